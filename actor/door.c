@@ -1,0 +1,244 @@
+/* A door is a ROUTER socket, bound to an inproc address. The first time it sends to another door
+ * it connects to it, and names that pipe after the other door. So there is one socket a thread,
+ * however many threads talk. Queues have no high-water mark: credits bound them, and a send that
+ * blocked could deadlock two actors.
+ *
+ * A message to an actor behind the same door is queued inside it, since there is nobody to wake.
+ */
+#include "actor/door.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <zmq.h>
+
+#include "actor/traffic.h"
+#include "base/clock.h"
+#include "base/memory.h"
+
+/* ThreadSanitizer cannot see that libzmq orders a send before its receive. */
+#if UNDER_TSAN
+#include <sanitizer/tsan_interface.h>
+#define SENDING(message) __tsan_release(message)
+#define RECEIVED(message) __tsan_acquire(message)
+#else
+#define SENDING(message) ((void)0)
+#define RECEIVED(message) ((void)0)
+#endif
+
+/* After so many messages from inside, one from outside gets its turn. */
+enum {
+    INSIDE_STREAK = 8
+};
+
+struct Door {
+    /* Constant, and read by other threads. */
+    Traffic *traffic;
+    char name[12];
+    size_t name_size;
+
+    void *socket;
+    MessageQueue inside;
+    Timer *timers; /* soonest first */
+    unsigned streak;
+    long unfinished; /* messages from outside that were taken since `inside` was last empty */
+    int timeout;     /* the socket's, in milliseconds */
+    bool closed;
+};
+
+static bool set_option(void *socket, int option, int value)
+{
+    return zmq_setsockopt(socket, option, &value, sizeof value) == 0;
+}
+
+static int attach(int (*bind_or_connect)(void *, const char *), void *socket, const Door *door)
+{
+    char address[32];
+    snprintf(address, sizeof address, "inproc://%s", door->name);
+    return bind_or_connect(socket, address);
+}
+
+Door *door_create(Traffic *traffic, Error *error)
+{
+    Door *door = NEW(Door, NULL, error);
+    if (!door)
+        return NULL;
+    door->traffic = traffic;
+    door->timeout = -1;
+    door->name_size = (size_t)snprintf(door->name, sizeof door->name, "%u", traffic->doors++);
+    void *socket = door->socket = zmq_socket(traffic->context, ZMQ_ROUTER);
+    if (socket && set_option(socket, ZMQ_ROUTER_MANDATORY, 1) &&
+        set_option(socket, ZMQ_SNDHWM, 0) && set_option(socket, ZMQ_RCVHWM, 0) &&
+        set_option(socket, ZMQ_LINGER, 0) && attach(zmq_bind, socket, door) == 0)
+        return door;
+    error_set_errno(error, errno, "cannot make a socket for a thread");
+    door_destroy(door);
+    return NULL;
+}
+
+void door_destroy(Door *door)
+{
+    if (door->socket)
+        zmq_close(door->socket);
+    memory_free(door);
+}
+
+/* Returns 0 or the reason why not. */
+static int send_frame(Door *door, const void *bytes, size_t size, int flags)
+{
+    while (zmq_send(door->socket, bytes, size, flags) < 0)
+        if (errno != EINTR)
+            return errno;
+    return 0;
+}
+
+void actor_send(const Actor *from, Actor *to, unsigned type, Message *message)
+{
+    Door *door = from->door;
+    const Door *other = to->door;
+    message->type = type;
+    message->to = to;
+    if (other == door) {
+        queue_push(&door->inside, message);
+        return;
+    }
+    door->traffic->unfinished++;
+    int refusal;
+    while ((refusal = send_frame(door, other->name, other->name_size, ZMQ_SNDMORE)) ==
+           EHOSTUNREACH) {
+        zmq_setsockopt(door->socket, ZMQ_CONNECT_ROUTING_ID, other->name, other->name_size);
+        attach(zmq_connect, door->socket, other);
+    }
+    /* The only other refusal is that of a context which has been shut down. */
+    if (!refusal) {
+        SENDING(message);
+        send_frame(door, &message, sizeof message, 0);
+    }
+}
+
+static int milliseconds_until(int64_t deadline)
+{
+    if (deadline == DOOR_FOREVER)
+        return -1;
+    int64_t left = deadline ? deadline - clock_now() : 0;
+    return left <= 0 ? 0 : (int)MIN((left + MILLISECOND - 1) / MILLISECOND, (int64_t)INT32_MAX);
+}
+
+static Message *receive(Door *door, int64_t deadline)
+{
+    int timeout = milliseconds_until(deadline);
+    if (timeout && timeout != door->timeout && set_option(door->socket, ZMQ_RCVTIMEO, timeout))
+        door->timeout = timeout;
+    char sender[16];
+    Message *message = NULL;
+    int size = zmq_recv(door->socket, sender, sizeof sender, timeout ? 0 : ZMQ_DONTWAIT);
+    if (size >= 0) {
+        do
+            size = zmq_recv(door->socket, &message, sizeof message, 0);
+        while (size < 0 && errno == EINTR);
+    }
+    if (size < 0) {
+        door->closed = errno == ETERM;
+        return NULL;
+    }
+    RECEIVED(message);
+    door->unfinished++;
+    return message;
+}
+
+static Message *take_due_timer(Door *door)
+{
+    Timer *timer = door->timers;
+    if (!timer || timer->due > clock_now())
+        return NULL;
+    door->timers = (Timer *)timer->message.next;
+    return &timer->message;
+}
+
+static Message *next_message(Door *door, int64_t deadline)
+{
+    if (door->inside.first && ++door->streak < INSIDE_STREAK)
+        return queue_pop(&door->inside);
+    door->streak = 0;
+    Message *message = take_due_timer(door);
+    if (message)
+        return message;
+    if (door->timers)
+        deadline = MIN(deadline, door->timers->due);
+    message = receive(door, door->inside.first ? 0 : deadline);
+    if (!message)
+        message = queue_pop(&door->inside);
+    return message ? message : take_due_timer(door);
+}
+
+static void deliver(Door *door, Message *message)
+{
+    message->to->handle(message->to, message);
+    if (door->unfinished && !door->inside.first) {
+        door->traffic->unfinished -= door->unfinished;
+        door->unfinished = 0;
+    }
+}
+
+bool door_turn(Door *door, int64_t deadline)
+{
+    Message *message = next_message(door, deadline);
+    if (message)
+        deliver(door, message);
+    return message != NULL;
+}
+
+void door_run(Door *door)
+{
+    while (!door->closed)
+        door_turn(door, DOOR_FOREVER);
+}
+
+void door_settle(Door *door)
+{
+    for (Message *message; (message = queue_pop(&door->inside));)
+        deliver(door, message);
+}
+
+static void link_timer(Door *door, Timer *before, Timer *timer)
+{
+    if (before)
+        before->message.next = (Message *)timer;
+    else
+        door->timers = timer;
+}
+
+void timer_start(Timer *timer, Actor *self, unsigned type, int64_t due)
+{
+    Timer *before = NULL, *after = self->door->timers;
+    for (; after && after->due <= due; after = (Timer *)after->message.next)
+        before = after;
+    *timer = (Timer){{.type = type, .to = self, .next = (Message *)after}, due};
+    link_timer(self->door, before, timer);
+}
+
+void timer_stop(Timer *timer, const Actor *self)
+{
+    Timer *before = NULL, *at = self->door->timers;
+    for (; at && at != timer; at = (Timer *)at->message.next)
+        before = at;
+    if (at)
+        link_timer(self->door, before, (Timer *)at->message.next);
+}
+
+static void keep_message(Actor *self, Message *message)
+{
+    queue_push(&CONTAINER_OF(self, Inbox, actor)->messages, message);
+}
+
+Inbox inbox_make(Door *door)
+{
+    return (Inbox){.actor = {keep_message, door}};
+}
+
+Message *inbox_take(Inbox *inbox, int64_t deadline)
+{
+    while (!inbox->messages.first)
+        if (!door_turn(inbox->actor.door, deadline) && clock_now() >= deadline)
+            return NULL;
+    return queue_pop(&inbox->messages);
+}

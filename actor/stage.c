@@ -1,0 +1,129 @@
+#include "actor/stage.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <zmq.h>
+
+#include "actor/traffic.h"
+#include "base/vector.h"
+
+enum {
+    MOST_DOORS = 4096,
+    STACK_SIZE = 8 * MIB,
+    SETTLE_NANOSECONDS = 20000
+};
+
+struct Stage {
+    Traffic traffic;
+    pthread_mutex_t lock;
+    VECTOR(Door *) doors; /* all of them */
+    VECTOR(Door *) idle;  /* with room for all, so that returning one cannot fail */
+    VECTOR(pthread_t) threads;
+};
+
+Stage *stage_create(Error *error)
+{
+    Stage *stage = NEW(Stage, NULL, error);
+    if (!stage)
+        return NULL;
+    stage->traffic.context = zmq_ctx_new();
+    if (!stage->traffic.context) {
+        error_set_errno(error, errno, "cannot start ZeroMQ");
+        memory_free(stage);
+        return NULL;
+    }
+    zmq_ctx_set(stage->traffic.context, ZMQ_IO_THREADS, 0); /* inproc needs none */
+    zmq_ctx_set(stage->traffic.context, ZMQ_MAX_SOCKETS, MOST_DOORS);
+    pthread_mutex_init(&stage->lock, NULL);
+    return stage;
+}
+
+static Door *add_door(Stage *stage, Error *error)
+{
+    size_t total = stage->doors.count + 1;
+    if (!vector_reserve(&stage->doors, total, error) || !vector_reserve(&stage->idle, total, error))
+        return NULL;
+    Door *door = door_create(&stage->traffic, error);
+    if (door)
+        stage->doors.items[stage->doors.count++] = door;
+    return door;
+}
+
+bool thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *argument,
+                  Error *error)
+{
+    sigset_t all, before;
+    pthread_attr_t attributes;
+    sigfillset(&all);
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_SIZE);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    int refusal = pthread_create(thread, &attributes, run, argument);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    pthread_attr_destroy(&attributes);
+    if (refusal)
+        return fail_errno(error, refusal, "cannot start the thread %s", name);
+    pthread_setname_np(*thread, name);
+    return true;
+}
+
+static void *run_door(void *door)
+{
+    door_run(door);
+    return NULL;
+}
+
+Door *stage_start_thread(Stage *stage, const char *name, Error *error)
+{
+    pthread_mutex_lock(&stage->lock);
+    Door *door = NULL;
+    if (vector_reserve(&stage->threads, stage->threads.count + 1, error))
+        door = add_door(stage, error);
+    if (door &&
+        thread_start(&stage->threads.items[stage->threads.count], name, run_door, door, error))
+        stage->threads.count++;
+    else
+        door = NULL;
+    pthread_mutex_unlock(&stage->lock);
+    return door;
+}
+
+Door *stage_borrow_door(Stage *stage, Error *error)
+{
+    pthread_mutex_lock(&stage->lock);
+    Door *door =
+        stage->idle.count ? stage->idle.items[--stage->idle.count] : add_door(stage, error);
+    pthread_mutex_unlock(&stage->lock);
+    return door;
+}
+
+void stage_return_door(Stage *stage, Door *door)
+{
+    if (!door)
+        return;
+    door_settle(door);
+    pthread_mutex_lock(&stage->lock);
+    stage->idle.items[stage->idle.count++] = door;
+    pthread_mutex_unlock(&stage->lock);
+}
+
+void stage_destroy(Stage *stage)
+{
+    if (!stage)
+        return;
+    /* What is left at this point is a few releases and closes that nobody waits for. */
+    while (stage->traffic.unfinished > 0)
+        nanosleep(&(struct timespec){.tv_nsec = SETTLE_NANOSECONDS}, NULL);
+    zmq_ctx_shutdown(stage->traffic.context);
+    for (size_t i = 0; i < stage->threads.count; i++)
+        pthread_join(stage->threads.items[i], NULL);
+    for (size_t i = 0; i < stage->doors.count; i++)
+        door_destroy(stage->doors.items[i]);
+    while (zmq_ctx_term(stage->traffic.context) < 0 && errno == EINTR)
+        continue;
+    pthread_mutex_destroy(&stage->lock);
+    vector_free(&stage->doors);
+    vector_free(&stage->idle);
+    vector_free(&stage->threads);
+    memory_free(stage);
+}

@@ -1,0 +1,35 @@
+/* A stage: one ZeroMQ context, its doors, and the threads that turn them.
+ *
+ * Each open store has its own, so nothing here is global: no signal handler, no exit handler, and
+ * nothing shared with a host program's own use of ZeroMQ. Any thread may call these functions.
+ */
+#ifndef ACTOR_STAGE_H
+#define ACTOR_STAGE_H
+
+#include <pthread.h>
+
+#include "actor/door.h"
+
+typedef struct Stage Stage;
+
+Stage *stage_create(Error *error);
+
+/* Starts a thread that turns a new door until the stage is destroyed. `name` shows in debuggers. */
+Door *stage_start_thread(Stage *stage, const char *name, Error *error);
+
+/* Lends a door to the calling thread. Doors are kept and lent again, so this is cheap. */
+Door *stage_borrow_door(Stage *stage, Error *error);
+
+/* No message may be on its way to the door. */
+void stage_return_door(Stage *stage, Door *door);
+
+/* Lets every message that is under way be handled, those that it causes included, and ends the
+ * threads. Their actors may be freed afterwards. Every borrowed door must have been returned. */
+void stage_destroy(Stage *stage);
+
+/* Starts a plain thread as the stage does: with a name, a known stack size and every signal
+ * blocked, so that signals stay the host program's. The caller joins it. */
+bool thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *argument,
+                  Error *error);
+
+#endif

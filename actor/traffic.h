@@ -1,0 +1,24 @@
+/* What a stage and its doors share. Private to actor/. */
+#ifndef ACTOR_TRAFFIC_H
+#define ACTOR_TRAFFIC_H
+
+#include <stdatomic.h>
+
+#include "actor/door.h"
+
+typedef struct {
+    void *context;          /* ZeroMQ's */
+    atomic_uint doors;      /* how many were ever made, to name the next */
+    atomic_long unfinished; /* messages between threads whose effects are not over yet */
+} Traffic;
+
+Door *door_create(Traffic *traffic, Error *error);
+void door_destroy(Door *door);
+
+/* Turns the door until its context is shut down. */
+void door_run(Door *door);
+
+/* Handles what the door's actors have sent each other, and nothing from outside. */
+void door_settle(Door *door);
+
+#endif

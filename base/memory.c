@@ -1,0 +1,134 @@
+#include "base/memory.h"
+
+#include <stdlib.h>
+#include <sys/mman.h>
+
+#define HUGE_PAGE (2 * MIB)
+
+typedef struct {
+    _Alignas(16) Budget *budget;
+    size_t size; /* with this header */
+} Header;
+
+bool budget_exceeded(const Budget *budget, Error *error)
+{
+    error_set(error, STATUS_NO_MEMORY, "the memory limit of %.5g MiB was reached",
+              (double)budget->limit / (double)MIB);
+    error_hint(error, "allow more with --memory");
+    return false;
+}
+
+bool budget_charge(Budget *budget, size_t size, Error *error)
+{
+    if (!budget)
+        return true;
+    size_t used = atomic_fetch_add_explicit(&budget->used, size, memory_order_relaxed) + size;
+    if (used > budget->limit) {
+        budget_refund(budget, size);
+        return budget_exceeded(budget, error);
+    }
+    size_t peak = atomic_load_explicit(&budget->peak, memory_order_relaxed);
+    while (peak < used && !atomic_compare_exchange_weak(&budget->peak, &peak, used))
+        continue;
+    return true;
+}
+
+void budget_refund(Budget *budget, size_t size)
+{
+    if (budget)
+        atomic_fetch_sub_explicit(&budget->used, size, memory_order_relaxed);
+}
+
+/* The sanitizers watch only what comes from malloc. */
+static bool is_mapped(size_t size)
+{
+    return size >= HUGE_PAGE && !UNDER_ASAN && !UNDER_TSAN;
+}
+
+static Header *obtain(size_t size, bool zeroed)
+{
+    if (!is_mapped(size))
+        return zeroed ? calloc(1, size) : malloc(size);
+    void *mapped = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (mapped == MAP_FAILED)
+        return NULL;
+    madvise(mapped, size, MADV_HUGEPAGE);
+    return mapped;
+}
+
+static void release(Header *header)
+{
+    if (is_mapped(header->size))
+        munmap(header, header->size);
+    else
+        free(header);
+}
+
+static Header *move(Header *old, size_t size)
+{
+    if (!is_mapped(old->size) && !is_mapped(size))
+        return realloc(old, size);
+    if (is_mapped(old->size) && is_mapped(size)) {
+        void *mapped = mremap(old, old->size, size, MREMAP_MAYMOVE);
+        return mapped == MAP_FAILED ? NULL : mapped;
+    }
+    Header *header = obtain(size, false);
+    if (header) {
+        memcpy(header, old, MIN(size, old->size));
+        release(old);
+    }
+    return header;
+}
+
+static void *allocate(Budget *budget, Header *old, size_t count, size_t item, bool zeroed,
+                      Error *error)
+{
+    size_t size;
+    if (__builtin_mul_overflow(count, item, &size) || size > SIZE_MAX / 4) {
+        error_set(error, STATUS_NO_MEMORY, "out of memory");
+        return NULL;
+    }
+    size += sizeof(Header);
+    /* The kernel aligns a mapping to huge pages only if its size is a multiple of them. */
+    if (is_mapped(size))
+        size = (size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+
+    size_t held = old ? old->size : 0;
+    size_t growth = size > held ? size - held : 0;
+    if (!budget_charge(budget, growth, error))
+        return NULL;
+    Header *header = old ? move(old, size) : obtain(size, zeroed);
+    if (!header) {
+        budget_refund(budget, growth);
+        error_set(error, STATUS_NO_MEMORY, "out of memory: the system refused %zu bytes", size);
+        return NULL;
+    }
+    budget_refund(budget, held + growth - size);
+    *header = (Header){budget, size};
+    return header + 1;
+}
+
+void *memory_alloc(Budget *budget, size_t count, size_t size, Error *error)
+{
+    return allocate(budget, NULL, count, size, false, error);
+}
+
+void *memory_zeroed(Budget *budget, size_t count, size_t size, Error *error)
+{
+    return allocate(budget, NULL, count, size, true, error);
+}
+
+void *memory_resize(Budget *budget, void *memory, size_t count, size_t size, Error *error)
+{
+    Header *old = memory ? (Header *)memory - 1 : NULL;
+    return allocate(old ? old->budget : budget, old, count, size, false, error);
+}
+
+void memory_free(void *memory)
+{
+    if (!memory)
+        return;
+    Header *header = (Header *)memory - 1;
+    budget_refund(header->budget, header->size);
+    release(header);
+}

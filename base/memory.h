@@ -1,0 +1,39 @@
+/* The heap, and budgets that bound what a query or a load takes from it.
+ *
+ * All of the library's memory comes from here. An allocation remembers its size and its budget,
+ * so any thread may free it. Large ones are mapped apart, on huge pages, and go back to the system
+ * when they are freed: what a budget counts is what the process holds.
+ */
+#ifndef BASE_MEMORY_H
+#define BASE_MEMORY_H
+
+#include <stdatomic.h>
+
+#include "base/error.h"
+
+/* Many threads may charge one budget. It must outlive what is charged to it. Wherever a budget
+ * is asked for, NULL means no bound. */
+typedef struct {
+    size_t limit;
+    atomic_size_t used;
+    atomic_size_t peak;
+} Budget;
+
+bool budget_charge(Budget *budget, size_t size, Error *error);
+void budget_refund(Budget *budget, size_t size);
+
+/* Fails with the error that budget_charge gives. */
+bool budget_exceeded(const Budget *budget, Error *error);
+
+/* Room for `count` items of `size` bytes, aligned to 16. Room for nothing is not NULL. */
+void *memory_alloc(Budget *budget, size_t count, size_t size, Error *error);
+void *memory_zeroed(Budget *budget, size_t count, size_t size, Error *error);
+
+/* Grows or shrinks `memory`, which may be NULL. After a failure it is as it was. */
+void *memory_resize(Budget *budget, void *memory, size_t count, size_t size, Error *error);
+
+void memory_free(void *memory);
+
+#define NEW(type, budget, error) ((type *)memory_zeroed(budget, 1, sizeof(type), error))
+
+#endif

@@ -1,0 +1,221 @@
+#include "base/os.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct OsFile {
+    int descriptor;
+    char path[];
+};
+
+static OsFile *wrap(int descriptor, const char *path, Error *error)
+{
+    if (descriptor < 0) {
+        error_set_errno(error, errno, "cannot open %s", path);
+        return NULL;
+    }
+    size_t size = strlen(path) + 1;
+    OsFile *file = memory_alloc(NULL, 1, sizeof *file + size, error);
+    if (!file) {
+        close(descriptor);
+        return NULL;
+    }
+    file->descriptor = descriptor;
+    memcpy(file->path, path, size);
+    return file;
+}
+
+OsFile *os_open(const char *path, OsMode mode, Error *error)
+{
+    static const int flags[] = {[OS_READ] = O_RDONLY,
+                                [OS_CREATE] = O_RDWR | O_CREAT | O_EXCL,
+                                [OS_UPDATE] = O_RDWR | O_CREAT};
+    return wrap((int)TEMP_FAILURE_RETRY(open(path, flags[mode] | O_CLOEXEC, 0666)), path, error);
+}
+
+OsFile *os_standard_input(Error *error)
+{
+    return wrap(fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0), "standard input", error);
+}
+
+void os_close(OsFile *file)
+{
+    if (file)
+        close(file->descriptor);
+    memory_free(file);
+}
+
+const char *os_path(const OsFile *file)
+{
+    return file->path;
+}
+
+bool os_read(OsFile *file, void *into, size_t size, size_t *got, Error *error)
+{
+    for (*got = 0; *got < size;) {
+        ssize_t part = TEMP_FAILURE_RETRY(read(file->descriptor, (char *)into + *got, size - *got));
+        if (part < 0)
+            return fail_errno(error, errno, "cannot read %s", file->path);
+        if (part == 0)
+            break;
+        *got += (size_t)part;
+    }
+    return true;
+}
+
+bool os_read_at(OsFile *file, uint64_t offset, struct iovec *parts, size_t count, size_t *got,
+                Error *error)
+{
+    for (*got = 0; count > 0;) {
+        ssize_t done = TEMP_FAILURE_RETRY(preadv(
+            file->descriptor, parts, (int)MIN(count, (size_t)IOV_MAX), (off_t)(offset + *got)));
+        if (done < 0)
+            return fail_errno(error, errno, "cannot read %s", file->path);
+        if (done == 0)
+            break;
+        size_t left = (size_t)done;
+        *got += left;
+        for (; count > 0 && left >= parts->iov_len; parts++, count--)
+            left -= parts->iov_len;
+        if (count > 0)
+            *parts = (struct iovec){(char *)parts->iov_base + left, parts->iov_len - left};
+    }
+    return true;
+}
+
+size_t os_read_cached(OsFile *file, uint64_t offset, const struct iovec *parts, size_t count)
+{
+    ssize_t done = preadv2(file->descriptor, parts, (int)MIN(count, (size_t)IOV_MAX), (off_t)offset,
+                           RWF_NOWAIT);
+    return done < 0 ? 0 : (size_t)done;
+}
+
+bool os_write_at(OsFile *file, uint64_t offset, Span bytes, Error *error)
+{
+    while (bytes.size) {
+        ssize_t done =
+            TEMP_FAILURE_RETRY(pwrite(file->descriptor, bytes.data, bytes.size, (off_t)offset));
+        if (done <= 0)
+            return fail_errno(error, done ? errno : ENOSPC, "cannot write %s", file->path);
+        bytes = span_after(bytes, (size_t)done);
+        offset += (uint64_t)done;
+    }
+    return true;
+}
+
+void os_write_behind(OsFile *file, uint64_t offset, size_t size)
+{
+    sync_file_range(file->descriptor, (off_t)offset, (off_t)size, SYNC_FILE_RANGE_WRITE);
+}
+
+bool os_sync(OsFile *file, Error *error)
+{
+    return TEMP_FAILURE_RETRY(fdatasync(file->descriptor)) == 0 ||
+           fail_errno(error, errno, "cannot sync %s", file->path);
+}
+
+bool os_size(OsFile *file, uint64_t *size, Error *error)
+{
+    struct stat status;
+    if (fstat(file->descriptor, &status) < 0)
+        return fail_errno(error, errno, "cannot look at %s", file->path);
+    *size = (uint64_t)status.st_size;
+    return true;
+}
+
+bool os_truncate(OsFile *file, uint64_t size, Error *error)
+{
+    return TEMP_FAILURE_RETRY(ftruncate(file->descriptor, (off_t)size)) == 0 ||
+           fail_errno(error, errno, "cannot resize %s", file->path);
+}
+
+bool os_lock(OsFile *file, Error *error)
+{
+    if (TEMP_FAILURE_RETRY(flock(file->descriptor, LOCK_EX | LOCK_NB)) == 0)
+        return true;
+    if (errno == EWOULDBLOCK)
+        return fail(error, STATUS_LOCKED, "%s is locked", file->path);
+    return fail_errno(error, errno, "cannot lock %s", file->path);
+}
+
+bool os_read_file(const char *path, Buffer *into, Error *error)
+{
+    enum {
+        STEP = 64 * KIB
+    };
+    OsFile *file = os_open(path, OS_READ, error);
+    bool ok = file != NULL;
+    for (size_t got = STEP; ok && got == STEP;) {
+        char *room = buffer_reserve(into, STEP);
+        ok = buffer_check(into, error) && os_read(file, room, STEP, &got, error);
+        into->size += ok ? got : 0;
+    }
+    os_close(file);
+    return ok;
+}
+
+bool os_info(const char *path, OsInfo *info, Error *error)
+{
+    struct stat status;
+    *info = (OsInfo){OS_ABSENT};
+    if (stat(path, &status) < 0)
+        return errno == ENOENT || errno == ENOTDIR ||
+               fail_errno(error, errno, "cannot look at %s", path);
+    OsKind kind = S_ISREG(status.st_mode)   ? OS_FILE
+                  : S_ISDIR(status.st_mode) ? OS_FOLDER
+                                            : OS_OTHER;
+    *info = (OsInfo){kind, (uint64_t)status.st_size, status.st_dev, status.st_ino};
+    return true;
+}
+
+bool os_list(const char *folder, OsVisit *visit, void *context, Error *error)
+{
+    DIR *listing = opendir(folder);
+    if (!listing)
+        return fail_errno(error, errno, "cannot list %s", folder);
+    bool ok = true;
+    while (ok) {
+        errno = 0;
+        const struct dirent *entry = readdir(listing);
+        if (!entry) {
+            ok = errno == 0 || fail_errno(error, errno, "cannot list %s", folder);
+            break;
+        }
+        if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
+            ok = visit(context, entry->d_name, error);
+    }
+    closedir(listing);
+    return ok;
+}
+
+bool os_make_folder(const char *path, Error *error)
+{
+    return mkdir(path, 0777) == 0 || fail_errno(error, errno, "cannot make the folder %s", path);
+}
+
+bool os_sync_folder(const char *path, Error *error)
+{
+    OsFile *folder = os_open(path, OS_READ, error);
+    if (!folder)
+        return false;
+    bool ok = TEMP_FAILURE_RETRY(fsync(folder->descriptor)) == 0 ||
+              fail_errno(error, errno, "cannot sync %s", path);
+    os_close(folder);
+    return ok;
+}
+
+bool os_rename(const char *from, const char *to, Error *error)
+{
+    return rename(from, to) == 0 || fail_errno(error, errno, "cannot rename %s to %s", from, to);
+}
+
+bool os_remove(const char *path, Error *error)
+{
+    return remove(path) == 0 || fail_errno(error, errno, "cannot remove %s", path);
+}

@@ -1,0 +1,78 @@
+/* The seam between the library and the file system. All file I/O goes through these functions.
+ *
+ * They finish short reads and writes, retry after signals, and fail with an error that names the
+ * path. Any thread may call them, and several may read and write one file at given offsets.
+ */
+#ifndef BASE_OS_H
+#define BASE_OS_H
+
+#include <sys/uio.h>
+
+#include "base/buffer.h"
+
+typedef struct OsFile OsFile;
+
+typedef enum {
+    OS_READ,
+    OS_CREATE, /* to read and write a file that must not exist yet */
+    OS_UPDATE, /* to read and write; made if absent, never emptied */
+} OsMode;
+
+OsFile *os_open(const char *path, OsMode mode, Error *error);
+OsFile *os_standard_input(Error *error);
+void os_close(OsFile *file);
+const char *os_path(const OsFile *file);
+
+/* Reads on from where the last such read ended. `*got` is less than `size` only at the end. */
+bool os_read(OsFile *file, void *into, size_t size, size_t *got, Error *error);
+
+/* Fills the parts in turn, and may change them. `*got` falls short only at the file's end. */
+bool os_read_at(OsFile *file, uint64_t offset, struct iovec *parts, size_t count, size_t *got,
+                Error *error);
+
+/* Fills as much as the system has in memory and returns how much. Never waits for the disk. */
+size_t os_read_cached(OsFile *file, uint64_t offset, const struct iovec *parts, size_t count);
+
+bool os_write_at(OsFile *file, uint64_t offset, Span bytes, Error *error);
+
+/* Asks the system to start writing a range out, so that a later sync has less to wait for. */
+void os_write_behind(OsFile *file, uint64_t offset, size_t size);
+
+bool os_sync(OsFile *file, Error *error);
+bool os_size(OsFile *file, uint64_t *size, Error *error);
+bool os_truncate(OsFile *file, uint64_t size, Error *error);
+
+/* Takes an exclusive lock until the file is closed, or gives STATUS_LOCKED at once. */
+bool os_lock(OsFile *file, Error *error);
+
+/* Appends a whole file. */
+bool os_read_file(const char *path, Buffer *into, Error *error);
+
+typedef enum {
+    OS_ABSENT,
+    OS_FILE,
+    OS_FOLDER,
+    OS_OTHER, /* a pipe, a device */
+} OsKind;
+
+typedef struct {
+    OsKind kind;
+    uint64_t size;
+    uint64_t device, inode;
+} OsInfo;
+
+/* Follows links. That there is nothing at `path` is no failure. */
+bool os_info(const char *path, OsInfo *info, Error *error);
+
+/* Calls `visit` for each name in a folder but "." and "..", in no order, until it fails. */
+typedef bool OsVisit(void *context, const char *name, Error *error);
+bool os_list(const char *folder, OsVisit *visit, void *context, Error *error);
+
+bool os_make_folder(const char *path, Error *error);
+bool os_sync_folder(const char *path, Error *error);
+bool os_rename(const char *from, const char *to, Error *error);
+
+/* Removes a file or an empty folder. */
+bool os_remove(const char *path, Error *error);
+
+#endif

@@ -1,0 +1,28 @@
+# Every tests/FOLDER/NAME_test.c is a Check program, known to CTest as FOLDER/NAME. The other
+# sources under tests/ are what those programs share.
+
+pkg_check_modules(check REQUIRED IMPORTED_TARGET check)
+pkg_check_modules(jansson REQUIRED IMPORTED_TARGET jansson)
+
+file(GLOB_RECURSE programs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.c)
+file(GLOB_RECURSE shared CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
+list(REMOVE_ITEM shared ${programs})
+
+add_library(test_support STATIC ${shared})
+septet_expose(test_support PUBLIC tests)
+target_link_libraries(test_support PUBLIC septet_query PkgConfig::check PkgConfig::jansson)
+# Check's macros convert their arguments and pass spare ones to printf.
+target_compile_options(test_support PUBLIC -Wno-conversion -Wno-sign-conversion
+                                           -Wno-format-extra-args)
+target_compile_definitions(test_support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                                               BINARY_DIR="${PROJECT_BINARY_DIR}")
+
+foreach(program ${programs})
+  string(REGEX REPLACE "_test\\.c$" "" name ${program})
+  string(REPLACE "/" "_" target ${name}_test)
+  add_executable(${target} ${program})
+  target_link_libraries(${target} PRIVATE test_support)
+  add_test(NAME ${name} COMMAND ${target})
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900 ENVIRONMENT
+    "TSAN_OPTIONS=halt_on_error=1:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/tsan.supp")
+endforeach()
