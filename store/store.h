@@ -1,0 +1,63 @@
+/* An open store: a folder on disk, and the actors that serve it.
+ *
+ * The store owns the stage, PFS, RFS, ISAM and the query workers. Opening reads the manifest and
+ * little else, whatever the size of the data. A reader creates and writes nothing. A writer holds
+ * the folder's lock from store_open to store_close, and begins by removing what a crash left.
+ * Any thread may call these functions.
+ */
+#ifndef STORE_STORE_H
+#define STORE_STORE_H
+
+#include "actor/stage.h"
+#include "store/snapshot.h"
+
+typedef struct Store Store;
+typedef struct Pfs Pfs;
+typedef struct Rfs Rfs;
+typedef struct Isam Isam;
+
+enum {
+    STORE_FORMAT_VERSION = 1,
+    STORE_MAX_THREADS = 256,
+};
+
+typedef enum {
+    STORE_READ,
+    STORE_WRITE,
+    STORE_CREATE, /* make an empty store, where there is nothing or an empty folder, and write */
+
+    /* As STORE_WRITE if there is a store. If there is none, it is empty in this process, and comes
+     * to be on disk with its first revision: closed before that, it leaves nothing behind. */
+    STORE_WRITE_OR_BEGIN,
+} StoreMode;
+
+/* All zeroes gives a reader with the defaults. */
+typedef struct {
+    StoreMode mode;
+    size_t cache;     /* bytes in the buffer pool */
+    unsigned threads; /* query workers, and threads of a load; the default is one for each core */
+    size_t page_size; /* of a new store; tests get deep indexes from small pages */
+} StoreOptions;
+
+Store *store_open(const char *path, const StoreOptions *options, Error *error);
+
+/* Every snapshot must have been released, and every borrowed door returned. Takes NULL. */
+void store_close(Store *store);
+
+/* The newest revision, whichever process committed it. The caller releases it. Where nothing has
+ * changed, this costs one look at the manifest's name. */
+Snapshot *store_snapshot(Store *store, Error *error);
+
+const char *store_path(const Store *store);
+Stage *store_stage(const Store *store);
+Pfs *store_pfs(const Store *store);
+Rfs *store_rfs(const Store *store);
+Isam *store_isam(const Store *store);
+
+/* How many workers there are, at least 1. */
+unsigned store_threads(const Store *store);
+
+/* The door of worker `number`, from 0. Its thread starts when it is first asked for. */
+Door *store_worker(Store *store, unsigned number, Error *error);
+
+#endif
