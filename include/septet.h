@@ -1,0 +1,452 @@
+/* Septet, an RDF triple store. This is the whole public interface, for C99 and C++.
+ *
+ * Failure   A function that can fail takes `SeptetError **error` last and returns false or NULL.
+ *           It then stores an error there, which the caller frees, unless `error` is NULL. After
+ *           success `*error` is untouched.
+ * Owning    What a function returns through a pointer that is not const is the caller's, to be
+ *           given to the matching function that frees it. Those take NULL too. Handles keep alive
+ *           the handles they were made from, so they may be freed in any order.
+ * Lending   Arguments are needed during the call only, unless a comment says otherwise.
+ * Threads   Any number of threads may use a store, a snapshot, a prepared query or a SeptetCancel
+ *           at once. An answer belongs to one thread at a time, and may move between threads.
+ * Options   A struct that the caller makes starts with its own size, and zero in any other field
+ *           means the default. NULL in place of options means all defaults. Later versions add
+ *           fields at the end, so old programs keep working:
+ *
+ *               SeptetQueryOptions options = {sizeof options};
+ *               options.timeout = 2.5;
+ *
+ * The library prints nothing, never exits, handles no signal and has no global set-up. A program
+ * may exit with stores open. No handle may be used in a child process after fork.
+ */
+#ifndef SEPTET_H
+#define SEPTET_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#if defined(__GNUC__)
+#define SEPTET_API __attribute__((visibility("default")))
+#else
+#define SEPTET_API
+#endif
+
+#define SEPTET_VERSION "0.1.0"
+
+/* The version of the library that is running. */
+SEPTET_API const char *septet_version(void);
+
+typedef struct SeptetStore SeptetStore;
+typedef struct SeptetSnapshot SeptetSnapshot;
+typedef struct SeptetQuery SeptetQuery;
+typedef struct SeptetAnswer SeptetAnswer;
+typedef struct SeptetCancel SeptetCancel;
+
+/* ---- Text --------------------------------------------------------------------------------- */
+
+/* Borrowed UTF-8. It may hold U+0000, and no zero byte need follow it. */
+typedef struct {
+    const char *data;
+    size_t size;
+} SeptetText;
+
+static inline SeptetText septet_text(const char *string)
+{
+    SeptetText text = {string, string ? strlen(string) : 0};
+    return text;
+}
+
+/* ---- Errors ------------------------------------------------------------------------------- */
+
+typedef enum {
+    SEPTET_BAD_INPUT = 1, /* data, a query or an update */
+    SEPTET_BAD_USAGE = 2, /* an argument or a call that makes no sense */
+    SEPTET_MISSING = 3,   /* no such file or store */
+    SEPTET_LOCKED = 4,    /* another writer holds the store */
+    SEPTET_DAMAGED = 5,
+    SEPTET_IO = 6,
+    SEPTET_LIMIT = 7, /* of size or nesting */
+    SEPTET_NO_MEMORY = 8,
+    SEPTET_TIMEOUT = 9,
+    SEPTET_CANCELLED = 10
+} SeptetStatus;
+
+/* Only the library makes one. A string that does not apply is empty, never NULL. */
+typedef struct {
+    SeptetStatus status;
+    const char *message; /* the cause */
+    const char *hint;    /* what to do about it */
+    const char *file;
+    uint64_t line, column; /* from 1, the column in characters; 0 where there is none */
+    const char *excerpt;   /* the text around the place, free of control characters */
+    size_t caret;          /* the offset in `excerpt` of the byte at fault */
+} SeptetError;
+
+SEPTET_API void septet_error_free(SeptetError *error);
+
+/* ---- Cancelling --------------------------------------------------------------------------- */
+
+/* A flag that stops the loads and answers in whose options it stands. It must outlive them. */
+SEPTET_API SeptetCancel *septet_cancel_new(SeptetError **error);
+
+/* The work soon fails with SEPTET_CANCELLED. A signal handler may call this. */
+SEPTET_API void septet_cancel(SeptetCancel *cancel);
+
+/* Lowers the flag, for use with new work. */
+SEPTET_API void septet_cancel_reset(SeptetCancel *cancel);
+
+SEPTET_API void septet_cancel_free(SeptetCancel *cancel);
+
+/* ---- Formats ------------------------------------------------------------------------------ */
+
+/* The numbers have no gaps, so a program can list the formats until a name is NULL. */
+typedef enum {
+    SEPTET_NO_FORMAT = 0,
+    SEPTET_NTRIPLES = 1,
+    SEPTET_NQUADS = 2,
+    SEPTET_TURTLE = 3,
+    SEPTET_TRIG = 4,
+    SEPTET_RDFXML = 5,
+    SEPTET_RDFA = 6,
+    SEPTET_JSON = 7,
+    SEPTET_XML = 8,
+    SEPTET_CSV = 9,
+    SEPTET_TSV = 10,
+    SEPTET_TABLE = 11
+} SeptetFormat;
+
+/* What a format is good for. */
+enum {
+    SEPTET_LOADS = 1 << 0,
+    SEPTET_WRITES_TRIPLES = 1 << 1,
+    SEPTET_WRITES_QUADS = 1 << 2,
+    SEPTET_WRITES_ROWS = 1 << 3 /* and the answer of an ASK */
+};
+
+SEPTET_API unsigned septet_format_uses(SeptetFormat format);
+
+/* Static strings such as "turtle" and "text/turtle", or NULL if there is no such format. */
+SEPTET_API const char *septet_format_name(SeptetFormat format);
+SEPTET_API const char *septet_format_media_type(SeptetFormat format);
+
+/* By the ending of a file's name, past one of compression. SEPTET_NO_FORMAT if it tells nothing. */
+SEPTET_API SeptetFormat septet_format_of_path(const char *path);
+
+/* ---- Terms -------------------------------------------------------------------------------- */
+
+typedef enum {
+    SEPTET_NONE = 0, /* an unbound variable, or the default graph */
+    SEPTET_IRI = 1,
+    SEPTET_BLANK = 2,
+    SEPTET_LITERAL = 3,
+    SEPTET_TRIPLE = 4,
+    SEPTET_VARIABLE = 5 /* only in a SeptetPattern */
+} SeptetKind;
+
+typedef enum {
+    SEPTET_NO_DIRECTION = 0,
+    SEPTET_LTR = 1,
+    SEPTET_RTL = 2
+} SeptetDirection;
+
+/* A term borrows all that it points to. Its layout is fixed. */
+typedef struct SeptetTerm {
+    SeptetKind kind;
+    SeptetDirection direction;       /* only with a language */
+    SeptetText text;                 /* the IRI, lexical form, label without "_:", or name */
+    SeptetText datatype;             /* empty for xsd:string, and with a language */
+    SeptetText language;             /* as it was first written */
+    const struct SeptetTerm *triple; /* the subject, predicate and object of a triple term */
+} SeptetTerm;
+
+/* A term of some kind that has only a text: an IRI, a blank node, a string or a variable. */
+static inline SeptetTerm septet_term(SeptetKind kind, const char *text)
+{
+    SeptetTerm term = {kind, SEPTET_NO_DIRECTION, septet_text(text), {0, 0}, {0, 0}, 0};
+    return term;
+}
+
+/* Reads one term as Turtle writes it, with the prefixes that `store` remembers if it is not NULL.
+ * "?" and "?name" give a variable. The term owns its text. */
+SEPTET_API SeptetTerm *septet_term_parse(SeptetStore *store, SeptetText text, SeptetError **error);
+
+/* Only for what septet_term_parse returned. */
+SEPTET_API void septet_term_free(SeptetTerm *term);
+
+/* ---- Stores ------------------------------------------------------------------------------- */
+
+/* With no flag a store is opened to be read: no file is made, written or locked. */
+enum {
+    SEPTET_OPEN_WRITE = 1 << 0,    /* be the store's one writer until it is closed */
+    SEPTET_OPEN_CREATE = 1 << 1,   /* that, and make the store if it is absent */
+    SEPTET_OPEN_NEW = 1 << 2,      /* that, and fail if it is there */
+    SEPTET_OPEN_TEMPORARY = 1 << 3 /* a new store inside the folder `path`, gone when closed */
+};
+
+typedef struct {
+    size_t size;
+    uint64_t flags;
+    uint64_t cache;   /* bytes of buffer pool; the default follows the machine */
+    uint64_t threads; /* for queries and loads; the default is one a core */
+} SeptetOpenOptions;
+
+/* A store is a folder. A program may have many open, and one many times. */
+SEPTET_API SeptetStore *septet_open(const char *path, const SeptetOpenOptions *options,
+                                    SeptetError **error);
+
+/* The store's threads end, and its lock is released, when the last handle made from it is freed. */
+SEPTET_API void septet_close(SeptetStore *store);
+
+/* The newest revision, which stays as it is whatever is written later. It holds up no writer. */
+SEPTET_API SeptetSnapshot *septet_snapshot(SeptetStore *store, SeptetError **error);
+SEPTET_API uint64_t septet_snapshot_revision(const SeptetSnapshot *snapshot);
+
+/* Gives remembered prefix number `index`, from 0, or false past the last. The name has no colon.
+ * Both texts last as long as the snapshot. */
+SEPTET_API bool septet_snapshot_prefix(const SeptetSnapshot *snapshot, size_t index,
+                                       SeptetText *name, SeptetText *iri);
+
+SEPTET_API void septet_snapshot_free(SeptetSnapshot *snapshot);
+
+/* Only the library makes these two. */
+typedef struct {
+    const char *key;      /* such as "SP" */
+    const char *ordering; /* such as "spog" */
+    uint64_t pages;
+} SeptetIndexInfo;
+
+typedef struct {
+    uint64_t triples; /* in all graphs, the default graph included */
+    uint64_t graphs;  /* named ones */
+    uint64_t terms;   /* in the dictionary */
+    uint64_t revision;
+    uint64_t segments;
+    uint64_t bytes; /* on disk */
+    uint64_t page_size;
+    uint64_t format_version;
+    size_t index_count;
+    const SeptetIndexInfo *const *indexes;
+} SeptetInfo;
+
+SEPTET_API SeptetInfo *septet_info(SeptetSnapshot *snapshot, SeptetError **error);
+SEPTET_API void septet_info_free(SeptetInfo *info);
+
+/* ---- Loading ------------------------------------------------------------------------------ */
+
+/* Only the library makes one. */
+typedef struct {
+    const char *phase;    /* a word or two to show, such as "reading" */
+    uint64_t done, total; /* of this phase, in a unit of its own; `total` is 0 if it is unknown */
+    uint64_t statements;  /* read so far */
+} SeptetProgress;
+
+typedef enum {
+    SEPTET_SKIPPED_STATEMENT = 1, /* under SEPTET_LOAD_SKIP_ERRORS */
+    SEPTET_SKIPPED_FILE = 2       /* one in a folder or an archive that is plainly not RDF */
+} SeptetNoticeKind;
+
+/* Only the library makes one. Later versions may add kinds. */
+typedef struct {
+    SeptetNoticeKind kind;
+    const SeptetError *cause;
+    SeptetText statement; /* the bytes that were skipped, which need not be UTF-8 */
+} SeptetNotice;
+
+enum {
+    SEPTET_LOAD_SKIP_ERRORS = 1 << 0, /* drop bad statements, with a notice for each */
+    SEPTET_LOAD_LENIENT = 1 << 1      /* keep ill-formed IRIs and language tags */
+};
+
+/* The callbacks are called one at a time, from any thread, and never after the load has returned.
+ * What they are given lasts for the call. They may cancel, but must not write to the store. */
+typedef struct {
+    size_t size;
+    uint64_t flags;
+    uint64_t format;      /* a SeptetFormat; by default it follows the name, else the content */
+    const char *graph;    /* the IRI of the graph for statements that name none */
+    const char *base;     /* for relative IRIs; by default the file's own */
+    const char *encoding; /* such as "latin-1"; by default UTF-8, or UTF-16 by its mark */
+    uint64_t memory;      /* bytes for the whole load; the default follows the machine */
+    SeptetCancel *cancel;
+    void (*progress)(void *context, const SeptetProgress *progress);
+    void (*notice)(void *context, const SeptetNotice *notice);
+    void *context;
+} SeptetLoadOptions;
+
+/* The caller sets `size`, and the library fills the rest. */
+typedef struct {
+    size_t size;
+    uint64_t statements; /* read, duplicates included */
+    uint64_t added;      /* that the store did not hold */
+    uint64_t skipped;
+    uint64_t revision; /* the store's, afterwards */
+} SeptetLoadReport;
+
+/* Adds files, archives and folders to a store that is open for writing, as one revision: all of
+ * them, synced, or nothing. The path "-" is standard input. `report` may be NULL. */
+SEPTET_API bool septet_load(SeptetStore *store, const char *const *paths, size_t count,
+                            const SeptetLoadOptions *options, SeptetLoadReport *report,
+                            SeptetError **error);
+
+/* Gives up to `size` bytes and returns how many: 0 at the end, or -1 with errno set. It may wait.
+ * It is called from any thread, one call at a time. */
+typedef ptrdiff_t SeptetRead(void *source, void *into, size_t size);
+
+/* The same for one stream, compressed or not. `name` stands in errors and may tell the format. */
+SEPTET_API bool septet_load_stream(SeptetStore *store, const char *name, SeptetRead *read,
+                                   void *source, const SeptetLoadOptions *options,
+                                   SeptetLoadReport *report, SeptetError **error);
+
+/* ---- Asking ------------------------------------------------------------------------------- */
+
+/* The term stands for the variable wherever the query names it. Its layout is fixed. */
+typedef struct {
+    const char *name; /* without "?" */
+    SeptetTerm value;
+} SeptetParameter;
+
+enum {
+    SEPTET_QUERY_UNION = 1 << 0,  /* the default graph is the union of all graphs */
+    SEPTET_QUERY_PROFILE = 1 << 1 /* time each node, for septet_answer_explain */
+};
+
+typedef struct {
+    size_t size;
+    uint64_t flags;
+    SeptetSnapshot *snapshot; /* what to read; by default the newest revision */
+    double timeout;           /* seconds from the call to the answer's end; by default no limit */
+    uint64_t memory;          /* bytes; the default follows the machine */
+    SeptetCancel *cancel;
+
+    /* For reading SPARQL. */
+    const char *name; /* of the text, for errors */
+    const char *base; /* for relative IRIs */
+
+    /* For running SPARQL. If either list of graph IRIs has an entry, the two lists replace FROM
+     * and FROM NAMED, as default-graph-uri and named-graph-uri do in the SPARQL protocol. */
+    const SeptetParameter *parameters;
+    size_t parameter_count;
+    const char *const *default_graphs;
+    size_t default_graph_count;
+    const char *const *named_graphs;
+    size_t named_graph_count;
+} SeptetQueryOptions;
+
+/* Plans a SPARQL query, which may use the store's prefixes without declaring them. It runs as its
+ * answer is read. */
+SEPTET_API SeptetAnswer *septet_query(SeptetStore *store, SeptetText text,
+                                      const SeptetQueryOptions *options, SeptetError **error);
+
+/* The same in two steps, for a query that is run many times. Preparing uses the options for
+ * reading SPARQL and the snapshot's prefixes; each run uses all but those. */
+SEPTET_API SeptetQuery *septet_prepare(SeptetStore *store, SeptetText text,
+                                       const SeptetQueryOptions *options, SeptetError **error);
+SEPTET_API SeptetAnswer *septet_run(SeptetQuery *query, const SeptetQueryOptions *options,
+                                    SeptetError **error);
+SEPTET_API void septet_query_free(SeptetQuery *query);
+
+/* Syntax alone. `store` lends its prefixes, and may be NULL. */
+SEPTET_API bool septet_check_query(SeptetStore *store, SeptetText text,
+                                   const SeptetQueryOptions *options, SeptetError **error);
+SEPTET_API bool septet_check_update(SeptetStore *store, SeptetText text,
+                                    const SeptetQueryOptions *options, SeptetError **error);
+
+/* A place that is left zero, or holds a variable, matches any term, and variables of one name match
+ * the same term. A `graph` that is left zero is the default graph; a variable there matches every
+ * graph, the default graph too. A blank node is the one that answers give that label. */
+typedef struct {
+    size_t size;
+    SeptetTerm subject, predicate, object, graph;
+    SeptetTerm from, to; /* bounds on the object's value, both inclusive */
+    uint64_t offset;     /* matches to pass over */
+    uint64_t limit;      /* the most to give; by default all */
+} SeptetPattern;
+
+/* The matches, as SEPTET_TRIPLES, or as SEPTET_QUADS if the graph is a variable. */
+SEPTET_API SeptetAnswer *septet_match(SeptetStore *store, const SeptetPattern *pattern,
+                                      const SeptetQueryOptions *options, SeptetError **error);
+
+/* How many rows septet_match would give. */
+SEPTET_API bool septet_count(SeptetStore *store, const SeptetPattern *pattern,
+                             const SeptetQueryOptions *options, uint64_t *count,
+                             SeptetError **error);
+
+/* All statements as SEPTET_QUADS, graph by graph and subject by subject. If `graph` is not NULL,
+ * that graph alone as SEPTET_TRIPLES; a term of kind SEPTET_NONE is the default graph. */
+SEPTET_API SeptetAnswer *septet_dump(SeptetStore *store, const SeptetTerm *graph,
+                                     const SeptetQueryOptions *options, SeptetError **error);
+
+/* ---- Answers ------------------------------------------------------------------------------ */
+
+/* An answer is read once, either as rows or as bytes. It is computed as it is read, a little ahead,
+ * so a slow reader costs no memory. After a failure every later read fails the same way. */
+
+typedef enum {
+    SEPTET_ROWS = 1,    /* SELECT */
+    SEPTET_BOOLEAN = 2, /* ASK: no columns, and one row for true or none for false */
+    SEPTET_TRIPLES = 3, /* CONSTRUCT and DESCRIBE: the columns subject, predicate and object */
+    SEPTET_QUADS = 4    /* those and graph */
+} SeptetShape;
+
+SEPTET_API SeptetShape septet_answer_shape(const SeptetAnswer *answer);
+SEPTET_API size_t septet_answer_columns(const SeptetAnswer *answer);
+
+/* A column's name, without "?". It lasts as long as the answer. NULL past the last column. */
+SEPTET_API const char *septet_answer_name(const SeptetAnswer *answer, size_t column);
+
+/* Points `*row` at one term for each column, or at NULL after the last row. The terms and their
+ * text last until the next call on this answer. */
+SEPTET_API bool septet_answer_next(SeptetAnswer *answer, const SeptetTerm **row,
+                                   SeptetError **error);
+
+enum {
+    SEPTET_WRITE_GUARD_FORMULAS = 1 << 0, /* CSV: put ' before what a spreadsheet would run */
+    SEPTET_WRITE_COLOR = 1 << 1           /* table: use a terminal's colours */
+};
+
+typedef struct {
+    size_t size;
+    uint64_t flags;
+    uint64_t
+        width; /* table: the terminal's columns, to which long cells are cut; by default none */
+} SeptetWriteOptions;
+
+/* Chooses the format of the bytes, before any is read. Formats for rows take answers of any shape.
+ * A format without graph names takes SEPTET_QUADS only from a snapshot with no named graph. */
+SEPTET_API bool septet_answer_format(SeptetAnswer *answer, SeptetFormat format,
+                                     const SeptetWriteOptions *options, SeptetError **error);
+
+/* Gives the next bytes, which last until the next call on this answer; after the last, an empty
+ * chunk. The first chunk comes only with the first rows or the end, so a query that fails before
+ * them gives no byte. One that fails later never gets its closing bytes. */
+SEPTET_API bool septet_answer_read(SeptetAnswer *answer, SeptetText *chunk, SeptetError **error);
+
+/* Reads all the bytes into a file, compressed if its name ends in .gz, .bz2, .xz or .zst. The file
+ * appears, or replaces an old one, only when it is whole and synced. */
+SEPTET_API bool septet_answer_save(SeptetAnswer *answer, const char *path, SeptetError **error);
+
+/* Runs the answer to its end without turning it into text. */
+SEPTET_API bool septet_answer_skip(SeptetAnswer *answer, SeptetError **error);
+
+/* The number of rows given, written or skipped so far. */
+SEPTET_API uint64_t septet_answer_rows(const SeptetAnswer *answer);
+
+/* The plan, a line a node, with indexes and estimates. Once reading has begun, this ends the answer
+ * and adds each node's real rows, time, pages and messages. The text lasts until the next call on
+ * this answer. */
+SEPTET_API bool septet_answer_explain(SeptetAnswer *answer, SeptetText *plan, SeptetError **error);
+
+/* Stops the work, however far it has come. */
+SEPTET_API void septet_answer_free(SeptetAnswer *answer);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
