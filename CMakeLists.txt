@@ -13,7 +13,7 @@ include(cmake/layers.cmake)
 septet_layer(base PkgConfig::xxhash Threads::Threads m)
 septet_layer(actor septet_base PkgConfig::zmq)
 septet_layer(rdf septet_base PkgConfig::raptor PkgConfig::xml PkgConfig::archive PkgConfig::zlib
-             PkgConfig::zstd PkgConfig::utf8proc)
+             PkgConfig::zstd PkgConfig::lzma BZip2::BZip2 PkgConfig::utf8proc)
 septet_layer(pfs septet_actor)
 septet_layer(rfs septet_pfs)
 septet_layer(isam septet_pfs)

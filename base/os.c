@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <poll.h>
 #include <stdio.h>
 #include <sys/file.h>
 #include <sys/stat.h>
@@ -67,6 +68,27 @@ bool os_read(OsFile *file, void *into, size_t size, size_t *got, Error *error)
         *got += (size_t)part;
     }
     return true;
+}
+
+bool os_read_some(OsFile *file, void *into, size_t size, size_t *got, const Cancel *cancel,
+                  Error *error)
+{
+    enum {
+        PATIENCE_MS = 100
+    };
+    while (cancel_check(cancel, error)) {
+        int ready = poll(&(struct pollfd){file->descriptor, POLLIN, 0}, 1, PATIENCE_MS);
+        if (ready == 0)
+            continue;
+        ssize_t done = ready < 0 ? -1 : read(file->descriptor, into, size);
+        if (done >= 0) {
+            *got = (size_t)done;
+            return true;
+        }
+        if (errno != EINTR && errno != EAGAIN)
+            return fail_errno(error, errno, "cannot read %s", file->path);
+    }
+    return false;
 }
 
 bool os_read_at(OsFile *file, uint64_t offset, struct iovec *parts, size_t count, size_t *got,

@@ -9,6 +9,7 @@
 #include <sys/uio.h>
 
 #include "base/buffer.h"
+#include "base/cancel.h"
 
 typedef struct OsFile OsFile;
 
@@ -25,6 +26,11 @@ const char *os_path(const OsFile *file);
 
 /* Reads on from where the last such read ended. `*got` is less than `size` only at the end. */
 bool os_read(OsFile *file, void *into, size_t size, size_t *got, Error *error);
+
+/* The same, but gives what a pipe holds without waiting for more, and stops waiting for the first
+ * byte when it is cancelled. `*got` is 0 only at the end. */
+bool os_read_some(OsFile *file, void *into, size_t size, size_t *got, const Cancel *cancel,
+                  Error *error);
 
 /* Fills the parts in turn, and may change them. `*got` falls short only at the file's end. */
 bool os_read_at(OsFile *file, uint64_t offset, struct iovec *parts, size_t count, size_t *got,

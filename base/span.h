@@ -75,4 +75,20 @@ static inline bool span_equal_any_case(Span a, Span b)
     return true;
 }
 
+static inline bool span_starts_with_any_case(Span span, Span start)
+{
+    return span.size >= start.size && span_equal_any_case((Span){span.data, start.size}, start);
+}
+
+static inline bool span_ends_with_any_case(Span span, Span end)
+{
+    return span.size >= end.size &&
+           span_equal_any_case(span_after(span, span.size - end.size), end);
+}
+
+static inline bool span_contains(Span span, Span part)
+{
+    return part.size == 0 || (span.size && memmem(span.data, span.size, part.data, part.size));
+}
+
 #endif

@@ -1,10 +1,12 @@
 # Outside libraries. packages.txt names the Debian packages that hold them.
 
+find_package(BZip2 REQUIRED)
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 
 pkg_check_modules(archive REQUIRED IMPORTED_TARGET libarchive)
 pkg_check_modules(edit REQUIRED IMPORTED_TARGET libedit)
+pkg_check_modules(lzma REQUIRED IMPORTED_TARGET liblzma)
 pkg_check_modules(nettle REQUIRED IMPORTED_TARGET nettle)
 pkg_check_modules(pcre REQUIRED IMPORTED_TARGET libpcre2-8)
 pkg_check_modules(raptor REQUIRED IMPORTED_TARGET raptor2)

@@ -6,26 +6,15 @@
 #ifndef RDF_WRITE_COMPRESS_H
 #define RDF_WRITE_COMPRESS_H
 
-#include "base/memory.h"
-
-typedef enum {
-    COMPRESSION_NONE,
-    COMPRESSION_GZIP,
-    COMPRESSION_BZIP2,
-    COMPRESSION_XZ,
-    COMPRESSION_ZSTD,
-} Compression;
-
-/* By the ending of a file name in any letter case: .gz, .bz2, .xz or .zst. Takes that ending off
- * `*name`, so that what is left tells the format. */
-Compression compression_take_ending(Span *name);
+#include "rdf/codec.h"
 
 typedef struct Compressor Compressor;
 
 /* Takes all of `bytes`, which last only for the call. */
 typedef bool CompressorOutput(void *context, Span bytes, Error *error);
 
-/* With COMPRESSION_NONE, bytes pass straight through. */
+/* compression_take_ending picks the compression for a file name. With COMPRESSION_NONE, bytes pass
+ * straight through. */
 Compressor *compressor_new(Compression compression, CompressorOutput *output, void *context,
                            Budget *budget, Error *error);
 
