@@ -24,7 +24,10 @@ uint8_t *page_writer_add(PageWriter *writer, Error *error);
 /* Waits until every page is written, so that it can be read. More may be added afterwards. */
 bool page_writer_flush(PageWriter *writer, Error *error);
 
-/* The same, and syncs the file. */
+/* The same, and goes on at another page: to leave room, or to fill the room that was left. */
+bool page_writer_seek(PageWriter *writer, uint64_t page, Error *error);
+
+/* Flushes, and syncs the file. */
 bool page_writer_finish(PageWriter *writer, Error *error);
 
 /* Waits for the writes that are under way, and drops the rest. The file stays open. */

@@ -1,0 +1,12 @@
+/* Checks a volume from end to end: a long job for a plain thread, which it blocks. */
+#ifndef STORE_DICTIONARY_VERIFY_H
+#define STORE_DICTIONARY_VERIFY_H
+
+#include "base/cancel.h"
+#include "store/dictionary/volume.h"
+
+/* Gives STATUS_DAMAGED unless every page has its checksum, every term decodes to a key of its
+ * sequence, and the index leads from each key to that term and holds nothing else. */
+bool volume_verify(Volume *volume, Budget *budget, const Cancel *cancel, Error *error);
+
+#endif
