@@ -16,7 +16,7 @@ septet_layer(rdf septet_base PkgConfig::raptor PkgConfig::xml PkgConfig::archive
              PkgConfig::zstd PkgConfig::lzma BZip2::BZip2 PkgConfig::utf8proc)
 septet_layer(pfs septet_actor)
 septet_layer(rfs septet_pfs)
-septet_layer(isam septet_pfs)
+septet_layer(isam septet_rdf septet_pfs)
 septet_layer(store septet_rdf septet_rfs septet_isam)
 septet_layer(tpam septet_store)
 septet_layer(query septet_tpam PkgConfig::pcre PkgConfig::nettle)

@@ -1,0 +1,64 @@
+/* A segment: the seven indexes over one batch of insertions, and the seven over its deletions.
+ *
+ * In a list of segments, oldest first, each inserts only quads that those before it do not hold and
+ * deletes only quads that they do. So counts add up exactly.
+ *
+ * A small segment is one page file, and a large one has a file for each ordering. Where its indexes
+ * lie in them is told by its description, a few hundred bytes that the manifest keeps, so opening a
+ * segment reads no page. A segment is immutable and counts its references: any thread may use it.
+ */
+#ifndef STORE_SEGMENT_SEGMENT_H
+#define STORE_SEGMENT_SEGMENT_H
+
+#include "isam/index.h"
+#include "store/segment/ordering.h"
+
+typedef struct Segment Segment;
+
+typedef enum {
+    SIDE_INSERTED,
+    SIDE_DELETED,
+    SIDE_COUNT,
+} Side;
+
+/* Of one side. The counts are of distinct terms. Those by predicate come from a survey. */
+typedef struct {
+    uint64_t quads;
+    uint64_t subjects, predicates, objects;
+    uint64_t graphs; /* the default graph among them, if it has a triple */
+} SegmentCounts;
+
+typedef struct {
+    uint64_t number; /* names its files */
+    SegmentCounts counts[SIDE_COUNT];
+    bool one_graph;                 /* every quad, on both sides, is in `graph` */
+    TermId graph;                   /* so with ID_NONE it holds only the default graph */
+    uint64_t pages[ORDERING_COUNT]; /* of both sides; 0 for an index that shares another's */
+    uint64_t bytes;                 /* of its files */
+} SegmentInfo;
+
+/* Opens the files in `folder` of the segment that segment_describe described. */
+Segment *segment_open(Isam *isam, const char *folder, Span description, Error *error);
+
+void segment_describe(const Segment *segment, Buffer *to);
+
+/* Returns its argument. */
+Segment *segment_retain(Segment *segment);
+
+/* The last reference closes the files, so no scan or survey may outlive it. Takes NULL. */
+void segment_release(Segment *segment);
+
+const SegmentInfo *segment_info(const Segment *segment);
+const IsamIndex *segment_index(const Segment *segment, Side side, Ordering ordering);
+
+/* For ORDERING_PSOG and ORDERING_POSG: an index with a row for each predicate, which holds the
+ * predicate, its quads, and its distinct subjects or objects. */
+const IsamIndex *segment_summary(const Segment *segment, Side side, Ordering ordering);
+
+/* Removes the files, as far as it can. Whoever has them open can still read them. */
+void segment_remove(const Segment *segment);
+
+/* Whether `name`, in a store's folder, is that of a segment's file, and if so whose. */
+bool segment_file_number(const char *name, uint64_t *number);
+
+#endif
