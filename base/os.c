@@ -144,10 +144,10 @@ bool os_sync(OsFile *file, Error *error)
 
 bool os_size(OsFile *file, uint64_t *size, Error *error)
 {
-    struct stat status;
-    if (fstat(file->descriptor, &status) < 0)
-        return fail_errno(error, errno, "cannot look at %s", file->path);
-    *size = (uint64_t)status.st_size;
+    OsInfo info;
+    if (!os_file_info(file, &info, error))
+        return false;
+    *size = info.size;
     return true;
 }
 
@@ -182,6 +182,14 @@ bool os_read_file(const char *path, Buffer *into, Error *error)
     return ok;
 }
 
+static OsInfo info_of(const struct stat *status)
+{
+    OsKind kind = S_ISREG(status->st_mode)   ? OS_FILE
+                  : S_ISDIR(status->st_mode) ? OS_FOLDER
+                                             : OS_OTHER;
+    return (OsInfo){kind, (uint64_t)status->st_size, status->st_dev, status->st_ino};
+}
+
 bool os_info(const char *path, OsInfo *info, Error *error)
 {
     struct stat status;
@@ -189,10 +197,16 @@ bool os_info(const char *path, OsInfo *info, Error *error)
     if (stat(path, &status) < 0)
         return errno == ENOENT || errno == ENOTDIR ||
                fail_errno(error, errno, "cannot look at %s", path);
-    OsKind kind = S_ISREG(status.st_mode)   ? OS_FILE
-                  : S_ISDIR(status.st_mode) ? OS_FOLDER
-                                            : OS_OTHER;
-    *info = (OsInfo){kind, (uint64_t)status.st_size, status.st_dev, status.st_ino};
+    *info = info_of(&status);
+    return true;
+}
+
+bool os_file_info(OsFile *file, OsInfo *info, Error *error)
+{
+    struct stat status;
+    if (fstat(file->descriptor, &status) < 0)
+        return fail_errno(error, errno, "cannot look at %s", file->path);
+    *info = info_of(&status);
     return true;
 }
 

@@ -70,6 +70,14 @@ typedef struct {
 /* Follows links. That there is nothing at `path` is no failure. */
 bool os_info(const char *path, OsInfo *info, Error *error);
 
+/* The same for an open file, whatever has become of its name. */
+bool os_file_info(OsFile *file, OsInfo *info, Error *error);
+
+static inline bool os_same_file(const OsInfo *a, const OsInfo *b)
+{
+    return a->kind == b->kind && a->device == b->device && a->inode == b->inode;
+}
+
 /* Calls `visit` for each name in a folder but "." and "..", in no order, until it fails. */
 typedef bool OsVisit(void *context, const char *name, Error *error);
 bool os_list(const char *folder, OsVisit *visit, void *context, Error *error);

@@ -7,12 +7,11 @@
 #ifndef STORE_SNAPSHOT_H
 #define STORE_SNAPSHOT_H
 
-#include "base/error.h"
+#include "rdf/prefixes.h"
 
 typedef struct Snapshot Snapshot;
 typedef struct Segment Segment;
 typedef struct Dictionary Dictionary;
-typedef struct Prefixes Prefixes;
 
 /* What is known of a revision without reading a page. The counts are exact. */
 typedef struct {
