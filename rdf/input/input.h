@@ -4,8 +4,8 @@
  *     while (input_next(input, &document, error) && document)
  *         ... input_read(input, chunk, size, &got, error), until got < size ...
  *
- * A document is a stream of text in UTF-8, unpacked and without a byte-order mark. Its bytes are
- * not checked here: what could not be decoded stays ill-formed, so that the parser names its line.
+ * A document is a stream of text in UTF-8 (or in what its XML declaration names), unpacked and
+ * without a byte-order mark. Bytes that cannot be decoded are left for the parser to locate.
  * A container that is cut short, fails a checksum or ends in garbage fails, at the latest in the
  * input_next that would have left it. So nothing is whole until input_next has given NULL.
  *
@@ -51,8 +51,8 @@ typedef struct {
 typedef struct {
     const char *name; /* for messages: the path, and within an archive "dump.zip/people.ttl" */
     RdfFormat format;
-    Span base;    /* empty for a pipe or a callback, unless the options give one */
-    bool recoded; /* it was not UTF-8, so an XML declaration in it no longer holds */
+    Span base;           /* empty for a pipe or a callback, unless the options give one */
+    bool encoding_known; /* from a mark or the options, which overrule an XML declaration */
 } InputDocument;
 
 /* In bytes of the sources as they are stored, that is before unpacking. */

@@ -1,0 +1,23 @@
+/* The reader of RDF/XML and RDFa: raptor2, fenced in.
+ *
+ * It streams, and never opens a file or the network on a document's behalf: an external DTD is
+ * passed over, and an external entity is an error. Internal entities work, within a limit on how
+ * far they expand. Markup of RDF 1.2 that raptor2 would misread is refused.
+ *
+ * Any thread may call it, and several may at once. A host program's own use of libxml2 is left as
+ * it was.
+ */
+#ifndef RDF_INPUT_XML_H
+#define RDF_INPUT_XML_H
+
+#include "rdf/input/input.h"
+#include "rdf/statement.h"
+#include "rdf/syntax/chunk.h"
+
+/* Reads the current document of `input` to its end, as options->format: FORMAT_RDFXML or
+ * FORMAT_RDFA. Errors have file, line, column and excerpt. Skipping errors drops what is bad RDF;
+ * XML that is not well-formed always ends the reading, since nothing after it can be trusted. */
+bool xml_parse(Input *input, const InputDocument *document, const ParseOptions *options,
+               const StatementSink *sink, Error *error);
+
+#endif
