@@ -28,6 +28,14 @@ char *arena_printf(Arena *arena, Error *error, const char *format, ...) PRINTF_L
 /* Forgets everything, and keeps the newest chunk for what comes next. */
 void arena_reset(Arena *arena);
 
+/* Takes back what was given out since `mark` was copied from the arena, if all of that lies in
+ * one chunk. Marks that are made in a loop thus keep the arena from growing. */
+static inline void arena_rewind(Arena *arena, const Arena *mark)
+{
+    if (arena->chunk == mark->chunk)
+        arena->used = mark->used;
+}
+
 /* Leaves the arena empty and usable. */
 void arena_free(Arena *arena);
 

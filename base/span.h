@@ -26,6 +26,11 @@ static inline Span span_of(const char *string)
     return (Span){string, string ? strlen(string) : 0};
 }
 
+static inline Span span_between(const char *start, const char *end)
+{
+    return (Span){start, (size_t)(end - start)};
+}
+
 /* What follows the first `count` bytes. */
 static inline Span span_after(Span span, size_t count)
 {

@@ -113,6 +113,9 @@ bool token_is_long_string(const Lexer *lexer, const Token *token);
 /* The literal that TOKEN_INTEGER, TOKEN_DECIMAL or TOKEN_DOUBLE stands for. */
 Term token_number(const Token *token);
 
+/* The size of the number that `text` starts with, or 0, and which of the three kinds it is. */
+size_t number_size(Span text, TokenKind *kind);
+
 /* Whether it is a well-formed language tag, without a direction. */
 bool language_is_valid(Span tag);
 
