@@ -17,10 +17,15 @@
 
 #include "rdf/id.h"
 #include "rdf/term.h"
+#include "rdf/xsd/xsd.h"
 
 enum {
     INLINE_TEXT_MAX = 32, /* the longest lexical form of an inline id */
     INLINE_RANGES_MAX = 3,
+    INLINE_SCALE = 6,      /* of a decimal */
+    INLINE_UNIT = 1000000, /* 10^INLINE_SCALE */
+    INLINE_DIGITS_BITS = 3,
+    INLINE_SPELLING_BITS = 9, /* of a dateTime: the digits and the zone */
 };
 
 /* The id of any term that fits inside one, else ID_NONE. */
@@ -28,6 +33,22 @@ TermId inline_encode(const Term *term);
 
 /* The term of an inline id. Its lexical form is written to `text`. Any bits give some term. */
 Term inline_decode(TermId id, char text[INLINE_TEXT_MAX]);
+
+/* The value of an inline id. */
+XsdValue inline_value(TermId id);
+
+/* The id of a value's canonical form if that fits inside one, else ID_NONE. */
+TermId inline_from_value(const XsdValue *value);
+
+/* The value of a TAG_DECIMAL id. */
+static inline int64_t inline_millionths(TermId id)
+{
+    return (int64_t)(id_payload(id) >> INLINE_DIGITS_BITS) -
+           (ID_INTEGER_BIAS >> INLINE_DIGITS_BITS);
+}
+
+/* The id of that decimal's canonical form, or ID_NONE if it is too large. */
+TermId inline_from_millionths(Int128 millionths);
 
 /* The tag in the id of a term that does not fit inside it. */
 IdTag inline_stored_tag(const Term *term);
@@ -44,7 +65,7 @@ typedef struct {
 /* Ranges that hold the id of every term whose value is at least `low` and at most `high`. Either
  * may be NULL, and for equality they are the same. The ranges hold more, all of TAG_VALUE among
  * it, so what they yield must still be compared. False if a bound is not a well-formed number,
- * boolean, date or time: ids then say nothing about the order. */
+ * boolean, date, time or duration: ids then say nothing about the order. */
 bool inline_ranges(const Term *low, const Term *high, IdRanges *ranges);
 
 /* Whether a term's value lies between such bounds, both included. */
