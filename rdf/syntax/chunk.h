@@ -22,19 +22,14 @@ typedef struct {
     uint64_t line, column; /* as in an Error */
 } Position;
 
-typedef enum {
-    BLOCK_NONE,
-    BLOCK_OPEN,   /* inside the braces of a TriG graph */
-    BLOCK_BROKEN, /* inside braces whose graph name was bad: nothing in them can be kept */
-} BlockState;
-
 /* What the text so far has put in force. */
 typedef struct {
     Prefixes prefixes;
     Buffer base;
-    BlockState block;
-    TermKind graph_kind; /* the name of the open block */
+    bool in_block;       /* inside the braces of a TriG graph */
+    TermKind graph_kind; /* the name of that graph */
     Buffer graph;
+    uint64_t bad_blocks; /* open braces that a bad statement left: nothing in them can be kept */
 } Scope;
 
 typedef struct {
@@ -55,6 +50,9 @@ bool chunk_copy(Chunk *to, const Chunk *from, Error *error);
 
 /* A zeroed chunk may be freed too, and so may a freed one. */
 void chunk_free(Chunk *chunk);
+
+/* A '}' was read. */
+void scope_close_block(Scope *scope);
 
 /* Moves past `text`, which must not end between a CR and its LF. */
 void position_advance(Position *position, Span text);

@@ -3,7 +3,8 @@
  *
  * Text is UTF-8 without a byte-order mark. Terms keep their spelling, and borrow from the text
  * unless an escape, a prefix or a base is involved. N-Triples and N-Quads may have several
- * statements on a line.
+ * statements on a line. A lenient parser keeps a relative IRI as it is where there is no base, and
+ * takes a base that is no IRI, such as <:>, for none.
  *
  * An error in the text is STATUS_BAD_INPUT, or STATUS_LIMIT for size and nesting. It has line,
  * column, excerpt and hint; the caller adds the file. The sink may by then have seen a part of
@@ -16,9 +17,9 @@
 #include "rdf/statement.h"
 #include "rdf/syntax/chunk.h"
 
-/* How deep [ ], ( ), << >> and {| |} may lie inside each other. */
 enum {
-    PARSER_MAX_DEPTH = 1000
+    PARSER_MAX_DEPTH = 1000, /* of [ ], ( ), << >> and {| |} inside each other */
+    BASE_MAX_SIZE = 64 * KIB,
 };
 
 /* Parses a chunk from rdf/syntax/cutter.h, and leaves in its scope what is in force at its end. */

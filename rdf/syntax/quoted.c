@@ -13,7 +13,7 @@ bool quoted_bad_character(Lexer *lexer, const char *at, const char *where, Error
     if (!utf8_decode(span_between(at, lexer_end(lexer)), &code)) {
         error_set(error, STATUS_BAD_INPUT, "the byte 0x%02X is not UTF-8", (unsigned char)*at);
         if (lexer->dialect != DIALECT_SPARQL)
-            error_hint(error, "name the encoding with --encoding latin1 or windows-1252");
+            error_hint(error, "name the encoding with --encoding latin-1 or windows-1252");
         return false;
     }
     if (code == ' ')
@@ -200,6 +200,7 @@ bool language_is_valid(Span tag)
 /* The end of all that a lenient lexer takes for a language tag. */
 static const char *lenient_tag_end(const char *at, const char *end)
 {
+    const char *start = at;
     for (const char *before = NULL; at != before;) {
         before = at;
         at = chars_skip_wide(chars_skip(at, end, CHAR_NAME), end);
@@ -207,7 +208,8 @@ static const char *lenient_tag_end(const char *at, const char *end)
         if (at < end && *at == '\\')
             at += read_escape(at, end, false, &code);
     }
-    return at;
+    bool blank_node_follows = at > start && at < end && at[-1] == '_' && *at == ':';
+    return at - blank_node_follows;
 }
 
 static Direction take_direction(Span *tag)

@@ -1,0 +1,111 @@
+/* What the parts of the parser share. parser.c goes from statement to statement and deals with
+ * errors; lines.c, turtle.c and directives.c read one statement each; terms.c reads the terms.
+ *
+ * A function that reads starts at `token` and leaves there the token after what it read. One that
+ * reads a whole statement leaves the lexer just past it, so nothing of the next one is touched.
+ * After a failure `lexer.at` is the byte at fault. */
+#ifndef RDF_SYNTAX_GRAMMAR_H
+#define RDF_SYNTAX_GRAMMAR_H
+
+#include "rdf/syntax/lexer.h"
+#include "rdf/syntax/parser.h"
+
+/* What becomes of the triples of a Turtle statement. */
+typedef enum {
+    EMIT_AT_ONCE,
+    EMIT_HELD,    /* until the statement is known to be good */
+    EMIT_NOTHING, /* there were too many to hold: a good statement will be read again */
+} EmitMode;
+
+typedef struct {
+    Lexer lexer;
+    Token token;
+    size_t previous_end; /* of the token before */
+    Error *error;
+    Chunk *chunk;
+    const Prefixes *prefixes;
+    Buffer resolved; /* room for iri_resolve */
+    unsigned depth;
+
+    const StatementSink *sink;
+    bool sink_failed;
+    bool same_graph;  /* as that of the last statement that the sink saw */
+    uint64_t emitted; /* triples so far */
+    EmitMode mode;
+    VECTOR(Statement) held;
+
+    Position known; /* the last place whose line was worked out */
+} Parser;
+
+/* The places that take different kinds of term. */
+typedef enum {
+    ROLE_SUBJECT,
+    ROLE_PREDICATE,
+    ROLE_OBJECT,
+    ROLE_TERM, /* on its own: as an object, but for messages */
+} Role;
+
+static inline bool parser_advance(Parser *parser)
+{
+    parser->previous_end = parser->token.end;
+    return lexer_next(&parser->lexer, &parser->token, parser->error);
+}
+
+static inline bool parser_sees(const Parser *parser, TokenKind kind)
+{
+    return parser->token.kind == kind;
+}
+
+static inline bool parser_deliver(Parser *parser, const Statement *statement)
+{
+    bool ok = parser->sink->statement(parser->sink->context, statement, parser->error);
+    parser->sink_failed = !ok;
+    return ok;
+}
+
+/* terms.c */
+
+/* Fails with "expected ..., found ...". */
+bool parser_unexpected(Parser *parser, const char *expected);
+
+/* Passes a token of that kind, or fails. */
+bool parser_expect(Parser *parser, TokenKind kind);
+
+/* Goes one level deeper, and passes the token that opens it. */
+bool parser_enter(Parser *parser);
+
+/* Passes the token that closes the level. */
+bool parser_leave(Parser *parser, TokenKind closer);
+
+/* The IRI that the token stands for. It stays the current token. */
+bool parser_token_iri(Parser *parser, Span *iri);
+
+/* A blank node that no other has: `offset` is in the chunk, and `kind` tells apart those that are
+ * made at one place. */
+bool parser_make_blank(Parser *parser, char kind, size_t offset, Term *term);
+
+bool parser_make_triple(Parser *parser, const Term *subject, const Term *predicate,
+                        const Term *object, Term *term);
+
+/* Reads a term that gives rise to no triples: an IRI, a label, [], a literal or a triple term. */
+bool parser_read_term(Parser *parser, Role role, Term *term);
+
+/* lines.c */
+
+/* Reads statements from `lexer.at` on for as long as they have the most common forms. */
+bool lines_read_plain(Parser *parser);
+
+bool lines_read_statement(Parser *parser);
+
+/* directives.c */
+
+typedef bool DirectiveRead(Parser *parser);
+
+/* What reads the directive that starts with this token, or NULL. */
+DirectiveRead *directive_find(const Token *token);
+
+/* turtle.c */
+
+bool turtle_read_statement(Parser *parser);
+
+#endif
