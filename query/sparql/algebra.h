@@ -141,7 +141,7 @@ struct Algebra {
             Slot endpoint;
             bool silent;
             Span prologue; /* BASE and PREFIX lines under which `text` means what it meant here */
-            Span text;     /* the pattern as written, with its braces */
+            Span text;     /* the pattern as written, with its braces; empty in another SERVICE */
         } service;
         const Expression *condition;
         Slot graph;
