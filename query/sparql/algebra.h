@@ -185,7 +185,7 @@ typedef struct {
     bool has_default, has_named; /* where false, the store's own; a query sets both or neither */
     const Constant *defaults, *named;
     size_t default_count, named_count;
-} Dataset;
+} QueryDataset;
 
 typedef enum {
     QUERY_SELECT,
@@ -212,7 +212,7 @@ typedef struct Query {
     const Constant *described; /* the IRIs of a DESCRIBE */
     size_t described_count;
 
-    Dataset dataset;
+    QueryDataset dataset;
     Span base; /* for IRI(); empty if there is none */
 
     /* A variable that a subquery does not project has another number than its namesake outside.

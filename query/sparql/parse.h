@@ -75,7 +75,7 @@ typedef struct {
 #define PUSH(parser, stack, item) vector_push(&(parser)->stack, item, (parser)->error)
 
 /* Moves the items of a stack from `mark` on to the arena, and gives the copy or NULL. */
-#define TAKE(parser, stack, mark, taken)                                              \
+#define TAKE(parser, stack, mark, taken)                                             \
     parser_take(parser, (const void *)(parser)->stack.items, &(parser)->stack.count, \
                 sizeof *(parser)->stack.items, mark, taken)
 
@@ -237,7 +237,7 @@ const Algebra *parse_select(Parser *parser, Query *query);
 const Algebra *parse_modifiers(Parser *parser, const Algebra *pattern, size_t mark);
 
 /* Any number of FROM or USING clauses. */
-bool parse_dataset(Parser *parser, const char *keyword, Dataset *dataset);
+bool parse_dataset(Parser *parser, const char *keyword, QueryDataset *dataset);
 
 /* parser.c and parse_update.c */
 

@@ -67,7 +67,8 @@ static bool parse_select_clause(Parser *parser, Clauses *clauses)
                    SPAN_FORMAT(parser->token.text));
         return false;
     }
-    return parser->selected.count > clauses->selected || fail_expected(parser, "a variable, '(' or '*'");
+    return parser->selected.count > clauses->selected ||
+           fail_expected(parser, "a variable, '(' or '*'");
 }
 
 /* Pushes twice the number of each graph, plus one if it is a named one. */
@@ -83,7 +84,7 @@ static bool parse_graphs(Parser *parser, const char *keyword)
     return true;
 }
 
-bool parse_dataset(Parser *parser, const char *keyword, Dataset *dataset)
+bool parse_dataset(Parser *parser, const char *keyword, QueryDataset *dataset)
 {
     size_t mark = parser->numbers.count;
     if (!parse_graphs(parser, keyword))
@@ -91,7 +92,8 @@ bool parse_dataset(Parser *parser, const char *keyword, Dataset *dataset)
     size_t count = parser->numbers.count - mark;
     if (!count)
         return true;
-    bool *seen = arena_alloc(parser->arena, parser->constants.count, 2 * sizeof *seen, parser->error);
+    bool *seen =
+        arena_alloc(parser->arena, parser->constants.count, 2 * sizeof *seen, parser->error);
     Constant *lists = arena_alloc(parser->arena, count, 2 * sizeof *lists, parser->error);
     if (!seen || !lists)
         return false;
@@ -103,7 +105,7 @@ bool parse_dataset(Parser *parser, const char *keyword, Dataset *dataset)
         seen[entry] = true;
     }
     parser->numbers.count = mark;
-    *dataset = (Dataset){true, true, lists, lists + count, counts[0], counts[1]};
+    *dataset = (QueryDataset){true, true, lists, lists + count, counts[0], counts[1]};
     return true;
 }
 
@@ -130,10 +132,12 @@ static bool parse_group_key(Parser *parser, const Clauses *clauses)
         if (scope_has(&parser->scope, clauses->scope, key.variable))
             return fail_at(parser, place, "GROUP BY cannot assign ?%.*s, which is in scope already",
                            SPAN_FORMAT(variable_name(parser, key.variable)));
-        if (!scope_add(&parser->scope, key.variable, parser->error) || !PUSH(parser, assignments, key))
+        if (!scope_add(&parser->scope, key.variable, parser->error) ||
+            !PUSH(parser, assignments, key))
             return false;
     }
-    return PUSH(parser, numbers, key.variable) && (!bracketed || parser_close(parser, TOKEN_CLOSE_PAREN));
+    return PUSH(parser, numbers, key.variable) &&
+           (!bracketed || parser_close(parser, TOKEN_CLOSE_PAREN));
 }
 
 /* Gives the pattern with the keys that are expressions assigned. */
@@ -238,7 +242,8 @@ static bool add_all(Parser *parser, Variables variables)
 
 /* The first variable of an expression that is not in scope, or NULL. The variables of an EXISTS
  * are its own, and a hidden one is an aggregate. */
-static const Expression *find_ungrouped(const Parser *parser, size_t mark, const Expression *expression)
+static const Expression *find_ungrouped(const Parser *parser, size_t mark,
+                                        const Expression *expression)
 {
     if (expression->kind == EXPR_VARIABLE) {
         bool known = scope_has(&parser->scope, mark, expression->variable) ||
@@ -263,14 +268,16 @@ static bool sample_ungrouped(Parser *parser, size_t mark, const Expression *expr
         .kind = AGGREGATE_SAMPLE,
         .argument = build_slot(parser, slot_variable(expression->variable)),
     };
-    return sample.argument && parser_add_aggregate(parser, sample, &((Expression *)expression)->variable);
+    return sample.argument &&
+           parser_add_aggregate(parser, sample, &((Expression *)expression)->variable);
 }
 
 static bool check_selected(Parser *parser, size_t mark, bool grouped, Selected item)
 {
     const Expression *expression = item.assignment.expression;
     Expression plain = {.kind = EXPR_VARIABLE, .variable = item.assignment.variable};
-    const Expression *stray = grouped ? find_ungrouped(parser, mark, expression ? expression : &plain) : NULL;
+    const Expression *stray =
+        grouped ? find_ungrouped(parser, mark, expression ? expression : &plain) : NULL;
     if (stray) {
         Span name = variable_name(parser, stray->variable);
         parser_error(parser, item.place, "?%.*s is neither a key of the group nor in an aggregate",
@@ -289,7 +296,8 @@ static bool resolve_selected(Parser *parser, Clauses *clauses, bool grouped)
 {
     Scope *scope = &parser->scope;
     if (clauses->star && grouped)
-        return fail_at(parser, clauses->star_place, "SELECT * cannot be used with groups or aggregates");
+        return fail_at(parser, clauses->star_place,
+                       "SELECT * cannot be used with groups or aggregates");
     size_t mark = clauses->star ? clauses->scope : scope_mark(scope);
     for (size_t i = clauses->selected; i < parser->selected.count; i++) {
         Selected item = parser->selected.items[i];
@@ -316,7 +324,8 @@ static bool scope_group(Parser *parser, const Clauses *clauses, Variables *row)
     return true;
 }
 
-static const Algebra *build_group(Parser *parser, const Clauses *clauses, Variables row, const Algebra *input)
+static const Algebra *build_group(Parser *parser, const Clauses *clauses, Variables row,
+                                  const Algebra *input)
 {
     for (size_t i = clauses->order_keys; i < parser->order_keys.count; i++)
         if (!sample_ungrouped(parser, clauses->scope, parser->order_keys.items[i].expression))
@@ -327,7 +336,8 @@ static const Algebra *build_group(Parser *parser, const Clauses *clauses, Variab
             aggregate->row = row;
     }
     Algebra node = {.kind = ALGEBRA_GROUP, .group.keys = clauses->keys};
-    node.group.aggregates = TAKE(parser, aggregates, clauses->aggregates, &node.group.aggregate_count);
+    node.group.aggregates =
+        TAKE(parser, aggregates, clauses->aggregates, &node.group.aggregate_count);
     if (!node.group.aggregates)
         return NULL;
     return build_filter(parser, build_above(parser, input, node), clauses->having);
@@ -341,11 +351,16 @@ static const Algebra *build_sequence(Parser *parser, const Clauses *clauses, con
         algebra = node.order.keys ? build_above(parser, algebra, node) : NULL;
     }
     if (clauses->projects)
-        algebra = build_above(parser, algebra, (Algebra){.kind = ALGEBRA_PROJECT, .project = clauses->projection});
+        algebra = build_above(parser, algebra,
+                              (Algebra){.kind = ALGEBRA_PROJECT, .project = clauses->projection});
     if (clauses->distinct || clauses->reduced)
-        algebra = build_above(parser, algebra, (Algebra){.kind = clauses->distinct ? ALGEBRA_DISTINCT : ALGEBRA_REDUCED});
+        algebra =
+            build_above(parser, algebra,
+                        (Algebra){.kind = clauses->distinct ? ALGEBRA_DISTINCT : ALGEBRA_REDUCED});
     if (clauses->offset || clauses->limit != NO_LIMIT)
-        algebra = build_above(parser, algebra, (Algebra){.kind = ALGEBRA_SLICE, .slice = {clauses->offset, clauses->limit}});
+        algebra = build_above(
+            parser, algebra,
+            (Algebra){.kind = ALGEBRA_SLICE, .slice = {clauses->offset, clauses->limit}});
     return algebra;
 }
 
@@ -354,7 +369,8 @@ static const Algebra *parse_clauses(Parser *parser, Clauses *clauses, const Alge
 {
     const Algebra *algebra = pattern ? parse_group_by(parser, clauses, pattern) : NULL;
     parser->aggregates_allowed = true;
-    if (!algebra || !parse_having(parser) || !parse_order_by(parser) || !parse_slice(parser, clauses))
+    if (!algebra || !parse_having(parser) || !parse_order_by(parser) ||
+        !parse_slice(parser, clauses))
         return NULL;
     bool grouped = clauses->has_group_by || parser->aggregates.count > clauses->aggregates;
     Variables row = {0};
@@ -369,7 +385,8 @@ static const Algebra *parse_clauses(Parser *parser, Clauses *clauses, const Alge
     if (!resolve_selected(parser, clauses, grouped))
         return NULL;
 
-    algebra = grouped ? build_group(parser, clauses, row, algebra) : build_filter(parser, algebra, clauses->having);
+    algebra = grouped ? build_group(parser, clauses, row, algebra)
+                      : build_filter(parser, algebra, clauses->having);
     if (clauses->values) {
         Join join = join_begin(parser);
         if (!join_add(parser, algebra) || !join_add(parser, clauses->values))
@@ -392,7 +409,8 @@ const Algebra *parse_select(Parser *parser, Query *query)
     size_t outer_aggregates = parser->first_aggregate;
     parser->first_aggregate = clauses.aggregates;
     uint32_t outer_space = query ? 0 : scope_enter(scope);
-    if (!parse_select_clause(parser, &clauses) || (query && !parse_dataset(parser, "FROM", &query->dataset)))
+    if (!parse_select_clause(parser, &clauses) ||
+        (query && !parse_dataset(parser, "FROM", &query->dataset)))
         return NULL;
     const Algebra *algebra = parse_clauses(parser, &clauses, parse_where(parser));
     if (!algebra)
@@ -401,5 +419,6 @@ const Algebra *parse_select(Parser *parser, Query *query)
     scope_rewind(scope, clauses.scope);
     if (query)
         query->columns = clauses.projection;
-    return query || scope_leave(scope, outer_space, clauses.projection, parser->error) ? algebra : NULL;
+    return query || scope_leave(scope, outer_space, clauses.projection, parser->error) ? algebra
+                                                                                       : NULL;
 }

@@ -1,15 +1,18 @@
 /* The operations of an update request. */
 #include "query/sparql/parse.h"
 
-static const TripleRules insert_data_rules = {.name = "INSERT DATA", .blanks = true, .graphs = true};
+static const TripleRules insert_data_rules = {
+    .name = "INSERT DATA", .blanks = true, .graphs = true};
 static const TripleRules delete_data_rules = {.name = "DELETE DATA", .graphs = true};
-static const TripleRules insert_rules = {.name = "INSERT", .variables = true, .blanks = true, .graphs = true};
+static const TripleRules insert_rules = {
+    .name = "INSERT", .variables = true, .blanks = true, .graphs = true};
 static const TripleRules delete_rules = {.name = "DELETE", .variables = true, .graphs = true};
 
 static bool parse_one_graph(Parser *parser, GraphChoice *choice)
 {
     choice->kind = GRAPHS_ONE;
-    return parse_iri_text(parser, &choice->iri) && arena_keep(parser->arena, &choice->iri, parser->error);
+    return parse_iri_text(parser, &choice->iri) &&
+           arena_keep(parser->arena, &choice->iri, parser->error);
 }
 
 static bool parse_graph_name(Parser *parser, GraphChoice *choice)
@@ -60,21 +63,24 @@ static bool parse_removal(Parser *parser, UpdateOperation *operation)
 static bool parse_transfer(Parser *parser, UpdateOperation *operation)
 {
     return parse_silent(parser, operation) && parse_graph_or_default(parser, &operation->source) &&
-           parser_expect_keyword(parser, "TO") && parse_graph_or_default(parser, &operation->target);
+           parser_expect_keyword(parser, "TO") &&
+           parse_graph_or_default(parser, &operation->target);
 }
 
 static bool parse_data(Parser *parser, bool deletes, UpdateOperation *operation)
 {
     operation->kind = deletes ? UPDATE_DELETE_DATA : UPDATE_INSERT_DATA;
     return parser_advance(parser) &&
-           (deletes ? parse_template(parser, &delete_data_rules, (Slot){0}, &operation->deletions)
-                    : parse_template(parser, &insert_data_rules, (Slot){0}, &operation->insertions));
+           (deletes
+                ? parse_template(parser, &delete_data_rules, (Slot){0}, &operation->deletions)
+                : parse_template(parser, &insert_data_rules, (Slot){0}, &operation->insertions));
 }
 
 static bool parse_delete_where(Parser *parser, UpdateOperation *operation)
 {
     Query *where = &operation->where;
-    if (!parser_advance(parser) || !parse_template(parser, &delete_rules, (Slot){0}, &operation->deletions) ||
+    if (!parser_advance(parser) ||
+        !parse_template(parser, &delete_rules, (Slot){0}, &operation->deletions) ||
         !scope_list(&parser->scope, 0, &where->columns, parser->error))
         return false;
     where->algebra = template_pattern(parser, &operation->deletions);
@@ -94,10 +100,11 @@ static bool parse_templates(Parser *parser, bool deletes, Slot with, UpdateOpera
         !parse_dataset(parser, "USING", &where->dataset) || !parser_expect_keyword(parser, "WHERE"))
         return false;
     if (with.kind == SLOT_CONSTANT && !where->dataset.has_default) {
-        const Constant *graph = arena_clone(parser->arena, &with.number, 1, sizeof *graph, parser->error);
+        const Constant *graph =
+            arena_clone(parser->arena, &with.number, 1, sizeof *graph, parser->error);
         if (!graph)
             return false;
-        where->dataset = (Dataset){.has_default = true, .defaults = graph, .default_count = 1};
+        where->dataset = (QueryDataset){.has_default = true, .defaults = graph, .default_count = 1};
     }
     operation->names_dataset = where->dataset.has_default;
     where->algebra = parse_group(parser);
@@ -165,8 +172,10 @@ static bool parse_operation(Parser *parser)
         return false;
     Query *where = &operation.where;
     const Algebra *pattern = where->algebra ? where->algebra : join_end(parser, join_begin(parser));
-    where->algebra = build_above(parser, pattern, (Algebra){.kind = ALGEBRA_PROJECT, .project = where->columns});
-    return where->algebra && parser_finish_query(parser, where) && PUSH(parser, operations, operation);
+    where->algebra =
+        build_above(parser, pattern, (Algebra){.kind = ALGEBRA_PROJECT, .project = where->columns});
+    return where->algebra && parser_finish_query(parser, where) &&
+           PUSH(parser, operations, operation);
 }
 
 bool parse_update(Parser *parser, Update *update)
