@@ -101,6 +101,9 @@ bool identify(const Evidence *evidence, RdfFormat *format, Error *error)
         return refuse("this is an HTML page or other markup, not an RDF dump",
                       "a download may have saved an error page; to read RDFa, give --format rdfa",
                       error);
+    if (content->format == FORMAT_RDFXML && content->doubtful && named == FORMAT_UNKNOWN)
+        return refuse("this is XML that does not declare the namespace of RDF",
+                      "if it is RDF/XML all the same, give --format rdfxml", error);
     *format = evidence->given ? evidence->given : weigh(named, content);
     return *format != FORMAT_UNKNOWN ||
            refuse("neither the name nor the content shows a format of RDF",

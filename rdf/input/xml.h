@@ -2,7 +2,7 @@
  *
  * It streams, and never opens a file or the network on a document's behalf: an external DTD is
  * passed over, and an external entity is an error. Internal entities work, within a limit on how
- * far they expand. Markup of RDF 1.2 that raptor2 would misread is refused.
+ * far they expand. Of RDF 1.2, text directions are read; triple terms and annotations are refused.
  *
  * Any thread may call it, and several may at once. A host program's own use of libxml2 is left as
  * it was.

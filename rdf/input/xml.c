@@ -1,0 +1,466 @@
+/* The document is parsed as markup, and written again, a tag at a time, as the plainest XML for
+ * raptor2's grammar. What raptor2 would get wrong never reaches it: the base, the language and the
+ * direction are kept here, and applied to IRIs on their way in and to literals on their way out.
+ */
+#include "rdf/input/xml.h"
+
+#include "rdf/input/xml/grammar.h"
+#include "rdf/input/xml/markup.h"
+#include "rdf/iri.h"
+#include "rdf/syntax/lexer.h"
+
+#define ITS_NS "http://www.w3.org/2005/11/its"
+
+enum {
+    TAG_MAX_SIZE = 8 * MIB, /* as it is fed; raptor2's own libxml2 takes 10,000,000 bytes */
+    FEED_SIZE = 64 * KIB,   /* of text */
+    PAGE_HEAD_SIZE = MIB,   /* raptor2 seeks a page's <base> only in the first piece it is fed */
+};
+
+typedef struct {
+    size_t start, size; /* in the reader's `values` */
+} Value;
+
+/* What is in force within an element of RDF/XML. */
+typedef struct {
+    Value base, language;
+    size_t values_size;
+    Direction direction;
+    bool version_1_2;
+    bool literal; /* its content is an XML literal, or a part of one */
+} Frame;
+
+typedef struct {
+    const ParseOptions *options;
+    const StatementSink *sink;
+    Markup *markup;
+    Grammar *grammar;
+    bool rdfa;
+    bool holding;         /* back the head of a page */
+    VECTOR(Frame) frames; /* the document's, then one for each open element */
+    Buffer values;
+    Buffer xml; /* not yet fed */
+    Buffer iri;
+    size_t text_size; /* since the last tag */
+} Reader;
+
+static Frame *top_frame(const Reader *reader)
+{
+    return &reader->frames.items[reader->frames.count - 1];
+}
+
+static Span value_text(const Reader *reader, Value value)
+{
+    return value.size ? (Span){reader->values.data + value.start, value.size} : SPAN("");
+}
+
+static bool keep_value(Reader *reader, Span text, Value *value, Error *error)
+{
+    *value = (Value){reader->values.size, text.size};
+    buffer_append(&reader->values, text);
+    return buffer_check(&reader->values, error);
+}
+
+static bool on_fault(void *context, const Error *cause, Error *error)
+{
+    Reader *reader = context;
+    Error located = *cause;
+    Span tag = markup_locate(reader->markup, &located);
+    if (reader->options->skip_errors)
+        return !reader->sink->skipped ||
+               reader->sink->skipped(reader->sink->context, tag, &located, error);
+    *error = located;
+    if (!error->hint[0])
+        error_hint(error, "--skip-errors drops such statements");
+    return false;
+}
+
+static bool check_iri(const Reader *reader, Span iri, Error *error)
+{
+    if (iri_is_valid(iri))
+        return true;
+    if (iri_is_relative(iri) && value_text(reader, top_frame(reader)->base).size == 0) {
+        error_set(error, STATUS_BAD_INPUT, "the IRI <%.*s> is relative, and there is no base",
+                  SPAN_FORMAT(iri));
+        error_hint(error, "give one with --base");
+        return false;
+    }
+    if (reader->options->lenient)
+        return true;
+    error_set(error, STATUS_BAD_INPUT, "the IRI <%.*s> is ill-formed", SPAN_FORMAT(iri));
+    error_hint(error, "--lenient keeps such IRIs, and --skip-errors drops their statements");
+    return false;
+}
+
+static bool check_language(const Reader *reader, Span tag, Error *error)
+{
+    if (tag.size == 0 || language_is_valid(tag))
+        return true;
+    /* Even an ill-formed tag must be one that can be written and read again. */
+    bool keepable = !span_contains(tag, SPAN("--"));
+    for (size_t i = 0; i < tag.size; i++) {
+        char c = ascii_lower(tag.data[i]);
+        keepable &= (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') || c == '-' || c == '_';
+    }
+    if (keepable && reader->options->lenient)
+        return true;
+    error_set(error, STATUS_BAD_INPUT, "the language tag '%.*s' is ill-formed", SPAN_FORMAT(tag));
+    if (keepable)
+        error_hint(error, "--lenient keeps such tags, and --skip-errors drops their statements");
+    return false;
+}
+
+static bool check_term(const Reader *reader, const Term *term, Error *error)
+{
+    if (term->kind == TERM_IRI)
+        return check_iri(reader, term->text, error);
+    return term->datatype.size ? check_iri(reader, term->datatype, error)
+                               : check_language(reader, term->language, error);
+}
+
+/* A literal comes out while the element that holds it is the top one. */
+static bool on_statement(void *context, Statement *statement, Error *error)
+{
+    Reader *reader = context;
+    Term *object = &statement->terms[OBJECT];
+    const Frame *frame = top_frame(reader);
+    if (object->datatype.size) {
+        *object = term_typed(object->text, object->datatype);
+    } else if (object->kind == TERM_LITERAL && frame->language.size) {
+        object->language = value_text(reader, frame->language);
+        object->direction = frame->version_1_2 ? frame->direction : DIRECTION_NONE;
+    }
+    Error cause;
+    for (Place place = SUBJECT; place <= OBJECT; place++)
+        if (!check_term(reader, &statement->terms[place], &cause))
+            return on_fault(reader, &cause, error);
+    return reader->sink->statement(reader->sink->context, statement, error);
+}
+
+static bool feed(Reader *reader, Error *error)
+{
+    if (!buffer_check(&reader->xml, error))
+        return false;
+    if (reader->holding && reader->xml.size < PAGE_HEAD_SIZE)
+        return true;
+    Span xml = buffer_span(&reader->xml);
+    reader->holding = false;
+    reader->xml.size = 0;
+    return grammar_feed(reader->grammar, xml, error);
+}
+
+static void put_escaped(Buffer *xml, Span text, bool in_attribute)
+{
+    static const char *const escapes['>' + 1] = {
+        ['&'] = "&amp;",  ['<'] = "&lt;",   ['>'] = "&gt;",  ['\r'] = "&#13;",
+        ['"'] = "&quot;", ['\n'] = "&#10;", ['\t'] = "&#9;",
+    };
+    size_t from = 0;
+    for (size_t i = 0; i < text.size; i++) {
+        unsigned char c = (unsigned char)text.data[i];
+        if (c > '>' || !escapes[c] || (!in_attribute && (c == '"' || c == '\n' || c == '\t')))
+            continue;
+        buffer_append(xml, (Span){text.data + from, i - from});
+        buffer_puts(xml, escapes[c]);
+        from = i + 1;
+    }
+    buffer_append(xml, span_after(text, from));
+}
+
+static void put_name(Buffer *xml, const MarkupName *name)
+{
+    if (name->prefix.size) {
+        buffer_append(xml, name->prefix);
+        buffer_put(xml, ':');
+    }
+    buffer_append(xml, name->local);
+}
+
+static void put_attribute(Reader *reader, const MarkupName *name, Span value, bool masked)
+{
+    buffer_put(&reader->xml, ' ');
+    put_name(&reader->xml, name);
+    buffer_puts(&reader->xml, "=\"");
+    if (masked)
+        grammar_mask(reader->grammar, value, &reader->xml);
+    else
+        put_escaped(&reader->xml, value, true);
+    buffer_put(&reader->xml, '"');
+}
+
+typedef enum {
+    ROLE_PROPERTY,
+    ROLE_VERBATIM,
+    ROLE_IRI,
+    ROLE_PARSE_TYPE,
+    ROLE_BASE,
+    ROLE_LANGUAGE,
+    ROLE_DIRECTION,
+    ROLE_VERSION,
+    ROLE_IGNORED,
+    ROLE_ANNOTATION,
+} Role;
+
+static Role role_of(const MarkupName *name)
+{
+    static const struct {
+        Span space, local;
+        Role role;
+    } roles[] = {
+        {SPAN_INIT(RDF_NS), SPAN_INIT("about"), ROLE_IRI},
+        {SPAN_INIT(RDF_NS), SPAN_INIT("resource"), ROLE_IRI},
+        {SPAN_INIT(RDF_NS), SPAN_INIT("datatype"), ROLE_IRI},
+        {SPAN_INIT(RDF_NS), SPAN_INIT("type"), ROLE_IRI},
+        {SPAN_INIT(RDF_NS), SPAN_INIT("ID"), ROLE_VERBATIM},
+        {SPAN_INIT(RDF_NS), SPAN_INIT("nodeID"), ROLE_VERBATIM},
+        {SPAN_INIT(RDF_NS), SPAN_INIT("parseType"), ROLE_PARSE_TYPE},
+        {SPAN_INIT(RDF_NS), SPAN_INIT("version"), ROLE_VERSION},
+        {SPAN_INIT(RDF_NS), SPAN_INIT("annotation"), ROLE_ANNOTATION},
+        {SPAN_INIT(RDF_NS), SPAN_INIT("annotationNodeID"), ROLE_ANNOTATION},
+        {SPAN_INIT(XML_NS), SPAN_INIT("base"), ROLE_BASE},
+        {SPAN_INIT(XML_NS), SPAN_INIT("lang"), ROLE_LANGUAGE},
+        {SPAN_INIT(ITS_NS), SPAN_INIT("dir"), ROLE_DIRECTION},
+        {SPAN_INIT(ITS_NS), SPAN_INIT("version"), ROLE_IGNORED},
+    };
+    /* Old documents write RDF's attributes without their namespace. */
+    Span space = name->space.size ? name->space : SPAN(RDF_NS);
+    for (size_t i = 0; i < COUNT_OF(roles); i++)
+        if (span_equal(name->local, roles[i].local) && span_equal(space, roles[i].space))
+            return roles[i].role;
+    return span_is(space, XMLNS_NS) ? ROLE_VERBATIM : ROLE_PROPERTY;
+}
+
+static bool has_foldable_space(Span value)
+{
+    for (size_t i = 0; i < value.size; i++) {
+        unsigned char c = (unsigned char)value.data[i];
+        if (c < ' ' || (c == ' ' && (i == 0 || i + 1 == value.size || value.data[i + 1] == ' ')))
+            return true;
+    }
+    return false;
+}
+
+/* Whether raptor2 is sure to leave the IRI as it is. */
+static bool is_plain_iri(Span iri)
+{
+    size_t host = span_starts_with(iri, SPAN("http://"))    ? strlen("http://")
+                  : span_starts_with(iri, SPAN("https://")) ? strlen("https://")
+                                                            : iri.size;
+    return host < iri.size && iri.data[host] != '/' && !span_contains(iri, SPAN("/.")) &&
+           !span_contains(iri, SPAN("?")) && !span_ends_with(iri, SPAN("#")) &&
+           !has_foldable_space(iri);
+}
+
+/* Without a base a relative reference stays one, and is refused if a statement has it. */
+static bool resolve(Reader *reader, Span *reference, Error *error)
+{
+    Span base = value_text(reader, top_frame(reader)->base);
+    if (!iri_is_relative(*reference) || !iri_is_absolute(base))
+        return true;
+    reader->iri.size = 0;
+    iri_resolve(&reader->iri, base, *reference);
+    *reference = buffer_span(&reader->iri);
+    return buffer_check(&reader->iri, error);
+}
+
+static Span without_fragment(Span iri)
+{
+    const char *mark = iri.size ? memchr(iri.data, '#', iri.size) : NULL;
+    return mark ? (Span){iri.data, (size_t)(mark - iri.data)} : iri;
+}
+
+static bool refuse_rdf_1_2(const char *what, Error *error)
+{
+    error_set(error, STATUS_BAD_INPUT, "the %s of RDF 1.2 are not read from RDF/XML", what);
+    error_hint(error, "convert the file to Turtle or N-Triples, where they are");
+    return false;
+}
+
+static bool set_direction(Frame *frame, Span value, Error *error)
+{
+    frame->direction = span_is(value, "ltr")   ? DIRECTION_LTR
+                       : span_is(value, "rtl") ? DIRECTION_RTL
+                                               : DIRECTION_NONE;
+    return frame->direction != DIRECTION_NONE || value.size == 0 ||
+           fail(error, STATUS_BAD_INPUT, "its:dir must be ltr or rtl, not '%.*s'",
+                SPAN_FORMAT(value));
+}
+
+/* Puts in force what an attribute says about its element. */
+static bool apply_attribute(Reader *reader, const MarkupAttribute *attribute, Error *error)
+{
+    Frame *frame = top_frame(reader);
+    Span value = attribute->value;
+    switch (role_of(&attribute->name)) {
+    case ROLE_BASE:
+        return resolve(reader, &value, error) &&
+               keep_value(reader, without_fragment(value), &frame->base, error);
+    case ROLE_LANGUAGE:
+        return keep_value(reader, value, &frame->language, error);
+    case ROLE_DIRECTION:
+        return set_direction(frame, value, error);
+    case ROLE_VERSION:
+        frame->version_1_2 = !span_is(value, "1.1");
+        return true;
+    case ROLE_PARSE_TYPE:
+        frame->literal = !span_is(value, "Resource") && !span_is(value, "Collection");
+        return !span_is(value, "Triple") || refuse_rdf_1_2("triple terms", error);
+    case ROLE_ANNOTATION:
+        return refuse_rdf_1_2("annotations", error);
+    default:
+        return true;
+    }
+}
+
+static bool write_attribute(Reader *reader, const MarkupAttribute *attribute, Error *error)
+{
+    const MarkupName *name = &attribute->name;
+    const Frame *frame = top_frame(reader);
+    Span value = attribute->value;
+    switch (role_of(name)) {
+    case ROLE_PROPERTY:
+        put_attribute(reader, name, value, has_foldable_space(value));
+        return true;
+    case ROLE_IRI:
+        if (!resolve(reader, &value, error))
+            return false;
+        put_attribute(reader, name, value, !is_plain_iri(value));
+        return true;
+    case ROLE_BASE: /* for rdf:ID, which must be unique under each base */
+        put_attribute(reader, name, value_text(reader, frame->base), true);
+        return true;
+    case ROLE_PARSE_TYPE:
+        put_attribute(reader, name, frame->literal ? SPAN("Literal") : value, false);
+        return true;
+    case ROLE_VERBATIM:
+        put_attribute(reader, name, value, false);
+        return true;
+    default:
+        return true;
+    }
+}
+
+/* Not every name of XML is one that Turtle and SPARQL take for a prefix. */
+static bool report_prefix(const Reader *reader, const MarkupAttribute *attribute, Error *error)
+{
+    Span name = attribute->name.local;
+    if (!reader->sink->prefix || !span_is(attribute->name.prefix, "xmlns") || name.data[0] == '_' ||
+        span_ends_with(name, SPAN(".")) || !iri_is_valid(attribute->value))
+        return true;
+    return reader->sink->prefix(reader->sink->context, name, attribute->value, error);
+}
+
+static bool on_start(void *context, const MarkupElement *element, Error *error)
+{
+    Reader *reader = context;
+    Frame frame = *top_frame(reader);
+    bool verbatim = reader->rdfa || frame.literal, root = reader->frames.count == 1;
+    frame.values_size = reader->values.size;
+    if (!vector_push(&reader->frames, frame, error))
+        return false;
+    for (size_t i = 0; i < element->count; i++)
+        if ((root && !report_prefix(reader, &element->attributes[i], error)) ||
+            (!verbatim && !apply_attribute(reader, &element->attributes[i], error)))
+            return false;
+
+    size_t start = reader->xml.size;
+    buffer_put(&reader->xml, '<');
+    put_name(&reader->xml, &element->name);
+    for (size_t i = 0; i < element->count; i++) {
+        const MarkupAttribute *attribute = &element->attributes[i];
+        if (verbatim)
+            put_attribute(reader, &attribute->name, attribute->value, false);
+        else if (!write_attribute(reader, attribute, error))
+            return false;
+    }
+    buffer_put(&reader->xml, '>');
+    if (reader->xml.size - start > TAG_MAX_SIZE)
+        return fail(error, STATUS_LIMIT, "the attributes of an element are too long");
+    reader->text_size = 0;
+    return feed(reader, error);
+}
+
+static bool on_end(void *context, const MarkupName *name, Error *error)
+{
+    Reader *reader = context;
+    buffer_puts(&reader->xml, "</");
+    put_name(&reader->xml, name);
+    buffer_put(&reader->xml, '>');
+    if (span_is(name->local, "head") || reader->frames.count == 2)
+        reader->holding = false;
+    reader->text_size = 0;
+    bool ok = feed(reader, error);
+    reader->values.size = top_frame(reader)->values_size;
+    reader->frames.count--;
+    return ok;
+}
+
+static bool on_text(void *context, Span text, Error *error)
+{
+    Reader *reader = context;
+    reader->text_size += text.size;
+    if (reader->text_size > TOKEN_MAX_SIZE)
+        return fail(error, STATUS_LIMIT, "a text is longer than %zu MiB", TOKEN_MAX_SIZE / MIB);
+    while (text.size) {
+        Span piece = {text.data, MIN(text.size, (size_t)FEED_SIZE)};
+        put_escaped(&reader->xml, piece, false);
+        text = span_after(text, piece.size);
+        if (reader->xml.size >= FEED_SIZE && !feed(reader, error))
+            return false;
+    }
+    return true;
+}
+
+static bool on_comment(void *context, Span text, Error *error)
+{
+    Reader *reader = context;
+    if (!top_frame(reader)->literal)
+        return true;
+    if (text.size > TAG_MAX_SIZE)
+        return fail(error, STATUS_LIMIT, "a comment in an XML literal is too long");
+    buffer_puts(&reader->xml, "<!--");
+    buffer_append(&reader->xml, text);
+    buffer_puts(&reader->xml, "-->");
+    return feed(reader, error);
+}
+
+static bool read_document(Reader *reader, Input *input, const InputDocument *document, Error *error)
+{
+    const ParseOptions *options = reader->options;
+    GrammarHandler statements = {reader, on_statement, on_fault};
+    MarkupHandler events = {reader, on_start, on_end, on_text, on_comment};
+    Span base = without_fragment(options->base);
+    Frame frame = {0};
+    /* raptor2 only stores the first piece of RDF/XML that it is fed. */
+    buffer_puts(&reader->xml, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>");
+    return keep_value(reader, base, &frame.base, error) &&
+           vector_push(&reader->frames, frame, error) &&
+           (reader->markup = markup_new(input, document, reader->rdfa, options->budget, error)) &&
+           (reader->grammar =
+                grammar_new(options->format, base, &statements, options->budget, error)) &&
+           feed(reader, error) && markup_read(reader->markup, &events, error) &&
+           (reader->holding || grammar_finish(reader->grammar, error));
+}
+
+bool xml_parse(Input *input, const InputDocument *document, const ParseOptions *options,
+               const StatementSink *sink, Error *error)
+{
+    Budget *budget = options->budget;
+    bool rdfa = options->format == FORMAT_RDFA;
+    Reader reader = {.options = options,
+                     .sink = sink,
+                     .rdfa = rdfa,
+                     .holding = rdfa,
+                     .frames.budget = budget,
+                     .values.budget = budget,
+                     .xml.budget = budget,
+                     .iri.budget = budget};
+    bool ok = read_document(&reader, input, document, error);
+    grammar_free(reader.grammar);
+    markup_free(reader.markup);
+    vector_free(&reader.frames);
+    buffer_free(&reader.values);
+    buffer_free(&reader.xml);
+    buffer_free(&reader.iri);
+    return ok;
+}
