@@ -10,7 +10,7 @@ include(cmake/dependencies.cmake)
 include(cmake/layers.cmake)
 
 # Each folder sees the folders that it names here, what those see, and no others.
-septet_layer(base PkgConfig::xxhash Threads::Threads m)
+septet_layer(base PkgConfig::xxhash PkgConfig::utf8proc Threads::Threads m)
 septet_layer(actor septet_base PkgConfig::zmq)
 septet_layer(rdf septet_base PkgConfig::raptor PkgConfig::xml PkgConfig::archive PkgConfig::zlib
              PkgConfig::zstd PkgConfig::lzma BZip2::BZip2 PkgConfig::utf8proc)

@@ -36,7 +36,8 @@ OsFile *os_open(const char *path, OsMode mode, Error *error)
 {
     static const int flags[] = {[OS_READ] = O_RDONLY,
                                 [OS_CREATE] = O_RDWR | O_CREAT | O_EXCL,
-                                [OS_UPDATE] = O_RDWR | O_CREAT};
+                                [OS_UPDATE] = O_RDWR | O_CREAT,
+                                [OS_STREAM] = O_WRONLY | O_NOCTTY};
     return wrap((int)TEMP_FAILURE_RETRY(open(path, flags[mode] | O_CLOEXEC, 0666)), path, error);
 }
 
@@ -129,6 +130,24 @@ bool os_write_at(OsFile *file, uint64_t offset, Span bytes, Error *error)
         offset += (uint64_t)done;
     }
     return true;
+}
+
+bool os_write(OsFile *file, Span bytes, Error *error)
+{
+    while (bytes.size) {
+        ssize_t done = TEMP_FAILURE_RETRY(write(file->descriptor, bytes.data, bytes.size));
+        if (done <= 0)
+            return fail_errno(error, done ? errno : ENOSPC, "cannot write %s", file->path);
+        bytes = span_after(bytes, (size_t)done);
+    }
+    return true;
+}
+
+bool os_copy_permissions(OsFile *file, const char *model, Error *error)
+{
+    struct stat info;
+    return (stat(model, &info) == 0 && fchmod(file->descriptor, info.st_mode & 0777) == 0) ||
+           fail_errno(error, errno, "cannot give %s the permissions of %s", file->path, model);
 }
 
 void os_write_behind(OsFile *file, uint64_t offset, size_t size)

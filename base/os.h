@@ -17,6 +17,7 @@ typedef enum {
     OS_READ,
     OS_CREATE, /* to read and write a file that must not exist yet */
     OS_UPDATE, /* to read and write; made if absent, never emptied */
+    OS_STREAM, /* to write with os_write to a pipe or a device that exists */
 } OsMode;
 
 OsFile *os_open(const char *path, OsMode mode, Error *error);
@@ -40,6 +41,12 @@ bool os_read_at(OsFile *file, uint64_t offset, struct iovec *parts, size_t count
 size_t os_read_cached(OsFile *file, uint64_t offset, const struct iovec *parts, size_t count);
 
 bool os_write_at(OsFile *file, uint64_t offset, Span bytes, Error *error);
+
+/* Writes on from where the last such write ended. */
+bool os_write(OsFile *file, Span bytes, Error *error);
+
+/* Gives a file the permissions of the one at `model`. */
+bool os_copy_permissions(OsFile *file, const char *model, Error *error);
 
 /* Asks the system to start writing a range out, so that a later sync has less to wait for. */
 void os_write_behind(OsFile *file, uint64_t offset, size_t size);
