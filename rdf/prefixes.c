@@ -57,16 +57,21 @@ bool prefixes_find(const Prefixes *prefixes, Span name, Span *iri)
     return true;
 }
 
-static bool shorten_at(const Prefixes *prefixes, Span iri, size_t split, Span *name, Span *local)
+bool prefixes_name_of(const Prefixes *prefixes, Span iri, Span *name)
 {
     uint32_t number;
-    if (!names_find(&prefixes->iris, (Span){iri.data, split}, &number) ||
-        !has_name(prefixes, number))
+    if (!names_find(&prefixes->iris, iri, &number) || !has_name(prefixes, number))
         return false;
     *name = prefixes->list.items[prefixes->name_of_iri.items[number]].name;
+    return true;
+}
+
+/* The name is checked too, since RDF/XML can declare some that Turtle cannot write. */
+static bool shorten_at(const Prefixes *prefixes, Span iri, size_t split, Span *name, Span *local)
+{
     *local = span_after(iri, split);
-    /* RDF/XML can declare names that Turtle cannot write. */
-    return name_is_whole(*name, NAME_PREFIX) && name_is_whole(*local, NAME_LOCAL);
+    return prefixes_name_of(prefixes, (Span){iri.data, split}, name) &&
+           name_is_whole(*name, NAME_PREFIX) && name_is_whole(*local, NAME_LOCAL);
 }
 
 bool prefixes_shorten(const Prefixes *prefixes, Span iri, Span *name, Span *local)

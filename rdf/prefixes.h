@@ -27,6 +27,9 @@ bool prefixes_add_all(Prefixes *to, const Prefixes *from, Error *error);
 /* The namespace that `name` expands to. NULL is a map that holds nothing. */
 bool prefixes_find(const Prefixes *prefixes, Span name, Span *iri);
 
+/* The first name that was declared for exactly this namespace, unless it has changed since. */
+bool prefixes_name_of(const Prefixes *prefixes, Span iri, Span *name);
+
 /* Splits `iri` so that name:local is a prefixed name for it that needs no escape. NULL is a map
  * that holds nothing. */
 bool prefixes_shorten(const Prefixes *prefixes, Span iri, Span *name, Span *local);

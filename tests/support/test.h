@@ -2,8 +2,11 @@
 #ifndef TESTS_SUPPORT_TEST_H
 #define TESTS_SUPPORT_TEST_H
 
+/* Check has a `fail` of its own, an old name for ck_abort_msg. */
+#pragma push_macro("fail")
+#undef fail
 #include <check.h>
-#undef fail /* Check's old name for ck_abort_msg */
+#pragma pop_macro("fail")
 
 #include "base/error.h"
 #include "base/span.h"
@@ -15,6 +18,13 @@ void add_tests(TCase *tests);
 extern Error test_error;
 
 #define assert_ok(call) ck_assert_msg((call), "%s failed: %s", #call, test_error.message)
+
+/* The same for inner loops: Check writes down every assertion that holds, and this is none. */
+#define must(call)                                                    \
+    do {                                                              \
+        if (!(call))                                                  \
+            ck_abort_msg("%s failed: %s", #call, test_error.message); \
+    } while (0)
 
 #define assert_fails(call, expected)                                                          \
     do {                                                                                      \

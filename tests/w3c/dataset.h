@@ -2,6 +2,7 @@
 #ifndef TESTS_W3C_DATASET_H
 #define TESTS_W3C_DATASET_H
 
+#include "base/buffer.h"
 #include "base/names.h"
 #include "rdf/statement.h"
 
@@ -29,6 +30,11 @@ bool dataset_read(Dataset *dataset, const char *path, const char *base, Error *e
 
 /* Whether the two are the same but for the labels of blank nodes, also inside triple terms. */
 bool dataset_isomorphic(const Dataset *a, const Dataset *b);
+
+/* Appends bytes that are equal exactly when the terms are. Blank nodes are told apart by the
+ * numbers that `label` gives them, or by their labels if it is NULL. */
+typedef uint64_t DatasetLabel(void *context, Span text);
+void dataset_spell(Buffer *out, const Term *term, DatasetLabel *label, void *context);
 
 /* The quads as N-Quads, for a message. The text lives as long as the dataset. */
 const char *dataset_text(Dataset *dataset);
