@@ -2,6 +2,7 @@
 
 #include <limits.h>
 #include <sched.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -63,4 +64,24 @@ size_t machine_memory(void)
     uint64_t version2 = group_limit("::", "/sys/fs/cgroup", "memory.max");
     uint64_t version1 = group_limit(":memory:", "/sys/fs/cgroup/memory", "memory.limit_in_bytes");
     return MIN(physical, MIN(version1, version2));
+}
+
+static bool processor_has_avx2(void)
+{
+#if defined(__x86_64__)
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+           __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt");
+#else
+    return false;
+#endif
+}
+
+bool machine_has_avx2(void)
+{
+    static atomic_int known; /* the answer plus one */
+    if (!known) {
+        const char *choice = getenv("SEPTET_KERNELS");
+        known = 1 + (processor_has_avx2() && !(choice && strcmp(choice, "portable") == 0));
+    }
+    return known - 1;
 }

@@ -7,4 +7,8 @@
 unsigned machine_cores(void);
 size_t machine_memory(void);
 
+/* Whether kernels may use AVX2, BMI2 and POPCNT. With SEPTET_KERNELS=portable in the environment
+ * when this is first asked, they may not. */
+bool machine_has_avx2(void);
+
 #endif

@@ -63,18 +63,21 @@ typedef struct {
 
 IsamCursor *isam_cursor_create(Error *error);
 
-/* Sends ISAM_OPEN, for up to `pages` pages. The cursor must hold no pin. It may have been used
- * before, and then starts afresh. */
+/* Sends ISAM_OPEN, for up to `pages` pages. A cursor that has been used before releases its last
+ * answer and starts afresh. */
 void isam_open(Actor *owner, IsamCursor *cursor, size_t pages);
 
-/* After an answer: whether isam_read may follow. */
+/* Gives up the pins of the last answer. Reading on and closing do that too. */
+void isam_release(const Actor *owner, IsamCursor *cursor);
+
+/* After an answer has been released: whether isam_read may follow. */
 bool isam_has_more(const IsamCursor *cursor);
 
-/* Releases the last answer and sends ISAM_READ. If PFS gave only some of the pages that ISAM named,
+/* Sends ISAM_READ. If PFS gave only some of the pages that ISAM named,
  * this asks it for the others instead. */
 void isam_read(Actor *owner, IsamCursor *cursor, size_t pages);
 
-/* Releases the last answer and frees the cursor, by ISAM_CLOSE if it is still open. No request may
+/* Frees the cursor, by ISAM_CLOSE if it is still open. No request may
  * be under way. Takes NULL. */
 void isam_close(const Actor *owner, IsamCursor **cursor);
 
@@ -94,6 +97,8 @@ typedef struct {
     IsamQuestion *questions;
     size_t count;
     Error error; /* the answer: its status is STATUS_OK if all went well */
+
+    size_t begun, parked; /* ISAM's own */
 } IsamCount;
 
 void isam_count(const Actor *from, Isam *isam, IsamCount *count);

@@ -1,16 +1,9 @@
-/* The seven indexes of a segment: each has a key, and orders quads in its own way. */
+/* The seven indexes of a segment: each has a key, and orders quads in its own way.
+ * The default graph is ID_NONE in all of them. */
 #ifndef STORE_SEGMENT_ORDERING_H
 #define STORE_SEGMENT_ORDERING_H
 
-#include "base/macros.h"
-
-typedef enum {
-    PLACE_S,
-    PLACE_P,
-    PLACE_O,
-    PLACE_G, /* ID_NONE in the default graph */
-    PLACE_COUNT,
-} Place;
+#include "rdf/term.h"
 
 typedef enum {
     ORDERING_SOPG,
@@ -24,10 +17,10 @@ typedef enum {
 } Ordering;
 
 typedef struct {
-    const char *key;              /* "SP" */
-    const char *name;             /* "spog" */
-    Place place[PLACE_COUNT];     /* what each column holds */
-    unsigned column[PLACE_COUNT]; /* which column holds each place */
+    const char *key;         /* "SP" */
+    const char *name;        /* "spog" */
+    Place place[PLACES];     /* what each column holds */
+    unsigned column[PLACES]; /* which column holds each place */
 } OrderingInfo;
 
 extern const OrderingInfo ORDERINGS[ORDERING_COUNT];

@@ -11,7 +11,7 @@
 typedef struct {
     Ordering ordering;
     unsigned width; /* the quads whose first `width` columns are `prefix` */
-    TermId prefix[PLACE_COUNT];
+    TermId prefix[PLACES];
     const IdRange *ranges; /* if there are any: and whose next column lies in one of these */
     size_t range_count;
     size_t parts; /* if above 1, with a width below four: cut them into so many equal parts */

@@ -27,7 +27,7 @@ SegmentWriter *segment_writer_create(const SegmentPlan *plan, Error *error);
 /* Adds rows, in the ordering's own column order. They must be distinct and ascending, from call to
  * call too. Calls of a few thousand rows are best. With one graph, columns[3] is not looked at. */
 bool segment_writer_add(SegmentWriter *writer, Side side, Ordering ordering,
-                        const TermId *const columns[PLACE_COUNT], size_t rows, Error *error);
+                        const TermId *const columns[PLACES], size_t rows, Error *error);
 
 /* Says that an ordering has all its rows, on both sides. If it has its own file, this syncs it. */
 bool segment_writer_end(SegmentWriter *writer, Ordering ordering, Error *error);

@@ -1,0 +1,75 @@
+/* A group: up to GROUP_ROWS rows, packed by column, and the least that a probe must decode.
+ *
+ * The first row is not in the group but in its page's directory. Every other row first differs from
+ * the one before it in some column, and is greater there: that is a step, and is stored as a
+ * distance. In the columns before that one the row costs nothing. In those behind it, it is the
+ * head of a new run, and its value goes into the column's stream of heads. A step to another tag
+ * is a jump, and stored as a head. A column that is the same in all rows takes no bytes.
+ *
+ * These are plain functions, for any thread.
+ */
+#ifndef ISAM_GROUP_H
+#define ISAM_GROUP_H
+
+#include "isam/index.h"
+#include "isam/kernels.h"
+
+enum {
+    /* Room for any group and its slack: no value takes more than its 8 bytes, and the headers of
+     * a column, with 16 tags, less than 1 KiB. */
+    GROUP_ROOM = ISAM_COLUMNS * (GROUP_ROWS * 8 + 1024)
+};
+
+typedef struct {
+    size_t size;     /* in bytes; 0 if the rows do not ascend */
+    unsigned firsts; /* how often the first column changes */
+} GroupPacked;
+
+/* Each column is NULL, for zeroes, or has room for GROUP_ROWS values. */
+GroupPacked group_pack(const Kernels *kernels, const uint64_t *const columns[ISAM_COLUMNS],
+                       unsigned rows, uint8_t to[GROUP_ROOM]);
+
+/* A group as a page holds it. PACKED_SLACK bytes behind it can be read. */
+typedef struct {
+    IsamKey first;
+    Span bytes;
+    unsigned rows;
+    bool rotated; /* see isam_index_rotated */
+} GroupBytes;
+
+/* A group that is being read. Each column is decoded when it is first needed. */
+typedef struct {
+    const Kernels *kernels; /* set by the owner, once */
+    IsamKey first;
+    unsigned rows;
+    unsigned varying, jumping, decoded; /* a bit for each column */
+    RowSet starts[ISAM_COLUMNS]; /* the rows, but 0, that differ in a column up to this one */
+    Span packed[ISAM_COLUMNS];
+    uint64_t column[ISAM_COLUMNS][GROUP_ROWS];
+} Group;
+
+/* This and the next two give false if the bytes make no sense. They must outlive the reading. */
+bool group_open(Group *group, const GroupBytes *bytes);
+
+/* Decodes a column into `to`, which has room for GROUP_ROWS values. */
+bool group_unpack(const Group *group, unsigned column, uint64_t *to);
+
+/* Makes sure of `group->column` for the columns whose bits are set. */
+bool group_decode(Group *group, unsigned columns);
+
+/* The end of the run of rows that agree with `row` in the first `width` columns, at least one. */
+static inline unsigned group_run_end(const Group *group, unsigned width, unsigned row)
+{
+    unsigned end = row + 1 + row_set_first(group->starts[width - 1] >> row >> 1);
+    return MIN(end, group->rows);
+}
+
+typedef struct {
+    unsigned from, to;
+} RowSpan;
+
+/* The rows, from row `from` on, that agree with `key` in the first `width` columns, or else the
+ * empty span where they would be. Of those columns, the varying ones must be decoded. */
+RowSpan group_find(const Group *group, unsigned from, const IsamKey *key, unsigned width);
+
+#endif

@@ -1,0 +1,52 @@
+#include "isam/row_set.h"
+
+#include "base/bytes.h"
+
+/* The first byte: a form, and for a list its length. */
+enum {
+    LIST_MEMBERS = 0x00,
+    LIST_OTHERS = 0x10,
+    BITMAP = 0x20,
+    LENGTH_MASK = 0x0F,
+};
+
+static unsigned bitmap_size(RowSet among)
+{
+    uint64_t high = (uint64_t)(among >> 64);
+    return ((high ? 64 + bit_width(high) : bit_width((uint64_t)among)) + 7) / 8;
+}
+
+uint8_t *row_set_put(uint8_t *to, RowSet set, RowSet among)
+{
+    unsigned members = row_set_count(set), others = row_set_count(among ^ set);
+    unsigned length = MIN(members, others), size = bitmap_size(among);
+    if (length >= size) {
+        *to++ = BITMAP;
+        store_u64(to, (uint64_t)set);
+        store_u64(to + 8, (uint64_t)(set >> 64));
+        return to + size;
+    }
+    *to++ = (uint8_t)(length | (others < members ? LIST_OTHERS : LIST_MEMBERS));
+    for (RowSet left = others < members ? among ^ set : set; left; left &= left - 1)
+        *to++ = (uint8_t)row_set_first(left);
+    return to;
+}
+
+bool row_set_take(Span *from, RowSet among, RowSet *set)
+{
+    const uint8_t *bytes = (const uint8_t *)from->data;
+    if (from->size == 0 || bytes[0] > BITMAP)
+        return false;
+    unsigned size = bytes[0] == BITMAP ? bitmap_size(among) : bytes[0] & LENGTH_MASK;
+    if (size >= from->size)
+        return false;
+    RowSet listed = 0;
+    if (bytes[0] == BITMAP)
+        listed = (RowSet)load_u64(bytes + 9) << 64 | load_u64(bytes + 1);
+    else
+        for (unsigned i = 1; i <= size; i++)
+            listed |= row_set_of(bytes[i] % GROUP_ROWS);
+    *set = among & (bytes[0] & LIST_OTHERS ? ~listed : listed);
+    *from = span_after(*from, 1 + size);
+    return true;
+}

@@ -1,0 +1,57 @@
+/* Where a segment's indexes lie: what its writer notes, and its description holds.
+ * Private to store/segment/. These are plain functions, for any thread. */
+#ifndef STORE_SEGMENT_LAYOUT_H
+#define STORE_SEGMENT_LAYOUT_H
+
+#include <limits.h>
+
+#include "store/segment/segment.h"
+
+/* A file is known by the ordering that has it to itself, or is the one that the others share. */
+enum {
+    SHARED_FILE = ORDERING_COUNT,
+    SEGMENT_FILES,
+};
+
+typedef struct {
+    IsamShape quads;
+    IsamShape summary; /* empty, unless the ordering starts with the predicate */
+} OrderingShapes;
+
+typedef struct {
+    uint64_t number;
+    bool one_graph;
+    TermId graph;
+    unsigned own_files; /* a bit for each ordering that is not in the shared file */
+    OrderingShapes shapes[ORDERING_COUNT][SIDE_COUNT];
+} Layout;
+
+static inline unsigned layout_file_of(const Layout *layout, Ordering ordering)
+{
+    return layout->own_files >> ordering & 1 ? ordering : SHARED_FILE;
+}
+
+/* False for the ordering that reads another's pages. */
+static inline bool layout_stores(const Layout *layout, Ordering ordering)
+{
+    return !layout->one_graph || ordering != ORDERING_GSPO;
+}
+
+/* Whether the orderings hold as many rows as each other. */
+bool layout_agrees(const Layout *layout);
+
+void layout_put(Buffer *to, const Layout *layout);
+bool layout_take(Span description, Layout *layout);
+
+typedef struct {
+    char path[PATH_MAX];
+    uint64_t identity;
+} FileName;
+
+bool layout_file_name(const Layout *layout, const char *folder, unsigned file, FileName *name,
+                      Error *error);
+
+/* Opens the segment's files. It is in segment.c. */
+Segment *layout_open(const Layout *layout, Isam *isam, const char *folder, Error *error);
+
+#endif

@@ -1,0 +1,150 @@
+/* A scan has a reader for each index of its ordering that holds rows, and blends them. */
+#include "store/segment/scan.h"
+
+#include "store/segment/blend.h"
+
+typedef struct {
+    const IsamIndex *index;
+    IsamReader *reader;
+} Part;
+
+struct Scan {
+    Door *door;
+    Wake wake;
+    bool open;
+    bool waiting; /* the owner has been told READ_WAITING */
+    Blend *blend;
+    size_t part_count;
+    Part parts[];
+};
+
+/* A reader may also wake because it had to wait while the blend still had rows of it. */
+static void reader_woke(void *owner)
+{
+    Scan *scan = owner;
+    bool news = scan->open ? scan->waiting : scan_idle(scan);
+    scan->waiting = false;
+    if (news)
+        wake_owner(scan->wake);
+}
+
+static ReadStep read_reader(void *reader, IsamRows *rows, Error *error)
+{
+    return isam_reader_read(reader, rows, error);
+}
+
+static bool add_parts(Scan *scan, const ScanPlan *plan, RowSource *sources, Error *error)
+{
+    for (size_t i = 0; i < plan->segment_count; i++)
+        for (Side side = 0; side < SIDE_COUNT; side++) {
+            const IsamIndex *index = segment_index(plan->segments[i], side, plan->ordering);
+            if (index->shape.rows == 0)
+                continue;
+            IsamReader *reader =
+                isam_reader_create(plan->door, (Wake){reader_woke, scan}, plan->budget, error);
+            if (!reader)
+                return false;
+            sources[scan->part_count] = (RowSource){read_reader, reader, side == SIDE_DELETED};
+            scan->parts[scan->part_count++] = (Part){index, reader};
+        }
+    return true;
+}
+
+Scan *scan_create(const ScanPlan *plan, Error *error)
+{
+    size_t most = SIDE_COUNT * plan->segment_count;
+    Scan *scan = memory_zeroed(plan->budget, 1, sizeof *scan + most * sizeof(Part), error);
+    if (!scan)
+        return NULL;
+    scan->door = plan->door;
+    scan->wake = plan->wake;
+    RowSource *sources = memory_alloc(plan->budget, most, sizeof *sources, error);
+    if (sources && add_parts(scan, plan, sources, error))
+        scan->blend =
+            blend_create(sources, scan->part_count, plan->with_deletions, plan->budget, error);
+    memory_free(sources);
+    if (scan->blend)
+        return scan;
+    scan_destroy(scan);
+    return NULL;
+}
+
+bool scan_open(Scan *scan, const IsamMatch *match, unsigned distinct, Error *error)
+{
+    for (size_t i = 0; i < scan->part_count; i++) {
+        const Part *part = &scan->parts[i];
+        if (!isam_reader_open(part->reader, part->index, match, distinct, error)) {
+            scan_stop(scan);
+            return false;
+        }
+    }
+    blend_start(scan->blend, distinct ? distinct : PLACES);
+    scan->open = true;
+    scan->waiting = false;
+    return true;
+}
+
+ReadStep scan_read(Scan *scan, IsamRows *rows, Error *error)
+{
+    if (!scan->open) {
+        error_set(error, STATUS_BAD_USAGE, "a scan is read that has not been opened");
+        return READ_FAILED;
+    }
+    ReadStep step = blend_read(scan->blend, rows, error);
+    scan->waiting = step == READ_WAITING;
+    return step;
+}
+
+void scan_stop(Scan *scan)
+{
+    scan->open = false;
+    for (size_t i = 0; i < scan->part_count; i++)
+        isam_reader_stop(scan->parts[i].reader);
+}
+
+bool scan_idle(const Scan *scan)
+{
+    for (size_t i = 0; i < scan->part_count; i++)
+        if (!isam_reader_idle(scan->parts[i].reader))
+            return false;
+    return true;
+}
+
+ReadCounters scan_counters(const Scan *scan)
+{
+    ReadCounters sum = {0};
+    for (size_t i = 0; i < scan->part_count; i++) {
+        ReadCounters counters = isam_reader_counters(scan->parts[i].reader);
+        sum.pages += counters.pages;
+        sum.messages += counters.messages;
+    }
+    return sum;
+}
+
+void scan_destroy(Scan *scan)
+{
+    if (!scan)
+        return;
+    for (size_t i = 0; i < scan->part_count; i++)
+        isam_reader_destroy(scan->parts[i].reader);
+    blend_destroy(scan->blend);
+    memory_free(scan);
+}
+
+ReadStep scan_read_blocking(Scan *scan, IsamRows *rows, Error *error)
+{
+    ReadStep step;
+    while ((step = scan_read(scan, rows, error)) == READ_WAITING)
+        door_turn(scan->door, DOOR_FOREVER);
+    return step;
+}
+
+void scan_destroy_blocking(Scan *scan)
+{
+    if (!scan)
+        return;
+    scan_stop(scan);
+    while (!scan_idle(scan))
+        door_turn(scan->door, DOOR_FOREVER);
+    scan_destroy(scan);
+}

@@ -1,0 +1,130 @@
+#include "store/segment/segment.h"
+
+#include "base/os.h"
+#include "isam/isam.h"
+#include "store/segment/layout.h"
+
+struct Segment {
+    atomic_size_t references;
+    Layout layout;
+    SegmentInfo info;
+    PageFile *files[SEGMENT_FILES]; /* NULL for those that it does not have */
+    IsamIndex quads[ORDERING_COUNT][SIDE_COUNT];
+    IsamIndex summaries[ORDERING_COUNT][SIDE_COUNT];
+};
+
+static bool open_ordering(Segment *segment, Isam *isam, const char *folder, Ordering ordering,
+                          Error *error)
+{
+    const OrderingShapes *shapes = segment->layout.shapes[ordering];
+    uint64_t pages = 0;
+    for (Side side = 0; side < SIDE_COUNT; side++)
+        pages += shapes[side].quads.pages + shapes[side].summary.pages;
+    segment->info.pages[ordering] = pages;
+    segment->info.bytes += pages * pfs_page_size(isam_pfs(isam));
+
+    unsigned number = layout_file_of(&segment->layout, ordering);
+    PageFile **file = &segment->files[number];
+    if ((shapes[SIDE_INSERTED].quads.rows || shapes[SIDE_DELETED].quads.rows) && !*file) {
+        FileName name;
+        if (!layout_file_name(&segment->layout, folder, number, &name, error))
+            return false;
+        *file = page_file_open(isam_pfs(isam), name.path, name.identity, error);
+        if (!*file)
+            return false;
+    }
+    for (Side side = 0; side < SIDE_COUNT; side++) {
+        segment->quads[ordering][side] = isam_index(isam, *file, shapes[side].quads);
+        segment->summaries[ordering][side] = isam_index(isam, *file, shapes[side].summary);
+    }
+    return true;
+}
+
+static SegmentCounts counts_of(const Layout *layout, Side side)
+{
+    uint64_t quads = layout->shapes[ORDERING_SPOG][side].quads.rows;
+    uint64_t graphs = layout->shapes[ORDERING_GSPO][side].quads.distinct;
+    return (SegmentCounts){
+        .quads = quads,
+        .subjects = layout->shapes[ORDERING_SPOG][side].quads.distinct,
+        .predicates = layout->shapes[ORDERING_PSOG][side].quads.distinct,
+        .objects = layout->shapes[ORDERING_OPSG][side].quads.distinct,
+        .graphs = layout->one_graph ? quads > 0 : graphs,
+    };
+}
+
+Segment *layout_open(const Layout *layout, Isam *isam, const char *folder, Error *error)
+{
+    Segment *segment = NEW(Segment, NULL, error);
+    if (!segment)
+        return NULL;
+    segment->references = 1;
+    segment->layout = *layout;
+    segment->info = (SegmentInfo){
+        .number = layout->number, .one_graph = layout->one_graph, .graph = layout->graph};
+    for (Ordering ordering = 0; ordering < ORDERING_COUNT; ordering++)
+        if (!open_ordering(segment, isam, folder, ordering, error)) {
+            segment_release(segment);
+            return NULL;
+        }
+    for (Side side = 0; side < SIDE_COUNT; side++) {
+        segment->info.counts[side] = counts_of(layout, side);
+        if (!layout_stores(layout, ORDERING_GSPO))
+            segment->quads[ORDERING_GSPO][side] =
+                isam_index_rotated(&segment->quads[ORDERING_SPOG][side]);
+    }
+    return segment;
+}
+
+Segment *segment_open(Isam *isam, const char *folder, Span description, Error *error)
+{
+    Layout layout;
+    if (layout_take(description, &layout))
+        return layout_open(&layout, isam, folder, error);
+    error_set(error, STATUS_DAMAGED, "the description of a segment in %s is damaged", folder);
+    return NULL;
+}
+
+void segment_describe(const Segment *segment, Buffer *to)
+{
+    layout_put(to, &segment->layout);
+}
+
+Segment *segment_retain(Segment *segment)
+{
+    segment->references++;
+    return segment;
+}
+
+void segment_release(Segment *segment)
+{
+    if (!segment || --segment->references > 0)
+        return;
+    for (unsigned file = 0; file < SEGMENT_FILES; file++)
+        if (segment->files[file])
+            page_file_close(segment->files[file]);
+    memory_free(segment);
+}
+
+const SegmentInfo *segment_info(const Segment *segment)
+{
+    return &segment->info;
+}
+
+const IsamIndex *segment_index(const Segment *segment, Side side, Ordering ordering)
+{
+    return &segment->quads[ordering][side];
+}
+
+const IsamIndex *segment_summary(const Segment *segment, Side side, Ordering ordering)
+{
+    return &segment->summaries[ordering][side];
+}
+
+void segment_remove(const Segment *segment)
+{
+    Error ignored; /* the next writer removes the files that no revision names */
+    for (unsigned file = 0; file < SEGMENT_FILES; file++)
+        if (segment->files[file])
+            os_remove(page_file_path(segment->files[file]), &ignored);
+}

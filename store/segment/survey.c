@@ -1,0 +1,233 @@
+/* Each count is a question to every index of its ordering, and each predicate one to every summary.
+ * Indexes without rows are asked too: that costs ISAM nothing, and keeps the numbering plain. */
+#include "store/segment/survey.h"
+
+#include "base/arena.h"
+#include "base/sort.h"
+#include "isam/isam.h"
+
+enum {
+    /* Samples of several segments are pooled, so each must be finer than the cuts. */
+    POOLED_SAMPLES_PER_PART = 8,
+    SUMMARY_QUADS = 1, /* columns */
+    SUMMARY_DISTINCT = 2,
+};
+
+static const Ordering SUMMARIZED[] = {ORDERING_PSOG, ORDERING_POSG};
+
+struct Survey {
+    Actor actor;
+    Wake wake;
+    bool idle;
+    SurveyPlan plan; /* its list of segments is not looked at after the start */
+    size_t indexes;  /* in one ordering; number i is side i % SIDE_COUNT of a segment */
+    Arena arena;
+    IsamCount request;
+};
+
+static bool add_question(Survey *survey, const IsamIndex *index, const IsamMatch *match,
+                         size_t samples, Error *error)
+{
+    IsamQuestion *question = &survey->request.questions[survey->request.count++];
+    *question = (IsamQuestion){index, *match, index->shape.rows ? samples : 0};
+    if (question->sample_count == 0)
+        return true;
+    question->samples = arena_alloc(&survey->arena, samples, sizeof(IsamKey), error);
+    return question->samples != NULL;
+}
+
+static bool wants_cuts(const SurveyCount *count)
+{
+    return count->parts > 1 && count->width < PLACES;
+}
+
+static bool ask_count(Survey *survey, const SurveyCount *count, Error *error)
+{
+    IsamMatch match = {.width = count->width,
+                       .count = 1,
+                       .ranges = count->ranges,
+                       .range_count = count->range_count};
+    for (unsigned c = 0; c < PLACES; c++)
+        match.keys[c] = &count->prefix[c];
+    size_t samples = wants_cuts(count) ? count->parts : 0;
+    if (survey->plan.segment_count > 1)
+        samples *= POOLED_SAMPLES_PER_PART;
+    for (size_t i = 0; i < survey->indexes; i++) {
+        Side side = i % SIDE_COUNT;
+        const IsamIndex *index =
+            segment_index(survey->plan.segments[i / SIDE_COUNT], side, count->ordering);
+        if (!add_question(survey, index, &match, side == SIDE_INSERTED ? samples : 0, error))
+            return false;
+    }
+    return true;
+}
+
+static bool ask_predicate(Survey *survey, const SurveyPredicate *predicate, Error *error)
+{
+    IsamMatch match = {.width = 1, .count = 1, .keys = {&predicate->predicate}};
+    for (size_t s = 0; s < COUNT_OF(SUMMARIZED); s++)
+        for (size_t i = 0; i < survey->indexes; i++) {
+            const Segment *segment = survey->plan.segments[i / SIDE_COUNT];
+            const IsamIndex *summary = segment_summary(segment, i % SIDE_COUNT, SUMMARIZED[s]);
+            if (!add_question(survey, summary, &match, 1, error))
+                return false;
+        }
+    return true;
+}
+
+static bool ask_all(Survey *survey, Error *error)
+{
+    const SurveyPlan *plan = &survey->plan;
+    size_t rounds = plan->count_count + COUNT_OF(SUMMARIZED) * plan->predicate_count;
+    survey->request.questions =
+        arena_alloc(&survey->arena, rounds * survey->indexes, sizeof(IsamQuestion), error);
+    bool ok = survey->request.questions != NULL;
+    for (size_t i = 0; ok && i < plan->count_count; i++)
+        ok = ask_count(survey, &plan->counts[i], error);
+    for (size_t i = 0; ok && i < plan->predicate_count; i++)
+        ok = ask_predicate(survey, &plan->predicates[i], error);
+    return ok;
+}
+
+/* A sample stands for the rows up to the next. A cut is made at the first sample that has its share
+ * of the rows before it, unless that would leave a part empty. */
+static void cut_at_samples(SurveyCount *count, const SortPair *samples, size_t sample_count,
+                           uint64_t total)
+{
+    uint64_t before = 0, part_start = sample_count ? samples[0].key : 0;
+    for (size_t i = 0, part = 1; i < sample_count && part < count->parts; i++) {
+        if (before >= total / count->parts * part && samples[i].key > part_start) {
+            count->cuts[count->cut_count++] = part_start = samples[i].key;
+            part++;
+        }
+        before += samples[i].value;
+    }
+}
+
+static bool find_cuts(Survey *survey, SurveyCount *count, const IsamQuestion *answers, Error *error)
+{
+    size_t room = 0, used = 0;
+    for (size_t i = 0; i < survey->indexes; i++)
+        room += answers[i].sample_count;
+    SortPair *samples = arena_alloc(&survey->arena, 2 * room, sizeof *samples, error);
+    if (!samples)
+        return false;
+    uint64_t total = 0; /* all indexes give as many samples, so their rows serve as weights */
+    for (size_t i = 0; i < survey->indexes; i++)
+        for (size_t s = 0; answers[i].rows && s < answers[i].sample_count; s++) {
+            samples[used++] =
+                (SortPair){answers[i].samples[s].column[count->width], answers[i].rows};
+            total += answers[i].rows;
+        }
+    sort_pairs(samples, samples + room, used);
+    cut_at_samples(count, samples, used, total);
+    return true;
+}
+
+static bool answer_count(Survey *survey, SurveyCount *count, const IsamQuestion *answers,
+                         Error *error)
+{
+    count->quads = count->cut_count = 0;
+    for (size_t i = 0; i < survey->indexes; i++)
+        count->quads += i % SIDE_COUNT == SIDE_INSERTED ? answers[i].rows : 0 - answers[i].rows;
+    return !wants_cuts(count) || find_cuts(survey, count, answers, error);
+}
+
+/* The distinct terms of the insertions are added up, and thinned as the deletions thin the quads.
+ */
+static uint64_t sum_summaries(const Survey *survey, const IsamQuestion *answers, uint64_t *quads)
+{
+    uint64_t sums[SIDE_COUNT] = {0}, distinct = 0;
+    for (size_t i = 0; i < survey->indexes; i++) {
+        if (answers[i].rows == 0)
+            continue;
+        sums[i % SIDE_COUNT] += answers[i].samples->column[SUMMARY_QUADS];
+        if (i % SIDE_COUNT == SIDE_INSERTED)
+            distinct += answers[i].samples->column[SUMMARY_DISTINCT];
+    }
+    *quads = sums[SIDE_INSERTED] - sums[SIDE_DELETED];
+    if (sums[SIDE_DELETED] >= sums[SIDE_INSERTED])
+        return 0;
+    __extension__ unsigned __int128 product = (unsigned __int128)distinct * *quads;
+    return MAX((uint64_t)(product / sums[SIDE_INSERTED]), 1);
+}
+
+static bool answer_all(Survey *survey, Error *error)
+{
+    const SurveyPlan *plan = &survey->plan;
+    const IsamQuestion *answers = survey->request.questions;
+    for (size_t i = 0; i < plan->count_count; i++, answers += survey->indexes)
+        if (!answer_count(survey, &plan->counts[i], answers, error))
+            return false;
+    for (size_t i = 0; i < plan->predicate_count; i++) {
+        SurveyPredicate *predicate = &plan->predicates[i];
+        predicate->subjects = sum_summaries(survey, answers, &predicate->quads);
+        predicate->objects = sum_summaries(survey, answers + survey->indexes, &predicate->quads);
+        answers += COUNT_OF(SUMMARIZED) * survey->indexes;
+    }
+    return true;
+}
+
+static void handle_answer(Actor *self, Message *message)
+{
+    (void)message; /* the request */
+    Survey *survey = CONTAINER_OF(self, Survey, actor);
+    survey->idle = true;
+    if (survey->request.error.status == STATUS_OK)
+        answer_all(survey, &survey->request.error);
+    wake_owner(survey->wake);
+}
+
+static void destroy(Survey *survey)
+{
+    arena_free(&survey->arena);
+    memory_free(survey);
+}
+
+Survey *survey_start(const SurveyPlan *plan, Door *door, Wake wake, Budget *budget, Error *error)
+{
+    Survey *survey = NEW(Survey, budget, error);
+    if (!survey)
+        return NULL;
+    survey->actor = (Actor){handle_answer, door};
+    survey->wake = wake;
+    survey->plan = *plan;
+    survey->indexes = SIDE_COUNT * plan->segment_count;
+    survey->arena.budget = budget;
+    if (!ask_all(survey, error)) {
+        destroy(survey);
+        return NULL;
+    }
+    IsamCount *request = &survey->request;
+    request->reply_to = &survey->actor;
+    if (request->count)
+        isam_count(&survey->actor, request->questions[0].index->server, request);
+    else
+        actor_send(&survey->actor, &survey->actor, ISAM_COUNTED, &request->message);
+    return survey;
+}
+
+bool survey_idle(const Survey *survey)
+{
+    return survey->idle;
+}
+
+bool survey_finish(Survey **survey, Error *error)
+{
+    bool ok = (*survey)->request.error.status == STATUS_OK;
+    if (!ok)
+        *error = (*survey)->request.error;
+    destroy(*survey);
+    *survey = NULL;
+    return ok;
+}
+
+bool survey_blocking(const SurveyPlan *plan, Door *door, Budget *budget, Error *error)
+{
+    Survey *survey = survey_start(plan, door, (Wake){0}, budget, error);
+    if (!survey)
+        return false;
+    while (!survey_idle(survey))
+        door_turn(door, DOOR_FOREVER);
+    return survey_finish(&survey, error);
+}
