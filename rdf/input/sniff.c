@@ -93,6 +93,14 @@ static Sniff sniff_html(Span text)
     return (Sniff){FORMAT_RDFA, !contains_any(text, rdfa)};
 }
 
+/* Up to its '>', or to the '[' where a DTD starts. What it quotes may look like tags. */
+static Span skip_declaration(Span text)
+{
+    for (text = skip_until(text, "\"'[>"); starts_with_one_of(text, "\"'");)
+        text = skip_until(skip_past(span_after(text, 1), (Span){text.data, 1}), "\"'[>");
+    return text;
+}
+
 /* The name of the root element without its prefix, and in `*tag` what follows its '<'. */
 static Span root_name(Span text, Span *tag)
 {
@@ -100,7 +108,9 @@ static Span root_name(Span text, Span *tag)
         text = skip_past(text, SPAN("<"));
         if (span_starts_with(text, SPAN("!--")))
             text = skip_past(text, SPAN("-->"));
-        else if (!starts_with_one_of(text, "!?"))
+        else if (starts_with_one_of(text, "!?"))
+            text = skip_declaration(text);
+        else
             break;
     }
     *tag = before(text, skip_until(text, ">"));
@@ -227,7 +237,7 @@ typedef enum {
 static bool starts_as_only_turtle_does(Span text, bool after_term)
 {
     if (starts_with_one_of(text, "[({"))
-        return starts_with_one_of(skip(text, "[](){" SPACE), "<_");
+        return starts_with_one_of(skip(text, "[](){" SPACE), "<_") || span_is(text, "{");
     if (span_starts_with(text, SPAN("<<")))
         return true;
     if (starts_with_one_of(text, "<"))

@@ -21,13 +21,22 @@ typedef struct {
     size_t start, size; /* in the reader's `values` */
 } Value;
 
+typedef enum {
+    CONTENT_DOCUMENT,
+    CONTENT_NODES,
+    CONTENT_PROPERTIES,
+    CONTENT_VALUE,   /* of a property: text or a node, whichever comes */
+    CONTENT_TEXT,    /* and text has come */
+    CONTENT_LITERAL, /* an XML literal, or a part of one */
+} Content;
+
 /* What is in force within an element of RDF/XML. */
 typedef struct {
     Value base, language;
     size_t values_size;
     Direction direction;
     bool version_1_2;
-    bool literal; /* its content is an XML literal, or a part of one */
+    Content content;
 } Frame;
 
 typedef struct {
@@ -61,17 +70,13 @@ static bool keep_value(Reader *reader, Span text, Value *value, Error *error)
     return buffer_check(&reader->values, error);
 }
 
-static bool on_fault(void *context, const Error *cause, Error *error)
+static bool reject(const Reader *reader, Error *cause, Error *error)
 {
-    Reader *reader = context;
-    Error located = *cause;
-    Span tag = markup_locate(reader->markup, &located);
+    const StatementSink *sink = reader->sink;
+    Span tag = markup_locate(reader->markup, cause);
     if (reader->options->skip_errors)
-        return !reader->sink->skipped ||
-               reader->sink->skipped(reader->sink->context, tag, &located, error);
-    *error = located;
-    if (!error->hint[0])
-        error_hint(error, "--skip-errors drops such statements");
+        return !sink->skipped || sink->skipped(sink->context, tag, cause, error);
+    *error = *cause;
     return false;
 }
 
@@ -94,19 +99,10 @@ static bool check_iri(const Reader *reader, Span iri, Error *error)
 
 static bool check_language(const Reader *reader, Span tag, Error *error)
 {
-    if (tag.size == 0 || language_is_valid(tag))
-        return true;
-    /* Even an ill-formed tag must be one that can be written and read again. */
-    bool keepable = !span_contains(tag, SPAN("--"));
-    for (size_t i = 0; i < tag.size; i++) {
-        char c = ascii_lower(tag.data[i]);
-        keepable &= (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') || c == '-' || c == '_';
-    }
-    if (keepable && reader->options->lenient)
+    if (tag.size == 0 || reader->options->lenient || language_is_valid(tag))
         return true;
     error_set(error, STATUS_BAD_INPUT, "the language tag '%.*s' is ill-formed", SPAN_FORMAT(tag));
-    if (keepable)
-        error_hint(error, "--lenient keeps such tags, and --skip-errors drops their statements");
+    error_hint(error, "--lenient keeps such tags, and --skip-errors drops their statements");
     return false;
 }
 
@@ -133,7 +129,7 @@ static bool on_statement(void *context, Statement *statement, Error *error)
     Error cause;
     for (Place place = SUBJECT; place <= OBJECT; place++)
         if (!check_term(reader, &statement->terms[place], &cause))
-            return on_fault(reader, &cause, error);
+            return reject(reader, &cause, error);
     return reader->sink->statement(reader->sink->context, statement, error);
 }
 
@@ -176,11 +172,16 @@ static void put_name(Buffer *xml, const MarkupName *name)
     buffer_append(xml, name->local);
 }
 
+static void open_attribute(Buffer *xml, const MarkupName *name)
+{
+    buffer_put(xml, ' ');
+    put_name(xml, name);
+    buffer_puts(xml, "=\"");
+}
+
 static void put_attribute(Reader *reader, const MarkupName *name, Span value, bool masked)
 {
-    buffer_put(&reader->xml, ' ');
-    put_name(&reader->xml, name);
-    buffer_puts(&reader->xml, "=\"");
+    open_attribute(&reader->xml, name);
     if (masked)
         grammar_mask(reader->grammar, value, &reader->xml);
     else
@@ -303,8 +304,14 @@ static bool apply_attribute(Reader *reader, const MarkupAttribute *attribute, Er
         frame->version_1_2 = !span_is(value, "1.1");
         return true;
     case ROLE_PARSE_TYPE:
-        frame->literal = !span_is(value, "Resource") && !span_is(value, "Collection");
+        frame->content = span_is(value, "Resource")     ? CONTENT_PROPERTIES
+                         : span_is(value, "Collection") ? CONTENT_NODES
+                                                        : CONTENT_LITERAL;
         return !span_is(value, "Triple") || refuse_rdf_1_2("triple terms", error);
+    case ROLE_IRI:
+        if (frame->content == CONTENT_VALUE && !span_is(attribute->name.local, "datatype"))
+            frame->content = CONTENT_NODES;
+        return true;
     case ROLE_ANNOTATION:
         return refuse_rdf_1_2("annotations", error);
     default:
@@ -330,7 +337,8 @@ static bool write_attribute(Reader *reader, const MarkupAttribute *attribute, Er
         put_attribute(reader, name, value_text(reader, frame->base), true);
         return true;
     case ROLE_PARSE_TYPE:
-        put_attribute(reader, name, frame->literal ? SPAN("Literal") : value, false);
+        put_attribute(reader, name, frame->content == CONTENT_LITERAL ? SPAN("Literal") : value,
+                      false);
         return true;
     case ROLE_VERBATIM:
         put_attribute(reader, name, value, false);
@@ -338,6 +346,22 @@ static bool write_attribute(Reader *reader, const MarkupAttribute *attribute, Er
     default:
         return true;
     }
+}
+
+/* raptor2 makes up labels of the form "bnode1", so those of the page get a letter before them. */
+static void write_rdfa_attribute(Reader *reader, const MarkupAttribute *attribute)
+{
+    Span value = attribute->value, local = attribute->name.local;
+    size_t opening = span_starts_with(value, SPAN("[")) ? strlen("[_:") : strlen("_:");
+    bool labels = (span_is(local, "about") || span_is(local, "resource")) &&
+                  (span_starts_with(value, SPAN("_:")) || span_starts_with(value, SPAN("[_:")));
+    open_attribute(&reader->xml, &attribute->name);
+    if (labels) {
+        buffer_append(&reader->xml, (Span){value.data, opening});
+        buffer_put(&reader->xml, 'p');
+    }
+    put_escaped(&reader->xml, span_after(value, labels ? opening : 0), true);
+    buffer_put(&reader->xml, '"');
 }
 
 /* Not every name of XML is one that Turtle and SPARQL take for a prefix. */
@@ -350,13 +374,34 @@ static bool report_prefix(const Reader *reader, const MarkupAttribute *attribute
     return reader->sink->prefix(reader->sink->context, name, attribute->value, error);
 }
 
+/* raptor2 would drop it without a word. */
+static bool refuse_stray_text(Error *error)
+{
+    error_set(error, STATUS_BAD_INPUT, "this is not valid RDF/XML: text stands among elements");
+    error_hint(error, "a value with markup in it needs rdf:parseType=\"Literal\"");
+    return false;
+}
+
+static bool push_frame(Reader *reader, const MarkupName *name, Error *error)
+{
+    Frame *parent = top_frame(reader), frame = *parent;
+    frame.values_size = reader->values.size;
+    if (parent->content == CONTENT_TEXT)
+        return refuse_stray_text(error);
+    if (parent->content == CONTENT_VALUE)
+        parent->content = CONTENT_NODES;
+    if (parent->content == CONTENT_DOCUMENT && span_is(name->local, "RDF"))
+        frame.content = CONTENT_NODES;
+    else if (parent->content != CONTENT_LITERAL)
+        frame.content = parent->content == CONTENT_PROPERTIES ? CONTENT_VALUE : CONTENT_PROPERTIES;
+    return vector_push(&reader->frames, frame, error);
+}
+
 static bool on_start(void *context, const MarkupElement *element, Error *error)
 {
     Reader *reader = context;
-    Frame frame = *top_frame(reader);
-    bool verbatim = reader->rdfa || frame.literal, root = reader->frames.count == 1;
-    frame.values_size = reader->values.size;
-    if (!vector_push(&reader->frames, frame, error))
+    bool verbatim = top_frame(reader)->content == CONTENT_LITERAL, root = reader->frames.count == 1;
+    if (!push_frame(reader, &element->name, error))
         return false;
     for (size_t i = 0; i < element->count; i++)
         if ((root && !report_prefix(reader, &element->attributes[i], error)) ||
@@ -368,7 +413,9 @@ static bool on_start(void *context, const MarkupElement *element, Error *error)
     put_name(&reader->xml, &element->name);
     for (size_t i = 0; i < element->count; i++) {
         const MarkupAttribute *attribute = &element->attributes[i];
-        if (verbatim)
+        if (reader->rdfa)
+            write_rdfa_attribute(reader, attribute);
+        else if (verbatim)
             put_attribute(reader, &attribute->name, attribute->value, false);
         else if (!write_attribute(reader, attribute, error))
             return false;
@@ -395,9 +442,22 @@ static bool on_end(void *context, const MarkupName *name, Error *error)
     return ok;
 }
 
+static bool is_white(Span text)
+{
+    for (size_t i = 0; i < text.size; i++)
+        if ((unsigned char)text.data[i] > ' ')
+            return false;
+    return true;
+}
+
 static bool on_text(void *context, Span text, Error *error)
 {
     Reader *reader = context;
+    Frame *frame = top_frame(reader);
+    if (frame->content == CONTENT_NODES || frame->content == CONTENT_PROPERTIES)
+        return is_white(text) || refuse_stray_text(error);
+    if (frame->content == CONTENT_VALUE && !is_white(text))
+        frame->content = CONTENT_TEXT;
     reader->text_size += text.size;
     if (reader->text_size > TOKEN_MAX_SIZE)
         return fail(error, STATUS_LIMIT, "a text is longer than %zu MiB", TOKEN_MAX_SIZE / MIB);
@@ -414,10 +474,13 @@ static bool on_text(void *context, Span text, Error *error)
 static bool on_comment(void *context, Span text, Error *error)
 {
     Reader *reader = context;
-    if (!top_frame(reader)->literal)
+    if (reader->rdfa || top_frame(reader)->content != CONTENT_LITERAL)
         return true;
     if (text.size > TAG_MAX_SIZE)
         return fail(error, STATUS_LIMIT, "a comment in an XML literal is too long");
+    /* raptor2 puts a space at each end of a comment. */
+    text = span_after(text, span_starts_with(text, SPAN(" ")));
+    text.size -= span_ends_with(text, SPAN(" ")) && !span_ends_with(text, SPAN("- "));
     buffer_puts(&reader->xml, "<!--");
     buffer_append(&reader->xml, text);
     buffer_puts(&reader->xml, "-->");
@@ -427,17 +490,16 @@ static bool on_comment(void *context, Span text, Error *error)
 static bool read_document(Reader *reader, Input *input, const InputDocument *document, Error *error)
 {
     const ParseOptions *options = reader->options;
-    GrammarHandler statements = {reader, on_statement, on_fault};
     MarkupHandler events = {reader, on_start, on_end, on_text, on_comment};
     Span base = without_fragment(options->base);
-    Frame frame = {0};
+    Frame frame = {.content = reader->rdfa ? CONTENT_LITERAL : CONTENT_DOCUMENT};
     /* raptor2 only stores the first piece of RDF/XML that it is fed. */
     buffer_puts(&reader->xml, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>");
     return keep_value(reader, base, &frame.base, error) &&
            vector_push(&reader->frames, frame, error) &&
            (reader->markup = markup_new(input, document, reader->rdfa, options->budget, error)) &&
            (reader->grammar =
-                grammar_new(options->format, base, &statements, options->budget, error)) &&
+                grammar_new(options->format, base, on_statement, reader, options->budget, error)) &&
            feed(reader, error) && markup_read(reader->markup, &events, error) &&
            (reader->holding || grammar_finish(reader->grammar, error));
 }

@@ -15,8 +15,8 @@
 #include "rdf/syntax/chunk.h"
 
 /* Reads the current document of `input` to its end, as options->format: FORMAT_RDFXML or
- * FORMAT_RDFA. Errors have file, line, column and excerpt. Skipping errors drops what is bad RDF;
- * XML that is not well-formed always ends the reading, since nothing after it can be trusted. */
+ * FORMAT_RDFA. Errors have file, line, column and excerpt. Skipping errors drops the statements
+ * that have an ill-formed IRI or language tag. Broken markup always ends the reading. */
 bool xml_parse(Input *input, const InputDocument *document, const ParseOptions *options,
                const StatementSink *sink, Error *error);
 

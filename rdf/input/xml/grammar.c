@@ -7,8 +7,6 @@
 
 #include "base/hash.h"
 
-#define MADE_UP '\1' /* starts the labels that raptor2 asks for; XML cannot hold it */
-
 /* Freeing a raptor_world runs libxml2's clean-up for the whole process, under the feet of other
  * threads and of the host program. So worlds are kept, and lent to one grammar at a time. */
 typedef struct World {
@@ -22,7 +20,8 @@ static World *idle_worlds;
 struct Grammar {
     World *world;
     raptor_parser *parser;
-    GrammarHandler handler;
+    GrammarOutput *output;
+    void *context;
     RdfFormat format;
     char mask[32]; /* a scheme that no document can guess; then come hex digits and a slash */
     uint64_t labels;
@@ -98,25 +97,13 @@ static Span iri_text(const Grammar *grammar, raptor_uri *uri, Buffer *out)
     return unmask(grammar, (Span){text, size}, out);
 }
 
-/* A label that starts with '-' is a made-up one, but RDFa lets a document write such a label. */
-static Span label_text(const raptor_term_blank_value *blank, Buffer *out)
-{
-    Span label = {(const char *)blank->string, blank->string_len};
-    if (label.size && label.data[0] != MADE_UP && label.data[0] != '-')
-        return label;
-    out->size = 0;
-    buffer_put(out, '-');
-    buffer_append(out, span_after(label, label.size && label.data[0] == MADE_UP));
-    return buffer_span(out);
-}
-
 static Term convert(Grammar *grammar, const raptor_term *term, Place place)
 {
     Buffer *out = &grammar->texts[place];
     if (term->type == RAPTOR_TERM_TYPE_URI)
         return term_iri(iri_text(grammar, term->value.uri, out));
     if (term->type == RAPTOR_TERM_TYPE_BLANK)
-        return term_blank(label_text(&term->value.blank, out));
+        return term_blank(span_of((const char *)term->value.blank.string));
     const raptor_term_literal_value *literal = &term->value.literal;
     Span text = unmask(grammar, (Span){(const char *)literal->string, literal->string_len}, out);
     Term converted = term_string(text);
@@ -148,7 +135,7 @@ static void on_statement(void *context, raptor_statement *given)
     for (size_t i = 0; i < PLACES; i++)
         if (!buffer_check(&grammar->texts[i], error))
             return;
-    grammar->handler.statement(grammar->handler.context, &statement, error);
+    grammar->output(grammar->context, &statement, error);
 }
 
 /* raptor2 often returns success after an error, and only warns where it leaves data out. */
@@ -162,15 +149,11 @@ static void on_log(void *context, raptor_log_message *message)
     Span said = {text, strcspn(text, "\n")};
     said.size -= span_ends_with(said, SPAN(".")) ? 1 : 0;
     said.size -= span_ends_with(said, SPAN(", skipping")) ? strlen(", skipping") : 0;
-    Error cause;
-    error_set(&cause, STATUS_BAD_INPUT, "this is not valid %s: %.*s",
-              format_info(grammar->format)->title, (int)MIN(said.size, 300), said.data);
-    if (strstr(text, "Out of memory"))
-        error_set(&grammar->failure, STATUS_NO_MEMORY, "out of memory");
-    else if (message->level == RAPTOR_LOG_LEVEL_FATAL)
-        grammar->failure = cause;
-    else
-        grammar->handler.fault(grammar->handler.context, &cause, &grammar->failure);
+    error_set(&grammar->failure,
+              strstr(text, "Out of memory") ? STATUS_NO_MEMORY : STATUS_BAD_INPUT,
+              "this is not valid %s: %.*s", format_info(grammar->format)->title,
+              (int)MIN(said.size, 300), said.data);
+    error_hint(&grammar->failure, "mend the file: --skip-errors cannot read past such markup");
 }
 
 static unsigned char *on_label(void *context, unsigned char *written)
@@ -181,7 +164,7 @@ static unsigned char *on_label(void *context, unsigned char *written)
     Grammar *grammar = context;
     char *label = written ? NULL : raptor_alloc_memory(LABEL_SIZE);
     if (label)
-        snprintf(label, LABEL_SIZE, "%c%" PRIu64, MADE_UP, ++grammar->labels);
+        snprintf(label, LABEL_SIZE, "-%" PRIu64, ++grammar->labels);
     return written ? written : (unsigned char *)label;
 }
 
@@ -220,14 +203,15 @@ static bool start(Grammar *grammar, Span base, Error *error)
     return ok || fail(error, STATUS_NO_MEMORY, "out of memory");
 }
 
-Grammar *grammar_new(RdfFormat format, Span base, const GrammarHandler *handler, Budget *budget,
-                     Error *error)
+Grammar *grammar_new(RdfFormat format, Span base, GrammarOutput *output, void *context,
+                     Budget *budget, Error *error)
 {
     Grammar *grammar = NEW(Grammar, budget, error);
     if (!grammar)
         return NULL;
     grammar->format = format;
-    grammar->handler = *handler;
+    grammar->output = output;
+    grammar->context = context;
     for (size_t i = 0; i < PLACES; i++)
         grammar->texts[i].budget = budget;
     snprintf(grammar->mask, sizeof grammar->mask, "m%016" PRIx64 "://m/",

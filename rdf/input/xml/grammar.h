@@ -13,23 +13,20 @@
 #include "rdf/format.h"
 #include "rdf/statement.h"
 
-/* A call that fails ends the feeding with its error. */
-typedef struct {
-    void *context;
-    /* The statement is unchecked, and may be changed. An IRI that lacked a base is relative. */
-    bool (*statement)(void *context, Statement *statement, Error *error);
-    /* The markup is not RDF. What it would have said is left out. */
-    bool (*fault)(void *context, const Error *cause, Error *error);
-} GrammarHandler;
+/* The statement is unchecked, and may be changed. An IRI that lacked a base is relative. A call
+ * that fails ends the feeding with its error. */
+typedef bool GrammarOutput(void *context, Statement *statement, Error *error);
 
 typedef struct Grammar Grammar;
 
-Grammar *grammar_new(RdfFormat format, Span base, const GrammarHandler *handler, Budget *budget,
-                     Error *error);
+Grammar *grammar_new(RdfFormat format, Span base, GrammarOutput *output, void *context,
+                     Budget *budget, Error *error);
 
 /* Appends the stand-in for `value`, which serves as an IRI, as a base and as a literal. */
 void grammar_mask(const Grammar *grammar, Span value, Buffer *out);
 
+/* Markup that is not RDF fails for good: after it, raptor2 would leave out sound statements
+ * without a word. */
 bool grammar_feed(Grammar *grammar, Span xml, Error *error);
 bool grammar_finish(Grammar *grammar, Error *error);
 void grammar_free(Grammar *grammar);
