@@ -10,6 +10,9 @@ uint64_t hash_bytes(Span bytes, uint64_t seed);
 /* Random for each process. Tables in memory use it, so that input cannot be made to collide. */
 uint64_t hash_process_seed(void);
 
+/* A number that no other call, in any process, is likely to give. It is no secret. */
+uint64_t hash_unique(void);
+
 /* Folds one more number into `hash`. For tables in memory alone. */
 static inline uint64_t hash_mix(uint64_t hash, uint64_t number)
 {

@@ -22,6 +22,13 @@ typedef struct {
 bool budget_charge(Budget *budget, size_t size, Error *error);
 void budget_refund(Budget *budget, size_t size);
 
+/* How much more could be charged just now. */
+static inline size_t budget_room(const Budget *budget)
+{
+    size_t used = budget ? atomic_load_explicit(&budget->used, memory_order_relaxed) : 0;
+    return budget ? budget->limit - MIN(used, budget->limit) : SIZE_MAX;
+}
+
 /* Fails with the error that budget_charge gives. */
 bool budget_exceeded(const Budget *budget, Error *error);
 

@@ -12,6 +12,11 @@
 
 #include "base/memory.h"
 
+/* Room that is not yet needed never takes more than this share of a budget. */
+enum {
+    VECTOR_STEP_SHARE = 32
+};
+
 #define VECTOR(type)             \
     struct {                     \
         __typeof__(type) *items; \

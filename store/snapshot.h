@@ -35,7 +35,7 @@ const Revision *snapshot_revision(const Snapshot *snapshot);
 /* The segments, oldest first; an empty store has none. A segment inserts only quads that those
  * before it do not hold, and deletes only quads that they do, so counts add up exactly. */
 size_t snapshot_segment_count(const Snapshot *snapshot);
-const Segment *snapshot_segment(const Snapshot *snapshot, size_t number);
+const Segment *const *snapshot_segments(const Snapshot *snapshot);
 
 const Dictionary *snapshot_dictionary(const Snapshot *snapshot);
 

@@ -17,4 +17,7 @@ void test_store_add(TestStore *store, const char *trig);
 
 void test_store_close(TestStore *store);
 
+/* An InputRead whose context is a Span, which it uses up. */
+bool test_read_span(void *rest, void *into, size_t size, size_t *got, Error *error);
+
 #endif

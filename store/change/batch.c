@@ -1,0 +1,287 @@
+#include "store/change/batch.h"
+
+#include "actor/crew.h"
+#include "base/sort.h"
+#include "store/change/sift.h"
+
+enum {
+    FEED_ROWS = 2048,
+    MOST_AT_A_TIME = 4,     /* orderings: then two rounds write all seven */
+    FEEDER_MEMORY = 4 * MIB /* what a thread needs to sift, or to write an ordering */
+};
+
+/* Each ordering is one stable pass, on its first place, away from the one before it. Most passes
+ * move along the rows they write, which is far cheaper than jumping among them. */
+static const Ordering CHAIN[ORDERING_COUNT] = {ORDERING_OSPG, ORDERING_POSG, ORDERING_OPSG,
+                                               ORDERING_SOPG, ORDERING_PSOG, ORDERING_SPOG,
+                                               ORDERING_GSPO};
+
+typedef struct {
+    uint32_t least[PLACES], most[PLACES];
+} Bounds;
+
+typedef struct {
+    Batch *batch;
+    const BatchPlan *plan;
+    Budget *budget;
+    Bounds bounds;
+    Row *copies[MOST_AT_A_TIME]; /* ordering i of the chain goes to copy i % copy_count */
+    size_t copy_count;
+    size_t round; /* the first ordering of those that are being written */
+    SegmentWriter *writer;
+} Sorter;
+
+/* Ranking: the ids are sorted, and rows get their ranks, so that rows sort as their ids would. */
+
+typedef struct {
+    Batch *batch;
+    uint32_t *ranks;
+    size_t parts;
+    Bounds *bounds; /* of each part */
+} Ranking;
+
+static const Bounds NO_BOUNDS = {.least = {ROW_FLAG, ROW_FLAG, ROW_FLAG, ROW_FLAG}};
+
+static bool rank_ids(Batch *batch, uint32_t *ranks, Budget *budget, Error *error)
+{
+    size_t count = batch->ids.count, distinct = 0;
+    TermId *ids = batch->ids.items;
+    SortPair *pairs = memory_alloc(budget, 2 * count, sizeof *pairs, error);
+    if (!pairs)
+        return false;
+    for (size_t i = 0; i < count; i++)
+        pairs[i] = (SortPair){ids[i], i};
+    sort_pairs(pairs, pairs + count, count);
+    for (size_t i = 0; i < count; i++) {
+        if (i == 0 || pairs[i].key != pairs[i - 1].key)
+            ids[distinct++] = pairs[i].key;
+        ranks[pairs[i].value] = (uint32_t)distinct - 1;
+    }
+    batch->ids.count = distinct;
+    memory_free(pairs);
+    return true;
+}
+
+static bool rank_part(void *context, size_t part, Error *error)
+{
+    (void)error;
+    const Ranking *ranking = context;
+    Row *rows = ranking->batch->rows.items;
+    const uint32_t *ranks = ranking->ranks;
+    size_t count = ranking->batch->rows.count, end = crew_share(count, ranking->parts, part + 1);
+    Bounds bounds = NO_BOUNDS;
+    for (size_t i = crew_share(count, ranking->parts, part); i < end; i++) {
+        uint32_t flag = rows[i].at[GRAPH] & ROW_FLAG;
+        Row row = {{ranks[rows[i].at[SUBJECT]], ranks[rows[i].at[PREDICATE]],
+                    ranks[rows[i].at[OBJECT]], ranks[row_number(&rows[i], GRAPH)]}};
+        for (Place place = SUBJECT; place < PLACES; place++) {
+            bounds.least[place] = MIN(bounds.least[place], row.at[place]);
+            bounds.most[place] = MAX(bounds.most[place], row.at[place]);
+        }
+        rows[i] = row;
+        rows[i].at[GRAPH] |= flag;
+    }
+    ranking->bounds[part] = bounds;
+    return true;
+}
+
+static bool rank(Sorter *sorter, Error *error)
+{
+    Batch *batch = sorter->batch;
+    unsigned threads = sorter->plan->threads;
+    Ranking ranking = {batch, .parts = rows_parts(batch->rows.count, threads)};
+    bool ok =
+        (ranking.ranks = memory_alloc(sorter->budget, batch->ids.count, sizeof(uint32_t), error)) &&
+        (ranking.bounds = memory_alloc(sorter->budget, ranking.parts, sizeof(Bounds), error)) &&
+        rank_ids(batch, ranking.ranks, sorter->budget, error) &&
+        crew_run(threads, ranking.parts, rank_part, &ranking, error);
+    Bounds *all = &sorter->bounds;
+    *all = NO_BOUNDS;
+    for (size_t part = 0; ok && part < ranking.parts; part++) {
+        for (Place place = SUBJECT; place < PLACES; place++) {
+            all->least[place] = MIN(all->least[place], ranking.bounds[part].least[place]);
+            all->most[place] = MAX(all->most[place], ranking.bounds[part].most[place]);
+        }
+    }
+    memory_free(ranking.ranks);
+    memory_free(ranking.bounds);
+    return ok;
+}
+
+/* Sorting */
+
+static bool varies(const Sorter *sorter, Place place)
+{
+    return sorter->bounds.least[place] != sorter->bounds.most[place];
+}
+
+static bool distribute(const Sorter *sorter, const Row *from, Row *to, Place place, Error *error)
+{
+    RowPass pass = {.from = from,
+                    .to = to,
+                    .count = sorter->batch->rows.count,
+                    .place = place,
+                    .least = sorter->bounds.least[place],
+                    .most = sorter->bounds.most[place],
+                    .threads = sorter->plan->threads,
+                    .budget = sorter->budget};
+    return cancel_check(sorter->plan->cancel, error) && rows_distribute(&pass, error);
+}
+
+/* Leaves the batch's own rows in the first ordering of the chain, and `*spare` as large. */
+static bool sort_first(const Sorter *sorter, Row **spare, Error *error)
+{
+    Batch *batch = sorter->batch;
+    for (unsigned column = PLACES; column-- > 0;) {
+        Place place = ORDERINGS[CHAIN[0]].place[column];
+        if (!varies(sorter, place))
+            continue;
+        Row *from = batch->rows.items;
+        if (!distribute(sorter, from, *spare, place, error))
+            return false;
+        batch->rows.items = *spare;
+        batch->rows.capacity = batch->rows.count;
+        *spare = from;
+    }
+    return true;
+}
+
+/* Writing */
+
+/* Turns those of the rows that are of one side into columns of ids, and returns how many. */
+static size_t gather(const Sorter *sorter, const Row *rows, size_t count, Side side,
+                     const Place *places, TermId columns[PLACES][FEED_ROWS])
+{
+    const TermId *ids = sorter->batch->ids.items;
+    const Place first = places[0], second = places[1], third = places[2], fourth = places[3];
+    size_t taken = 0;
+    for (const Row *row = rows; row < rows + count; row++) {
+        if (row_side(row) != side)
+            continue;
+        columns[0][taken] = ids[row_number(row, first)];
+        columns[1][taken] = ids[row_number(row, second)];
+        columns[2][taken] = ids[row_number(row, third)];
+        columns[3][taken++] = ids[row_number(row, fourth)];
+    }
+    return taken;
+}
+
+static bool feed_ordering(void *context, size_t number, Error *error)
+{
+    const Sorter *sorter = context;
+    Ordering ordering = CHAIN[sorter->round + number];
+    const Row *rows = sorter->copies[number];
+    size_t count = sorter->batch->rows.count;
+    TermId(*columns)[FEED_ROWS] = memory_alloc(sorter->budget, PLACES, sizeof *columns, error);
+    bool ok = columns != NULL;
+    for (size_t at = 0; ok && at < count; at += FEED_ROWS) {
+        const TermId *const filled[PLACES] = {columns[0], columns[1], columns[2], columns[3]};
+        size_t size = MIN(count - at, (size_t)FEED_ROWS);
+        for (size_t side = SIDE_INSERTED, left = size; ok && left; side++) {
+            size_t taken =
+                gather(sorter, rows + at, size, (Side)side, ORDERINGS[ordering].place, columns);
+            ok = !taken ||
+                 segment_writer_add(sorter->writer, (Side)side, ordering, filled, taken, error);
+            left -= taken;
+        }
+        atomic_fetch_add_explicit(sorter->plan->progress, size, memory_order_relaxed);
+        ok = ok && cancel_check(sorter->plan->cancel, error);
+    }
+    memory_free(columns);
+    return ok && segment_writer_end(sorter->writer, ordering, error);
+}
+
+static size_t counter_memory(size_t ids, size_t rows)
+{
+    return MAX(ids, rows / 2) * sizeof(uint32_t);
+}
+
+/* More copies let more threads write, so they are taken as far as memory allows. */
+static void add_copies(Sorter *sorter, size_t orderings)
+{
+    const Batch *batch = sorter->batch;
+    size_t wanted = MIN((size_t)sorter->plan->threads, (orderings + 1) / 2);
+    size_t size = batch->rows.count * sizeof(Row);
+    size_t beside = counter_memory(batch->ids.count, batch->rows.count) + wanted * FEEDER_MEMORY;
+    Error ignored;
+    while (sorter->copy_count < wanted && budget_room(sorter->budget) > size + beside &&
+           (sorter->copies[sorter->copy_count] = memory_alloc(sorter->budget, 1, size, &ignored)))
+        sorter->copy_count++;
+}
+
+/* In each round all threads sort as many orderings as there are copies, and then write one each. */
+static bool feed_orderings(Sorter *sorter, size_t orderings, Error *error)
+{
+    size_t copies = sorter->copy_count;
+    unsigned threads = sorter->batch->rows.count < FEED_ROWS ? 1 : sorter->plan->threads;
+    for (sorter->round = 0; sorter->round < orderings; sorter->round += copies) {
+        size_t end = MIN(sorter->round + copies, orderings);
+        for (size_t i = MAX(sorter->round, (size_t)1); i < end; i++)
+            if (!distribute(sorter, sorter->copies[(i - 1) % copies], sorter->copies[i % copies],
+                            ORDERINGS[CHAIN[i]].place[0], error))
+                return false;
+        if (!crew_run(threads, end - sorter->round, feed_ordering, sorter, error))
+            return false;
+    }
+    return true;
+}
+
+static Segment *write_segment(Sorter *sorter, Error *error)
+{
+    const Batch *batch = sorter->batch;
+    SegmentPlan plan = sorter->plan->result;
+    plan.rows = batch->rows.count;
+    plan.one_graph = !varies(sorter, GRAPH);
+    plan.graph = batch->ids.items[sorter->bounds.least[GRAPH]];
+    size_t orderings = plan.one_graph ? ORDERING_COUNT - 1 : ORDERING_COUNT;
+    add_copies(sorter, orderings);
+
+    Segment *segment = NULL;
+    sorter->writer = segment_writer_create(&plan, error);
+    if (sorter->writer && feed_orderings(sorter, orderings, error))
+        segment = segment_writer_finish(sorter->writer, error);
+    segment_writer_destroy(sorter->writer);
+    atomic_fetch_add(sorter->plan->progress, (ORDERING_COUNT - orderings) * plan.rows);
+    return segment;
+}
+
+static bool sort_and_write(Sorter *sorter, Segment **segment, Error *error)
+{
+    Batch *batch = sorter->batch;
+    size_t count = batch->rows.count;
+    if (count > ROWS_MAX || batch->ids.count > ROWS_MAX)
+        return fail(error, STATUS_LIMIT, "a batch holds at most %zu quads", ROWS_MAX);
+    if (!rank(sorter, error) ||
+        !(sorter->copies[1] = memory_alloc(sorter->budget, count, sizeof(Row), error)) ||
+        !sort_first(sorter, &sorter->copies[1], error) ||
+        !batch_sift(batch, CHAIN[0], sorter->plan, error))
+        return false;
+    atomic_fetch_add(sorter->plan->progress, ORDERING_COUNT * (count - batch->rows.count));
+    sorter->copies[0] = batch->rows.items;
+    sorter->copy_count = 2;
+    return !batch->rows.count || (*segment = write_segment(sorter, error));
+}
+
+bool batch_write(Batch *batch, const BatchPlan *plan, Segment **segment, Error *error)
+{
+    Sorter sorter = {batch, plan, plan->result.budget};
+    *segment = NULL;
+    bool ok = !batch->rows.count || sort_and_write(&sorter, segment, error);
+    for (size_t i = 1; i < MOST_AT_A_TIME; i++)
+        memory_free(sorter.copies[i]);
+    batch_free(batch);
+    return ok;
+}
+
+size_t batch_memory(size_t ids, size_t rows)
+{
+    size_t ranking = ids * (2 * sizeof(SortPair) + sizeof(uint32_t));
+    size_t sorting = rows * sizeof(Row) + counter_memory(ids, rows) + 2 * FEEDER_MEMORY;
+    return ids * sizeof(TermId) + rows * sizeof(Row) + MAX(ranking, sorting);
+}
+
+void batch_free(Batch *batch)
+{
+    vector_free(&batch->ids);
+    vector_free(&batch->rows);
+}

@@ -1,0 +1,51 @@
+/* A store's folder: the names in it, and how to tell it from other folders.
+ *
+ * A folder is a store once it has a manifest. Until then its writer keeps an empty MANIFEST_DRAFT
+ * there, which the first commit renames. So data files without either are what is left of a store,
+ * and are never taken for the remains of a first load. Any thread may call these functions.
+ */
+#ifndef STORE_FOLDER_H
+#define STORE_FOLDER_H
+
+#include <limits.h>
+
+#include "base/error.h"
+
+#define MANIFEST_NAME "manifest"
+#define MANIFEST_DRAFT "manifest.new"
+#define LOCK_NAME "writer.lock"
+#define HOLDER_NAME "writer.meta"
+
+enum {
+    FOLDER_MAX_PATH = PATH_MAX - 64 /* which leaves room for any name in it */
+};
+
+typedef struct {
+    char text[PATH_MAX];
+} Path;
+
+Path folder_path(const char *folder, const char *name);
+Path folder_volume_path(const char *folder, uint64_t number);
+
+typedef enum {
+    FOLDER_ABSENT,
+    FOLDER_EMPTY,
+    FOLDER_UNFINISHED, /* its first revision is being made, or never was */
+    FOLDER_STORE,
+} FolderState;
+
+/* Fails for a file, for a folder that holds other things, and for a store without its manifest. */
+bool folder_inspect(const char *folder, FolderState *state, Error *error);
+
+/* Makes a folder and its absent parents, and syncs the folders that got a new name. */
+bool folder_make(const char *folder, Error *error);
+
+/* Removes, as far as it can, the files of all segments and volumes that `keeps` does not name.
+ * Only the holder of the lock may call it. Files that are not a store's are left alone. */
+typedef bool FolderKeeps(const void *context, uint64_t number);
+void folder_sweep(const char *folder, FolderKeeps *keeps, const void *context);
+
+/* Removes one file, if it can. */
+void folder_discard(const char *folder, const char *name);
+
+#endif

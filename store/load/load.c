@@ -1,0 +1,101 @@
+#include "store/load/load.h"
+
+#include "base/machine.h"
+#include "rdf/iri.h"
+#include "store/load/pipeline.h"
+
+enum {
+    MEMORY_SHARE = 4,         /* of the machine's, by default */
+    THREAD_MEMORY = 16 * MIB, /* with less for each, fewer threads work */
+};
+
+static bool check_options(const LoadOptions *options, Error *error)
+{
+    if (options->memory && options->memory < LOAD_MIN_MEMORY)
+        return fail(error, STATUS_BAD_USAGE, "a load needs at least %zu MiB of memory",
+                    LOAD_MIN_MEMORY / MIB);
+    const struct {
+        const char *role;
+        Span iri;
+    } given[] = {{"graph", options->graph}, {"base", options->base}};
+    for (size_t i = 0; i < COUNT_OF(given); i++) {
+        if (!given[i].iri.size || iri_is_valid(given[i].iri))
+            continue;
+        error_set(error, STATUS_BAD_USAGE, "the %s \"%.*s\" is not an absolute IRI", given[i].role,
+                  SPAN_FORMAT(given[i].iri));
+        error_hint(error, "write it in full, without brackets: --%s http://example.org/data",
+                   given[i].role);
+        return false;
+    }
+    return true;
+}
+
+static void on_notice(void *meter, const char *message)
+{
+    meter_notice(meter, message);
+}
+
+static void on_step(void *meter, ChangeStep step, uint64_t rows)
+{
+    static const LoadPhase phases[] = {[CHANGE_INDEXING] = LOAD_INDEXING,
+                                       [CHANGE_MERGING] = LOAD_MERGING,
+                                       [CHANGE_SYNCING] = LOAD_SYNCING};
+    meter_phase(meter, phases[step], rows);
+}
+
+/* The input is closed as soon as it is read, since unpacking may hold much memory. */
+static bool load_input(Input **input, Change *change, Meter *meter, LoadReport *report,
+                       Error *error)
+{
+    const ChangeOptions *options = change_options(change);
+    Collector collector;
+    collector_init(&collector, change, pipeline_memory(options->budget->limit, options->threads));
+    bool ok = meter_start(meter, *input, change, error) &&
+              pipeline_run(*input, &collector, meter, report, error);
+    if (ok) {
+        meter_phase(meter, LOAD_INDEXING, 0);
+        input_close(*input);
+        *input = NULL;
+    }
+    ok = ok && collector_finish(&collector, error);
+    collector_free(&collector);
+
+    Revision revision;
+    if (!ok || !change_commit(change, &revision, error))
+        return false;
+    report->added = revision.added;
+    report->revision = revision.number;
+    return true;
+}
+
+bool store_load(Store *store, const InputSource *sources, size_t count, const LoadOptions *options,
+                LoadReport *report, Error *error)
+{
+    *report = (LoadReport){0};
+    if (!check_options(options, error))
+        return false;
+    size_t memory = options->memory ? options->memory : machine_memory() / MEMORY_SHARE;
+    Budget budget = {.limit = MAX(memory, LOAD_MIN_MEMORY)};
+    unsigned threads = (unsigned)MIN((size_t)store_threads(store), budget.limit / THREAD_MEMORY);
+
+    Meter meter;
+    meter_init(&meter, options);
+    InputOptions reading = {.format = options->format,
+                            .encoding = options->encoding,
+                            .base = options->base,
+                            .notice = on_notice,
+                            .context = &meter,
+                            .budget = &budget,
+                            .cancel = options->cancel};
+    ChangeOptions writing = {&budget, threads, options->cancel, on_step, &meter};
+    Input *input = input_open(sources, count, &reading, error);
+    Change *change = input ? change_begin(store, &writing, error) : NULL;
+    bool ok = change && load_input(&input, change, &meter, report, error);
+    report->statements = atomic_load(&meter.statements);
+    report->peak_memory = atomic_load(&budget.peak);
+    meter_free(&meter);
+    change_end(change);
+    if (input)
+        input_close(input);
+    return ok;
+}

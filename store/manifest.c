@@ -1,0 +1,181 @@
+#include "store/manifest.h"
+
+#include "base/bytes.h"
+#include "base/hash.h"
+#include "pfs/pfs.h"
+#include "store/folder.h"
+#include "store/store.h"
+
+#define MAGIC SPAN("SEPTET\r\n")
+
+enum {
+    VERSION_AT = 8,
+    BODY_AT = 12,
+    CHECKSUM_SIZE = 8,
+    LARGEST_MANIFEST = 64 * MIB,
+};
+
+void manifest_encode(const Manifest *manifest, Buffer *bytes)
+{
+    char fixed[CHECKSUM_SIZE];
+    buffer_append(bytes, MAGIC);
+    store_u32(fixed, STORE_FORMAT_VERSION);
+    buffer_append(bytes, (Span){fixed, BODY_AT - VERSION_AT});
+
+    const Ledger *ledger = &manifest->ledger;
+    const Revision *revision = &manifest->revision;
+    uint64_t numbers[] = {ledger->identity, ledger->page_size, ledger->files,
+                          ledger->blanks,   revision->number,  (uint64_t)revision->time,
+                          revision->added,  revision->removed, revision->graphs};
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        buffer_put_varint(bytes, numbers[i]);
+
+    buffer_put_varint(bytes, manifest->segments.count);
+    for (size_t i = 0; i < manifest->segments.count; i++) {
+        buffer_put_varint(bytes, manifest->segments.items[i].number);
+        buffer_put_sized(bytes, manifest->segments.items[i].description);
+    }
+    buffer_put_varint(bytes, manifest->volumes.count);
+    for (size_t i = 0; i < manifest->volumes.count; i++)
+        buffer_put_varint(bytes, manifest->volumes.items[i]);
+    buffer_put_varint(bytes, manifest->prefixes.count);
+    for (size_t i = 0; i < manifest->prefixes.count; i++) {
+        buffer_put_sized(bytes, manifest->prefixes.items[i].name);
+        buffer_put_sized(bytes, manifest->prefixes.items[i].iri);
+    }
+    store_u64(fixed, hash_bytes(buffer_span(bytes), 0));
+    buffer_append(bytes, (Span){fixed, CHECKSUM_SIZE});
+}
+
+/* Takes fields off the front of a body. Once one is bad, all that follow are zero. */
+typedef struct {
+    Span rest;
+    bool bad;
+} Fields;
+
+static uint64_t take_number(Fields *fields, uint64_t most)
+{
+    uint64_t number = 0;
+    fields->bad = fields->bad || !take_varint(&fields->rest, &number) || number > most;
+    return fields->bad ? 0 : number;
+}
+
+static Span take_text(Fields *fields)
+{
+    Span text = {0};
+    fields->bad = fields->bad || !take_sized(&fields->rest, &text);
+    return text;
+}
+
+static void take_head(Fields *fields, Ledger *ledger, Revision *revision)
+{
+    ledger->identity = take_number(fields, UINT64_MAX);
+    ledger->page_size = take_number(fields, PFS_MAX_PAGE_SIZE);
+    ledger->files = take_number(fields, INT64_MAX);
+    ledger->blanks = take_number(fields, INT64_MAX);
+    revision->number = take_number(fields, INT64_MAX);
+    revision->time = (int64_t)take_number(fields, UINT64_MAX);
+    revision->added = take_number(fields, INT64_MAX);
+    revision->removed = take_number(fields, INT64_MAX);
+    revision->graphs = take_number(fields, INT64_MAX);
+    if (ledger->page_size < PFS_MIN_PAGE_SIZE || (ledger->page_size & (ledger->page_size - 1)))
+        fields->bad = true;
+}
+
+static bool take_lists(Fields *fields, Manifest *manifest, Error *error)
+{
+    for (uint64_t left = take_number(fields, fields->rest.size); left && !fields->bad; left--) {
+        ManifestSegment segment = {.number = take_number(fields, manifest->ledger.files)};
+        segment.description = take_text(fields);
+        if (!vector_push(&manifest->segments, segment, error))
+            return false;
+    }
+    for (uint64_t left = take_number(fields, fields->rest.size); left && !fields->bad; left--) {
+        uint64_t number = take_number(fields, manifest->ledger.files);
+        if (!vector_push(&manifest->volumes, number, error))
+            return false;
+    }
+    for (uint64_t left = take_number(fields, fields->rest.size); left && !fields->bad; left--) {
+        Prefix prefix = {.name = take_text(fields)};
+        prefix.iri = take_text(fields);
+        if (!vector_push(&manifest->prefixes, prefix, error))
+            return false;
+    }
+    return true;
+}
+
+static bool damaged(const char *folder, const char *what, Error *error)
+{
+    error_set(error, STATUS_DAMAGED, "%s/" MANIFEST_NAME " is damaged: %s", folder, what);
+    error_hint(error, "restore the store from a backup, or load the data into a new one");
+    return false;
+}
+
+/* The version is looked at first, since a newer format may have another checksum. */
+static bool check_frame(Span bytes, const char *folder, Error *error)
+{
+    if (!span_starts_with(bytes, MAGIC)) {
+        error_set(error, STATUS_DAMAGED, "%s is not a store, or %s/" MANIFEST_NAME " is damaged",
+                  folder, folder);
+        error_hint(error, "name a store, or a new folder for one: septet load STORE FILE");
+        return false;
+    }
+    if (bytes.size < BODY_AT + CHECKSUM_SIZE)
+        return damaged(folder, "it is cut short", error);
+    uint32_t version = load_u32(bytes.data + VERSION_AT);
+    if (version > STORE_FORMAT_VERSION) {
+        error_set(error, STATUS_DAMAGED,
+                  "%s has format version %u, and this Septet reads only up to version %d", folder,
+                  version, STORE_FORMAT_VERSION);
+        error_hint(error, "use a newer Septet; the store has not been touched");
+        return false;
+    }
+    bytes.size -= CHECKSUM_SIZE;
+    if (version == 0 || hash_bytes(bytes, 0) != load_u64(bytes.data + bytes.size))
+        return damaged(folder, "its checksum is wrong", error);
+    return true;
+}
+
+bool manifest_decode(Span bytes, const char *folder, Manifest *manifest, Error *error)
+{
+    *manifest = (Manifest){0};
+    if (!check_frame(bytes, folder, error))
+        return false;
+    Fields fields = {{bytes.data + BODY_AT, bytes.size - BODY_AT - CHECKSUM_SIZE}};
+    take_head(&fields, &manifest->ledger, &manifest->revision);
+    if (!take_lists(&fields, manifest, error))
+        return false;
+    return (!fields.bad && !fields.rest.size) || damaged(folder, "it makes no sense", error);
+}
+
+void manifest_free(Manifest *manifest)
+{
+    vector_free(&manifest->segments);
+    vector_free(&manifest->volumes);
+    vector_free(&manifest->prefixes);
+}
+
+bool manifest_read(OsFile *file, Buffer *bytes, Error *error)
+{
+    uint64_t size;
+    if (!os_size(file, &size, error))
+        return false;
+    size_t wanted = MIN(size, (uint64_t)LARGEST_MANIFEST), got;
+    char *room = buffer_reserve(bytes, wanted);
+    if (!buffer_check(bytes, error) || !os_read(file, room, wanted, &got, error))
+        return false;
+    bytes->size += got;
+    return true;
+}
+
+bool manifest_replace(const char *folder, Span bytes, bool *renamed, Error *error)
+{
+    Path draft = folder_path(folder, MANIFEST_DRAFT);
+    OsFile *file = os_open(draft.text, OS_UPDATE, error);
+    bool written = file && os_truncate(file, 0, error) && os_write_at(file, 0, bytes, error) &&
+                   os_sync(file, error);
+    os_close(file);
+    *renamed = written && os_sync_folder(folder, error) &&
+               os_rename(draft.text, folder_path(folder, MANIFEST_NAME).text, error);
+    return *renamed && os_sync_folder(folder, error);
+}

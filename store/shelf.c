@@ -1,0 +1,136 @@
+#include "store/shelf.h"
+
+#include "base/bytes.h"
+#include "base/hash.h"
+#include "store/folder.h"
+
+typedef struct SharedVolume {
+    atomic_size_t references;
+    uint64_t number;
+    Volume *volume;
+} SharedVolume;
+
+static VolumeSite volume_site(const Site *site, uint64_t number, Path *path)
+{
+    char bytes[sizeof number];
+    store_u64(bytes, number);
+    *path = folder_volume_path(site->folder, number);
+    uint64_t identity = hash_bytes((Span){bytes, sizeof bytes}, site->identity);
+    return (VolumeSite){site->pfs, site->rfs, site->isam, path->text, identity};
+}
+
+static SharedVolume *shared_open(const Site *site, uint64_t number, Error *error)
+{
+    Path path;
+    VolumeSite where = volume_site(site, number, &path);
+    SharedVolume *shared = NEW(SharedVolume, NULL, error);
+    if (!shared || !(shared->volume = volume_open(&where, error))) {
+        memory_free(shared);
+        return NULL;
+    }
+    atomic_init(&shared->references, 1);
+    shared->number = number;
+    return shared;
+}
+
+static void shared_release(SharedVolume *shared)
+{
+    if (atomic_fetch_sub(&shared->references, 1) > 1)
+        return;
+    volume_close(shared->volume);
+    memory_free(shared);
+}
+
+static SharedVolume *shared_retain(const Shelf *shelf, uint64_t number)
+{
+    for (size_t i = 0; shelf && i < shelf->shared.count; i++) {
+        if (shelf->shared.items[i]->number == number) {
+            atomic_fetch_add(&shelf->shared.items[i]->references, 1);
+            return shelf->shared.items[i];
+        }
+    }
+    return NULL;
+}
+
+Dictionary shelf_dictionary(const Shelf *shelf)
+{
+    return (Dictionary){.volumes = shelf->volumes.items, .count = shelf->volumes.count};
+}
+
+uint64_t shelf_number(const Shelf *shelf, size_t place)
+{
+    return shelf->shared.items[place]->number;
+}
+
+static void shelf_cut(Shelf *shelf, size_t count)
+{
+    while (shelf->shared.count > count)
+        shared_release(shelf->shared.items[--shelf->shared.count]);
+    shelf->volumes.count = count;
+}
+
+/* There must be room. */
+static void shelf_put(Shelf *shelf, SharedVolume *shared)
+{
+    shelf->shared.items[shelf->shared.count++] = shared;
+    shelf->volumes.items[shelf->volumes.count++] = shared->volume;
+}
+
+static Extent shelf_extent(const Shelf *shelf)
+{
+    Dictionary dictionary = shelf_dictionary(shelf);
+    return dictionary_extent(&dictionary);
+}
+
+bool shelf_open(Shelf *shelf, const Site *site, uint64_t number, const Shelf *other, Error *error)
+{
+    size_t count = shelf->shared.count + 1;
+    if (!vector_reserve(&shelf->shared, count, error) ||
+        !vector_reserve(&shelf->volumes, count, error))
+        return false;
+    SharedVolume *shared = shared_retain(other, number);
+    if (!shared && !(shared = shared_open(site, number, error)))
+        return false;
+    Extent before = shelf_extent(shelf);
+    shelf_put(shelf, shared);
+    return memcmp(before.end, volume_extent(shared->volume)->first, sizeof before.end) == 0 ||
+           fail(error, STATUS_DAMAGED, "%s does not start where the volume before it ends",
+                folder_volume_path(site->folder, number).text);
+}
+
+bool shelf_write(Shelf *shelf, const Site *site, uint64_t number, const uint64_t counts[SEQUENCES],
+                 KeySource *source, void *context, const VolumeOptions *options, Error *error)
+{
+    Extent extent = shelf_extent(shelf);
+    for (Sequence sequence = 0; sequence < SEQUENCES; sequence++) {
+        extent.first[sequence] = extent.end[sequence];
+        extent.end[sequence] += counts[sequence];
+    }
+    Path path;
+    VolumeSite where = volume_site(site, number, &path);
+    return volume_write(&where, &extent, source, context, options, error) &&
+           shelf_open(shelf, site, number, NULL, error);
+}
+
+bool shelf_merge(Shelf *shelf, const Site *site, uint64_t number, size_t place,
+                 const VolumeOptions *options, Error *error)
+{
+    Path path;
+    VolumeSite where = volume_site(site, number, &path);
+    if (!volume_merge(&where, shelf->volumes.items + place, shelf->volumes.count - place, options,
+                      error))
+        return false;
+    SharedVolume *merged = shared_open(site, number, error);
+    if (!merged)
+        return false;
+    shelf_cut(shelf, place);
+    shelf_put(shelf, merged);
+    return true;
+}
+
+void shelf_free(Shelf *shelf)
+{
+    shelf_cut(shelf, 0);
+    vector_free(&shelf->shared);
+    vector_free(&shelf->volumes);
+}

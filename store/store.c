@@ -1,0 +1,389 @@
+#include "store/store.h"
+
+#include "base/clock.h"
+#include "base/hash.h"
+#include "base/machine.h"
+#include "isam/isam.h"
+#include "store/folder.h"
+#include "store/internal.h"
+#include "store/lock.h"
+
+enum {
+    CACHE_SHARE = 4,       /* of the machine's memory, by default */
+    INDEX_CACHE_SHARE = 8, /* of the cache */
+};
+
+struct Store {
+    Site site;
+    StoreOptions options; /* with the defaults filled in */
+    Stage *stage;
+    Door *workers[STORE_MAX_THREADS];
+    pthread_mutex_t workers_mutex;
+
+    pthread_mutex_t current_mutex;
+    Snapshot *current;
+    OsFile *manifest; /* a reader's; while it is open, no other file can get its inode */
+    OsInfo manifest_info;
+
+    OsFile *lock; /* a writer's */
+    pthread_mutex_t write_mutex;
+    bool made_folder;
+    bool unfinished; /* the folder has no manifest yet */
+    bool in_doubt;   /* whether the last commit is on the disk */
+
+    char folder[];
+};
+
+/* Opening */
+
+static bool start_servers(Store *store, const Ledger *ledger, Error *error)
+{
+    Site *site = &store->site;
+    size_t cache = store->options.cache;
+    site->identity = ledger->identity;
+    return (store->stage = stage_create(error)) &&
+           (site->pfs = pfs_create(store->stage, (PfsOptions){ledger->page_size, cache}, error)) &&
+           (site->rfs = rfs_create(store->stage, error)) &&
+           (site->isam = isam_create(site->pfs, cache / INDEX_CACHE_SHARE, error));
+}
+
+static bool open_revision(Store *store, const Manifest *manifest, Error *error)
+{
+    if (!store->stage && !start_servers(store, &manifest->ledger, error))
+        return false;
+    if (manifest->ledger.identity != store->site.identity) {
+        error_set(error, STATUS_MISSING, "%s was replaced by another store", store->folder);
+        error_hint(error, "open it again");
+        return false;
+    }
+    Snapshot *snapshot = snapshot_open(manifest, &store->site, store->current, error);
+    if (!snapshot) {
+        if (error->status == STATUS_MISSING) {
+            error->status = STATUS_DAMAGED;
+            error_wrap(error, "the store %s is damaged", store->folder);
+        }
+        return false;
+    }
+    snapshot_release(store->current);
+    store->current = snapshot;
+    return true;
+}
+
+/* Gives the manifest's file and its bytes, also after a failure. */
+static bool read_manifest(const Store *store, OsFile **file, Buffer *bytes, Manifest *manifest,
+                          Error *error)
+{
+    *file = os_open(folder_path(store->folder, MANIFEST_NAME).text, OS_READ, error);
+    return *file && manifest_read(*file, bytes, error) &&
+           manifest_decode(buffer_span(bytes), store->folder, manifest, error);
+}
+
+static bool is_newest(const Store *store, const OsInfo *manifest)
+{
+    OsInfo named;
+    Error ignored;
+    return os_info(folder_path(store->folder, MANIFEST_NAME).text, &named, &ignored) &&
+           os_same_file(&named, manifest);
+}
+
+/* A writer may merge files away between the reading of a manifest and their opening. It has then
+ * replaced the manifest, so a failure counts only if the manifest is still the same. */
+static bool open_newest(Store *store, Error *error)
+{
+    for (;;) {
+        OsFile *file;
+        OsInfo info;
+        Buffer bytes = {0};
+        Manifest manifest = {0};
+        bool read = read_manifest(store, &file, &bytes, &manifest, error) &&
+                    os_file_info(file, &info, error);
+        bool ok = read && open_revision(store, &manifest, error);
+        bool again = read && !ok && error->status == STATUS_DAMAGED && !is_newest(store, &info);
+        manifest_free(&manifest);
+        buffer_free(&bytes);
+        os_close(ok ? store->manifest : file);
+        if (ok) {
+            store->manifest = file;
+            store->manifest_info = info;
+        }
+        if (!again)
+            return ok;
+    }
+}
+
+/* Before the lock is taken, so that nothing is written to a store that cannot be read. */
+static bool check_manifest(const Store *store, Error *error)
+{
+    OsFile *file;
+    Buffer bytes = {0};
+    Manifest manifest = {0};
+    bool ok = read_manifest(store, &file, &bytes, &manifest, error);
+    manifest_free(&manifest);
+    buffer_free(&bytes);
+    os_close(file);
+    return ok;
+}
+
+static bool inspect(const Store *store, FolderState *state, Error *error)
+{
+    static const char *const lacks[] = {
+        [FOLDER_ABSENT] = "",
+        [FOLDER_EMPTY] = ": the folder is empty",
+        [FOLDER_UNFINISHED] = " yet: its first load has not finished",
+    };
+    StoreMode mode = store->options.mode;
+    if (!folder_inspect(store->folder, state, error))
+        return false;
+    if (*state == FOLDER_STORE && mode == STORE_CREATE) {
+        error_set(error, STATUS_IO, "there is already a store at %s", store->folder);
+        error_hint(error, "to add to it: septet load %s FILE", store->folder);
+        return false;
+    }
+    if (*state != FOLDER_STORE && (mode == STORE_READ || mode == STORE_WRITE)) {
+        error_set(error, STATUS_MISSING, "there is no store at %s%s", store->folder, lacks[*state]);
+        error_hint(error, "to make one: septet load %s FILE", store->folder);
+        return false;
+    }
+    return true;
+}
+
+static bool current_has_file(const void *context, uint64_t number)
+{
+    const Store *store = context;
+    return store->current && snapshot_has_file(store->current, number);
+}
+
+static void sweep(const Store *store)
+{
+    folder_sweep(store->folder, current_has_file, store);
+    if (!store->unfinished)
+        folder_discard(store->folder, MANIFEST_DRAFT);
+}
+
+static bool begin_store(Store *store, Error *error)
+{
+    store->unfinished = true;
+    OsFile *draft = os_open(folder_path(store->folder, MANIFEST_DRAFT).text, OS_UPDATE, error);
+    os_close(draft);
+    Manifest empty = {.ledger = {hash_unique(), store->options.page_size},
+                      .revision = {.time = clock_calendar()}};
+    return draft && os_sync_folder(store->folder, error) && open_revision(store, &empty, error);
+}
+
+static bool publish_empty(Store *store, Error *error)
+{
+    Snapshot *draft = store_begin_write(store, error);
+    if (!draft)
+        return false;
+    bool ok = store_publish(store, draft, error);
+    store_end_write(store, draft);
+    return ok;
+}
+
+static bool open_to_write(Store *store, FolderState state, Error *error)
+{
+    if (state == FOLDER_STORE ? !check_manifest(store, error) : !folder_make(store->folder, error))
+        return false;
+    store->made_folder = state == FOLDER_ABSENT;
+    /* Another writer may have come and gone since the first look. */
+    if (!(store->lock = lock_take(store->folder, error)) || !inspect(store, &state, error) ||
+        !(state == FOLDER_STORE ? open_newest(store, error) : begin_store(store, error)))
+        return false;
+    sweep(store);
+    return store->options.mode != STORE_CREATE || publish_empty(store, error);
+}
+
+static bool settle_options(const char *path, StoreOptions *options, Error *error)
+{
+    if (!*path || strlen(path) > FOLDER_MAX_PATH)
+        return fail(error, STATUS_BAD_USAGE, "the path of a store must have 1 to %d bytes",
+                    FOLDER_MAX_PATH);
+    if (options->threads > STORE_MAX_THREADS)
+        return fail(error, STATUS_BAD_USAGE, "there can be at most %d threads", STORE_MAX_THREADS);
+    if (!options->threads)
+        options->threads = machine_cores();
+    options->threads = MIN(options->threads, (unsigned)STORE_MAX_THREADS);
+    if (!options->cache)
+        options->cache = machine_memory() / CACHE_SHARE;
+    if (!options->page_size)
+        options->page_size = PFS_DEFAULT_PAGE_SIZE;
+    return true;
+}
+
+Store *store_open(const char *path, const StoreOptions *options, Error *error)
+{
+    StoreOptions settled = *options;
+    if (!settle_options(path, &settled, error))
+        return NULL;
+    size_t size = strlen(path);
+    while (size > 1 && path[size - 1] == '/')
+        size--;
+    Store *store = memory_zeroed(NULL, 1, sizeof *store + size + 1, error);
+    if (!store)
+        return NULL;
+    store->site.folder = memcpy(store->folder, path, size);
+    store->options = settled;
+    pthread_mutex_init(&store->workers_mutex, NULL);
+    pthread_mutex_init(&store->current_mutex, NULL);
+    pthread_mutex_init(&store->write_mutex, NULL);
+
+    FolderState state;
+    if (inspect(store, &state, error) &&
+        (settled.mode == STORE_READ ? open_newest(store, error)
+                                    : open_to_write(store, state, error)))
+        return store;
+    store_close(store);
+    return NULL;
+}
+
+/* The draft goes last, since it is what marks the data files as nobody's. */
+static void leave_folder(Store *store)
+{
+    Error ignored;
+    if (store->unfinished) {
+        sweep(store);
+        folder_discard(store->folder, MANIFEST_DRAFT);
+    }
+    if (store->lock)
+        lock_release(store->lock, store->folder, store->unfinished);
+    if (store->unfinished && store->made_folder)
+        os_remove(store->folder, &ignored);
+}
+
+void store_close(Store *store)
+{
+    if (!store)
+        return;
+    snapshot_release(store->current);
+    store->current = NULL;
+    if (store->stage)
+        stage_destroy(store->stage);
+    isam_destroy(store->site.isam);
+    if (store->site.rfs)
+        rfs_destroy(store->site.rfs);
+    if (store->site.pfs)
+        pfs_destroy(store->site.pfs);
+    os_close(store->manifest);
+    leave_folder(store);
+    pthread_mutex_destroy(&store->workers_mutex);
+    pthread_mutex_destroy(&store->current_mutex);
+    pthread_mutex_destroy(&store->write_mutex);
+    memory_free(store);
+}
+
+/* Reading */
+
+Snapshot *store_snapshot(Store *store, Error *error)
+{
+    pthread_mutex_lock(&store->current_mutex);
+    bool ok = store->lock || is_newest(store, &store->manifest_info) || open_newest(store, error);
+    Snapshot *snapshot = ok ? snapshot_retain(store->current) : NULL;
+    pthread_mutex_unlock(&store->current_mutex);
+    return snapshot;
+}
+
+Door *store_worker(Store *store, unsigned number, Error *error)
+{
+    pthread_mutex_lock(&store->workers_mutex);
+    if (!store->workers[number])
+        store->workers[number] = stage_start_thread(store->stage, "worker", error);
+    Door *door = store->workers[number];
+    pthread_mutex_unlock(&store->workers_mutex);
+    return door;
+}
+
+const char *store_path(const Store *store)
+{
+    return store->folder;
+}
+
+const Site *store_site(const Store *store)
+{
+    return &store->site;
+}
+
+Stage *store_stage(const Store *store)
+{
+    return store->stage;
+}
+
+Pfs *store_pfs(const Store *store)
+{
+    return store->site.pfs;
+}
+
+Rfs *store_rfs(const Store *store)
+{
+    return store->site.rfs;
+}
+
+Isam *store_isam(const Store *store)
+{
+    return store->site.isam;
+}
+
+unsigned store_threads(const Store *store)
+{
+    return store->options.threads;
+}
+
+/* Writing. Only the holder of `write_mutex` changes a writer's `current`, so it reads it freely. */
+
+static bool check_writable(const Store *store, Error *error)
+{
+    if (!store->lock)
+        return fail(error, STATUS_BAD_USAGE, "%s is open only for reading", store->folder);
+    if (store->in_doubt) {
+        error_set(error, STATUS_IO, "%s takes no more writes, since a sync failed", store->folder);
+        error_hint(error, "look after the disk, and open the store again");
+        return false;
+    }
+    return true;
+}
+
+Snapshot *store_begin_write(Store *store, Error *error)
+{
+    pthread_mutex_lock(&store->write_mutex);
+    Snapshot *draft =
+        check_writable(store, error) ? snapshot_draft(store->current, &store->site, error) : NULL;
+    if (!draft)
+        pthread_mutex_unlock(&store->write_mutex);
+    return draft;
+}
+
+bool store_publish(Store *store, Snapshot *draft, Error *error)
+{
+    Buffer bytes = {0};
+    bool renamed = false;
+    snapshot_seal(draft);
+    bool ok = snapshot_encode(draft, &bytes, error) &&
+              manifest_replace(store->folder, buffer_span(&bytes), &renamed, error);
+    buffer_free(&bytes);
+    if (!renamed)
+        return false;
+    store->unfinished = false;
+    store->in_doubt = !ok;
+    if (!ok)
+        error_wrap(error, "the new revision is in place, but may not outlast a power cut");
+
+    Snapshot *before = store->current;
+    pthread_mutex_lock(&store->current_mutex);
+    store->current = snapshot_retain(draft);
+    pthread_mutex_unlock(&store->current_mutex);
+    snapshot_release(before);
+    return ok;
+}
+
+bool store_is_published(const Store *store)
+{
+    return !store->unfinished;
+}
+
+void store_end_write(Store *store, Snapshot *draft)
+{
+    snapshot_release(draft);
+    /* In doubt, the disk may still hold the manifest before, which needs its files. */
+    if (!store->in_doubt)
+        sweep(store);
+    pthread_mutex_unlock(&store->write_mutex);
+}
