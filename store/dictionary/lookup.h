@@ -5,7 +5,7 @@
  * may call it, in the way that store/dictionary/fetch.h shows.
  *
  * A batch reads each page at most about once, so large ones are the cheapest by the key. It takes
- * about 64 bytes of memory for each.
+ * about 100 bytes of memory for each.
  */
 #ifndef STORE_DICTIONARY_LOOKUP_H
 #define STORE_DICTIONARY_LOOKUP_H

@@ -6,7 +6,7 @@
 #include "store/dictionary/volume.h"
 
 /* Gives STATUS_DAMAGED unless every page has its checksum, every term decodes to a key of its
- * sequence, and the index leads from each key to that term and holds nothing else. */
+ * sequence, and the index holds the hash of each, in order, and nothing else. */
 bool volume_verify(Volume *volume, Budget *budget, const Cancel *cancel, Error *error);
 
 #endif

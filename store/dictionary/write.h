@@ -20,7 +20,7 @@ typedef struct {
 } VolumeOptions;
 
 /* Gives the keys of `*count` terms from number `first` on, valid until the next call. It may lower
- * `*count`, though not to 0. It is called on the writer's thread: first for a few hundred short
+ * `*count`, though not to 0. It is called on the writer's thread: first for up to 2,048 short
  * stretches all over the extent, to train the compression, and then for all terms in order. An
  * empty key stands for a number that no term has any more. */
 typedef bool KeySource(void *context, Sequence sequence, uint64_t first, size_t *count, Span *keys,
