@@ -20,16 +20,27 @@ static bool is_last(unsigned varying, unsigned column)
     return varying >> column == 1;
 }
 
+static bool jumps_ascend(const uint64_t *column, RowSet jumps)
+{
+    for (; jumps; jumps &= jumps - 1)
+        if (column[row_set_first(jumps)] < column[row_set_first(jumps) - 1])
+            return false;
+    return true;
+}
+
+/* NULL if a step or a jump goes down. */
 static uint8_t *put_column(const Kernels *kernels, uint8_t *to, const uint64_t *column,
                            const ColumnRows *rows)
 {
     Stream stream;
+    if (!jumps_ascend(column, rows->jumps))
+        return NULL;
     if (rows->jumps)
         to = row_set_put(to, rows->jumps, rows->steps);
     RowSet steps = rows->steps ^ rows->jumps, heads = rows->heads | rows->jumps;
     if (steps)
         to = numbers_put(kernels, to, stream, kernels->pick_steps(column, steps, stream));
-    if (heads)
+    if (to && heads)
         to = values_put(kernels, to, stream, kernels->pick(column, heads, stream));
     return to;
 }
@@ -37,6 +48,8 @@ static uint8_t *put_column(const Kernels *kernels, uint8_t *to, const uint64_t *
 /* Puts the size before a column that was written two bytes behind `to`, up to `end`. */
 static uint8_t *put_size(uint8_t *to, uint8_t *end)
 {
+    if (!end)
+        return NULL;
     size_t size = (size_t)(end - to) - 2;
     if (store_varint(to, size) == 2)
         return end;
@@ -51,12 +64,14 @@ GroupPacked group_pack(const Kernels *kernels, const uint64_t *const columns[ISA
     RowSet started = 0;
     unsigned varying = 0, jumping = 0;
     for (unsigned c = 0; c < ISAM_COLUMNS; c++) {
-        Changes changes = columns[c] ? kernels->compare(columns[c], rows) : (Changes){0};
-        RowSet steps = changes.changed & ~started;
-        if (steps & changes.lower)
-            return (GroupPacked){0};
-        plan[c] = (ColumnRows){started, steps, steps & changes.retagged};
-        varying |= (unsigned)(changes.changed != 0) << c;
+        Changes changes = {0};
+        if (columns[c])
+            changes = kernels->compare(columns[c], rows, UINT64_MAX);
+        RowSet steps = changes.rows & ~started;
+        plan[c] = (ColumnRows){started, steps, 0};
+        if (steps && id_tag(changes.varied) != TAG_NONE)
+            plan[c].jumps = steps & kernels->compare(columns[c], rows, ~ID_PAYLOAD_MASK).rows;
+        varying |= (unsigned)(changes.varied != 0) << c;
         jumping |= (unsigned)(plan[c].jumps != 0) << c;
         started |= steps;
     }
@@ -65,7 +80,7 @@ GroupPacked group_pack(const Kernels *kernels, const uint64_t *const columns[ISA
 
     uint8_t *at = to;
     *at++ = (uint8_t)(varying | jumping << 4);
-    for (unsigned c = 0; varying >> c; c++) {
+    for (unsigned c = 0; at && varying >> c; c++) {
         if (is_last(varying, c)) {
             at = put_column(kernels, at, columns[c], &plan[c]);
         } else if (varying >> c & 1) {
@@ -73,7 +88,7 @@ GroupPacked group_pack(const Kernels *kernels, const uint64_t *const columns[ISA
             at = put_size(at, put_column(kernels, at + 2, columns[c], &plan[c]));
         }
     }
-    return (GroupPacked){(size_t)(at - to), row_set_count(plan[0].steps)};
+    return (GroupPacked){at ? (size_t)(at - to) : 0, row_set_count(plan[0].steps)};
 }
 
 bool group_open(Group *group, const GroupBytes *bytes)

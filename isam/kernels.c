@@ -3,15 +3,19 @@
 #include "base/bytes.h"
 #include "rdf/id.h"
 
-static Changes compare(const uint64_t *column, unsigned count)
+static Changes compare(const uint64_t *column, unsigned count, uint64_t mask)
 {
-    Changes changes = {0};
-    for (unsigned i = count - 1; i > 0; i--) {
-        changes.changed = (changes.changed | (column[i] != column[i - 1])) << 1;
-        changes.lower = (changes.lower | (column[i] < column[i - 1])) << 1;
-        changes.retagged = (changes.retagged | (id_tag(column[i]) != id_tag(column[i - 1]))) << 1;
+    uint64_t rows[2] = {0}, varied = 0;
+    for (unsigned half = 0; half * 64 < count; half++) {
+        uint64_t bits = 0;
+        for (unsigned i = MIN(count, half * 64 + 64); i-- > half * 64;) {
+            uint64_t differing = (column[i] ^ column[i - (i > 0)]) & mask;
+            bits = 2 * bits + (differing != 0);
+            varied |= differing;
+        }
+        rows[half] = bits;
     }
-    return changes;
+    return (Changes){(RowSet)rows[1] << 64 | rows[0], varied};
 }
 
 static Spread spread(const uint64_t *values, unsigned count)
@@ -52,20 +56,24 @@ static unsigned pick_steps(const uint64_t *column, RowSet set, Stream picked)
     return count;
 }
 
-static void census(const Stream numbers, unsigned count, Census *result)
+static Packing plan(const Stream numbers, unsigned count)
 {
     uint64_t of_width[2][65] = {{0}}, all = 0;
     for (unsigned i = 0; i < count; i++) {
-        of_width[i / 64][bit_width(numbers[i])] |= (uint64_t)1 << (i % 64);
+        unsigned width = bit_width(numbers[i] | 1) - (numbers[i] == 0);
+        of_width[i / 64][width] |= (uint64_t)1 << (i % 64);
         all |= numbers[i];
     }
-    result->widest = bit_width(all);
+    Packing best = packing_plain(count, bit_width(all));
     RowSet wider = 0;
-    for (unsigned width = result->widest; width > 0; width--) {
-        wider |= (RowSet)of_width[1][width] << 64 | of_width[0][width];
-        result->wider[width - 1] = wider;
-        result->count[width - 1] = (uint8_t)row_set_count(wider);
+    bool hopeful = true;
+    for (unsigned width = best.widest; hopeful && width-- > 0;) {
+        wider |= (RowSet)of_width[1][width + 1] << 64 | of_width[0][width + 1];
+        hopeful = width > WIDEST_PACKED || packing_try(&best, count, width, row_set_count(wider));
+        if (best.width == width)
+            best.patched = wider;
     }
+    return best;
 }
 
 static void pack(const Stream numbers, unsigned count, unsigned width, uint8_t *to)
@@ -96,8 +104,8 @@ static void place(const Stream picked, RowSet set, uint64_t *values)
 }
 
 /* Masks in place of branches, since the sets are as good as random. */
-static void rebuild(const Stream heads, RowSet head_rows, const Stream steps, RowSet step_rows,
-                    unsigned count, uint64_t *column)
+static void rebuild(Stream heads, RowSet head_rows, Stream steps, RowSet step_rows, unsigned count,
+                    uint64_t *column)
 {
     memset(column, 0, count * sizeof *column);
     place(heads, head_rows, column);
@@ -110,7 +118,7 @@ static void rebuild(const Stream heads, RowSet head_rows, const Stream steps, Ro
 }
 
 const Kernels PORTABLE_KERNELS = {
-    compare, spread, tagged, pick, pick_steps, census, pack, unpack, place, rebuild,
+    compare, spread, tagged, pick, pick_steps, plan, pack, unpack, place, rebuild,
 };
 
 const Kernels *kernels_best(void)

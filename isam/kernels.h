@@ -17,9 +17,9 @@ enum {
 
 typedef uint64_t Stream[GROUP_ROWS + 8];
 
-/* How each value of a column stands to the one before it. Row 0 is in none of the sets. */
 typedef struct {
-    RowSet changed, lower, retagged;
+    RowSet rows;     /* that differ from the one before; never row 0 */
+    uint64_t varied; /* the bits that are not the same in all rows */
 } Changes;
 
 typedef struct {
@@ -27,15 +27,37 @@ typedef struct {
     uint64_t varied; /* the bits that are not the same in all values */
 } Spread;
 
-/* For each width below `widest`: which numbers do not fit in it, and how many. */
+/* How some numbers are packed in the fewest bits. */
 typedef struct {
-    unsigned widest;
-    RowSet wider[64];
-    uint8_t count[64];
-} Census;
+    unsigned widest, width;
+    unsigned bits;
+    RowSet patched; /* the numbers that are wider than `width` */
+} Packing;
+
+static inline unsigned packed_width(unsigned width)
+{
+    return width > WIDEST_PACKED ? 64 : width;
+}
+
+static inline Packing packing_plain(unsigned count, unsigned widest)
+{
+    return (Packing){widest, packed_width(widest), count * packed_width(widest), 0};
+}
+
+/* Takes `width` if it is the best so far. `patches` numbers are wider. False if no lesser width can
+ * be better: at best it would keep all the bits of these patches, and none of the others. */
+static inline bool packing_try(Packing *best, unsigned count, unsigned width, unsigned patches)
+{
+    unsigned overhead = 24 + MIN(8 * patches, count);
+    unsigned bits = overhead + count * width + patches * packed_width(best->widest - width);
+    best->width = bits < best->bits ? width : best->width;
+    best->bits = MIN(bits, best->bits);
+    return overhead + patches * best->widest < best->bits;
+}
 
 typedef struct {
-    Changes (*compare)(const uint64_t *column, unsigned count);
+    /* Looks only at the bits of `mask`. */
+    Changes (*compare)(const uint64_t *column, unsigned count, uint64_t mask);
     Spread (*spread)(const uint64_t *values, unsigned count);
 
     /* The places whose value has the tag of `like`. */
@@ -47,7 +69,7 @@ typedef struct {
     /* The same, but of each the distance from the value before it, less one. Not for place 0. */
     unsigned (*pick_steps)(const uint64_t *column, RowSet set, Stream picked);
 
-    void (*census)(const Stream numbers, unsigned count, Census *census);
+    Packing (*plan)(const Stream numbers, unsigned count);
 
     /* The low `width` bits of each number, lowest first, with the last byte filled up by zeroes.
      * The width is from 1 to WIDEST_PACKED. */
@@ -58,9 +80,10 @@ typedef struct {
     void (*place)(const Stream picked, RowSet set, uint64_t *values);
 
     /* Makes a column. A row of `head_rows`, which holds row 0, takes the next head. A row of
-     * `step_rows` exceeds the one before it by the next step and one. Any other repeats it. */
-    void (*rebuild)(const Stream heads, RowSet head_rows, const Stream steps, RowSet step_rows,
-                    unsigned count, uint64_t *column);
+     * `step_rows` exceeds the one before it by the next step and one. Any other repeats it.
+     * Both streams are used up. */
+    void (*rebuild)(Stream heads, RowSet head_rows, Stream steps, RowSet step_rows, unsigned count,
+                    uint64_t *column);
 } Kernels;
 
 extern const Kernels PORTABLE_KERNELS;

@@ -21,6 +21,7 @@ typedef __m256i Vector;
 #define HALVES(lane) ((uint64_t)(lane)*0x200000002 + 0x100000000)
 #define MASK(set, lane) (HAS(set, lane) * UINT64_MAX)
 #define SPREAD_OUT(set, lane) HALVES(BELOW(set, lane))
+#define REPEAT(set, lane) HALVES(BELOW(set, lane) + HAS(set, lane) - HAS(set, 0))
 #define CLOSE_UP(set, lane) \
     HALVES((BELOW(set, 1) <= (lane)) + (BELOW(set, 2) <= (lane)) + (BELOW(set, 3) <= (lane)))
 #define LANES(f, set)                              \
@@ -35,6 +36,7 @@ typedef __m256i Vector;
 
 static const _Alignas(Vector) uint64_t MASKS[16][4] = TABLE(MASK);
 static const _Alignas(Vector) uint64_t SPREADS[16][4] = TABLE(SPREAD_OUT);
+static const _Alignas(Vector) uint64_t REPEATS[16][4] = TABLE(REPEAT);
 static const _Alignas(Vector) uint64_t CLOSES[16][4] = TABLE(CLOSE_UP);
 
 AVX2 static inline Vector load(const void *from)
@@ -64,37 +66,31 @@ AVX2 static inline uint64_t or_lanes(Vector vector)
     return (uint64_t)(_mm_cvtsi128_si64(half) | _mm_extract_epi64(half, 1));
 }
 
-/* Lanes 0, 0, 1 and 2. */
-AVX2 static inline Vector move_up(Vector vector)
-{
-    return _mm256_permute4x64_epi64(vector, 0x90);
-}
-
 /* The values before those from `i` on; before the first stands the first. */
 AVX2 static inline Vector load_before(const uint64_t *column, unsigned i)
 {
-    return i ? load(column + i - 1) : move_up(load(column));
+    return i ? load(column + i - 1) : _mm256_permute4x64_epi64(load(column), 0x90);
 }
 
-AVX2 static Changes compare(const uint64_t *column, unsigned count)
+/* Only a whole group is worth it: there is one other in a page at most. */
+AVX2 static Changes compare(const uint64_t *column, unsigned count, uint64_t mask)
 {
-    uint64_t same[2] = {0}, lower[2] = {0}, alike[2] = {0};
-    Vector sign = splat((uint64_t)1 << 63), zero = _mm256_setzero_si256();
-    for (unsigned half = 0; half * 64 < count; half++) {
+    if (count < GROUP_ROWS)
+        return PORTABLE_KERNELS.compare(column, count, mask);
+    Vector zero = _mm256_setzero_si256(), varied = zero;
+    uint64_t same[2];
+    for (unsigned half = 0; half < 2; half++) {
+        uint64_t bits = 0;
 #pragma GCC unroll 16
-        for (unsigned bit = 0; bit < 64; bit += 4) {
-            Vector now = load(column + half * 64 + bit);
-            Vector before = load_before(column, half * 64 + bit);
-            Vector tags = _mm256_srli_epi64(now ^ before, ID_TAG_SHIFT);
-            same[half] |= signs(_mm256_cmpeq_epi64(now, before)) << bit;
-            lower[half] |= signs(_mm256_cmpgt_epi64(before ^ sign, now ^ sign)) << bit;
-            alike[half] |= signs(_mm256_cmpeq_epi64(tags, zero)) << bit;
+        for (unsigned i = 64; i > 0; i -= 4) {
+            unsigned at = half * 64 + i - 4;
+            Vector differing = (load(column + at) ^ load_before(column, at)) & splat(mask);
+            bits = bits * 16 + signs(_mm256_cmpeq_epi64(differing, zero));
+            varied |= differing;
         }
+        same[half] = bits;
     }
-    RowSet rows = row_set_below(count);
-    return (Changes){rows & ~((RowSet)same[1] << 64 | same[0]),
-                     rows & ((RowSet)lower[1] << 64 | lower[0]),
-                     rows & ~((RowSet)alike[1] << 64 | alike[0])};
+    return (Changes){~((RowSet)same[1] << 64 | same[0]), or_lanes(varied)};
 }
 
 /* Values of one tag have one sign, so a signed comparison orders them. */
@@ -133,20 +129,11 @@ AVX2 static RowSet tagged(const uint64_t *values, unsigned count, uint64_t like)
     return set & row_set_below(count);
 }
 
-/* Appends the lanes that the low four bits of `set` name, and returns how many. */
-AVX2 static inline unsigned close_up(uint64_t *to, Vector vector, RowSet set)
+/* Appends the lanes that the low four bits of `set` name, and returns the new end. */
+AVX2 static inline uint64_t *close_up(uint64_t *to, Vector vector, uint64_t set)
 {
-    unsigned lanes = (unsigned)set & 15;
-    store(to, _mm256_permutevar8x32_epi32(vector, load(CLOSES[lanes])));
-    return (unsigned)__builtin_popcount(lanes);
-}
-
-/* Takes a value off `*from` for each of `lanes`. The other lanes mean nothing. */
-AVX2 static inline Vector spread_out(const uint64_t **from, unsigned lanes)
-{
-    Vector vector = _mm256_permutevar8x32_epi32(load(*from), load(SPREADS[lanes]));
-    *from += __builtin_popcount(lanes);
-    return vector;
+    store(to, _mm256_permutevar8x32_epi32(vector, load(CLOSES[set & 15])));
+    return to + __builtin_popcountll(set & 15);
 }
 
 /* Going from member to member is quicker than a pass over all rows. */
@@ -159,79 +146,82 @@ AVX2 static unsigned pick(const uint64_t *values, RowSet set, Stream picked)
 {
     if (is_sparse(set))
         return PORTABLE_KERNELS.pick(values, set, picked);
-    unsigned count = 0;
-    for (unsigned i = 0; set; i += 4, set >>= 4)
-        count += close_up(picked + count, load(values + i), set);
-    return count;
+    uint64_t *to = picked;
+    for (unsigned start = 0; set; start += 64, set >>= 64)
+        for (uint64_t bits = (uint64_t)set, i = start; bits; i += 4, bits >>= 4)
+            to = close_up(to, load(values + i), bits);
+    return (unsigned)(to - picked);
 }
 
 AVX2 static unsigned pick_steps(const uint64_t *column, RowSet set, Stream picked)
 {
     if (is_sparse(set))
         return PORTABLE_KERNELS.pick_steps(column, set, picked);
-    unsigned count = 0;
-    for (unsigned i = 0; set; i += 4, set >>= 4) {
-        Vector steps = _mm256_add_epi64(load(column + i), ~load_before(column, i));
-        count += close_up(picked + count, steps, set);
+    uint64_t *to = picked;
+    for (unsigned start = 0; set; start += 64, set >>= 64) {
+        uint64_t bits = (uint64_t)set;
+        for (unsigned i = start; bits; i += 4, bits >>= 4)
+            to = close_up(to, _mm256_add_epi64(load(column + i), ~load_before(column, i)), bits);
     }
-    return count;
-}
-
-/* The low halves of eight numbers. */
-AVX2 static inline Vector narrow(const uint64_t *numbers)
-{
-    __m256 a = _mm256_castsi256_ps(load(numbers)), b = _mm256_castsi256_ps(load(numbers + 4));
-    return _mm256_permute4x64_epi64(_mm256_castps_si256(_mm256_shuffle_ps(a, b, 0x88)), 0xD8);
+    return (unsigned)(to - picked);
 }
 
 /* 126 more than the widths of eight numbers below 2^31, and 0 for 0: their exponents as floats.
- * With the bit behind the top one cleared, rounding cannot reach the next exponent. */
+ * With the bit behind the top one cleared, rounding cannot reach the next exponent. They come in
+ * the order 0, 1, 4, 5, 2, 3, 6, 7. */
 AVX2 static inline Vector exponents(const uint64_t *numbers)
 {
-    Vector low = narrow(numbers);
+    __m256 a = _mm256_castsi256_ps(load(numbers)), b = _mm256_castsi256_ps(load(numbers + 4));
+    Vector low = _mm256_castps_si256(_mm256_shuffle_ps(a, b, 0x88));
     __m256 floats = _mm256_cvtepi32_ps(_mm256_andnot_si256(_mm256_srli_epi32(low, 1), low));
     return _mm256_srli_epi32(_mm256_castps_si256(floats), 23);
 }
 
-/* The widths of 32 such numbers, a byte each. */
-AVX2 static inline Vector widths(const uint64_t *numbers)
+/* The widths of the 32 such numbers from `start` on, a byte each; 0 from `count` on. */
+AVX2 static inline Vector widths(const uint64_t *numbers, unsigned start, unsigned count)
 {
+    if (start >= count)
+        return _mm256_setzero_si256();
+    numbers += start;
     Vector bytes =
         _mm256_packus_epi16(_mm256_packs_epi32(exponents(numbers), exponents(numbers + 8)),
                             _mm256_packs_epi32(exponents(numbers + 16), exponents(numbers + 24)));
-    bytes = _mm256_permutevar8x32_epi32(bytes, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
-    return _mm256_subs_epu8(bytes, _mm256_set1_epi8(126));
+    __m128i low = _mm256_castsi256_si128(bytes), high = _mm256_extracti128_si256(bytes, 1);
+    bytes = _mm256_set_m128i(_mm_unpackhi_epi16(low, high), _mm_unpacklo_epi16(low, high));
+    Vector places = _mm256_setr_epi64x(0x0706050403020100, 0x0F0E0D0C0B0A0908, 0x1716151413121110,
+                                       0x1F1E1D1C1B1A1918);
+    Vector counted = _mm256_cmpgt_epi8(_mm256_set1_epi8((char)MIN(count - start, 32U)), places);
+    return _mm256_subs_epu8(bytes, _mm256_set1_epi8(126)) & counted;
 }
 
-/* Which of the 64 bytes of two vectors exceed those of `limit`. */
-AVX2 static inline uint64_t above(const Vector *bytes, Vector limit)
+/* Which of the 64 bytes of two vectors exceed `limit`. */
+AVX2 static inline uint64_t above(Vector a, Vector b, unsigned limit)
 {
-    uint64_t low = (uint32_t)_mm256_movemask_epi8(_mm256_cmpgt_epi8(bytes[0], limit));
-    uint64_t high = (uint32_t)_mm256_movemask_epi8(_mm256_cmpgt_epi8(bytes[1], limit));
+    Vector limits = _mm256_set1_epi8((char)limit);
+    uint64_t low = (uint32_t)_mm256_movemask_epi8(_mm256_cmpgt_epi8(a, limits));
+    uint64_t high = (uint32_t)_mm256_movemask_epi8(_mm256_cmpgt_epi8(b, limits));
     return high << 32 | low;
 }
 
-AVX2 static void census(const Stream numbers, unsigned count, Census *result)
+AVX2 static Packing plan(const Stream numbers, unsigned count)
 {
     Vector all = load(numbers + (count & ~3U)) & load(MASKS[(1U << (count & 3)) - 1]);
-    for (unsigned i = 0; i + 4 <= count; i += 4)
-        all |= load(numbers + i);
-    unsigned widest = result->widest = bit_width(or_lanes(all));
-    if (widest > 31) {
-        PORTABLE_KERNELS.census(numbers, count, result);
-        return;
+#pragma GCC unroll 4
+    for (const uint64_t *at = numbers; at < numbers + (count & ~3U); at += 4)
+        all |= load(at);
+    Packing best = packing_plain(count, bit_width(or_lanes(all)));
+    if (best.widest > 31)
+        return PORTABLE_KERNELS.plan(numbers, count);
+    Vector a = widths(numbers, 0, count), b = widths(numbers, 32, count);
+    Vector c = widths(numbers, 64, count), d = widths(numbers, 96, count);
+    for (unsigned width = best.widest; width-- > 0;) {
+        int patches =
+            __builtin_popcountll(above(a, b, width)) + __builtin_popcountll(above(c, d, width));
+        if (!packing_try(&best, count, width, (unsigned)patches))
+            break;
     }
-    Vector bytes[4] = {0};
-    for (unsigned i = 0; i < count; i += 32)
-        bytes[i / 32] = widths(numbers + i);
-    RowSet rows = row_set_below(count);
-    for (unsigned width = 0; width < widest; width++) {
-        Vector limit = _mm256_set1_epi8((char)width);
-        uint64_t low = above(bytes, limit) & (uint64_t)rows;
-        uint64_t high = above(bytes + 2, limit) & (uint64_t)(rows >> 64);
-        result->wider[width] = (RowSet)high << 64 | low;
-        result->count[width] = (uint8_t)(__builtin_popcountll(low) + __builtin_popcountll(high));
-    }
+    best.patched = (RowSet)above(c, d, best.width) << 64 | above(a, b, best.width);
+    return best;
 }
 
 enum {
@@ -288,39 +278,75 @@ AVX2 static void place(const Stream picked, RowSet set, uint64_t *values)
         PORTABLE_KERNELS.place(picked, set, values);
         return;
     }
-    for (; set; set >>= 4, values += 4) {
-        unsigned lanes = (unsigned)set & 15;
-        Vector placed = spread_out(&picked, lanes);
-        store(values, _mm256_blendv_epi8(load(values), placed, load(MASKS[lanes])));
+    for (; set; set >>= 64, values += 64) {
+        uint64_t *to = values;
+        for (uint64_t bits = (uint64_t)set; bits; bits >>= 4, to += 4) {
+            Vector placed = _mm256_permutevar8x32_epi32(load(picked), load(SPREADS[bits & 15]));
+            store(to, _mm256_blendv_epi8(load(to), placed, load(MASKS[bits & 15])));
+            picked += __builtin_popcountll(bits & 15);
+        }
     }
 }
 
-/* A running sum that starts afresh at each head. `cut` holds the lanes that take no more from
- * those before them: at first the heads, then also the lanes whose sums have reached one. */
-AVX2 static void rebuild(const Stream heads, RowSet head_rows, const Stream steps, RowSet step_rows,
+/* Gives each row of `set`, which holds row 0, the next of `values`, and the others the same as the
+ * row before. With `add`, that is added to what the column holds. */
+AVX2 static inline void repeat(const uint64_t *values, RowSet set, unsigned count, bool add,
+                               uint64_t *column)
+{
+    size_t taken = 0;
+    for (unsigned start = 0; start < count; start += 64, set >>= 64) {
+        uint64_t bits = (uint64_t)set, *end = column + MIN(count, start + 64);
+#pragma GCC unroll 4
+        for (uint64_t *to = column + start; to < end; to += 4, bits >>= 4) {
+            Vector next = load(values + (taken + (bits & 1) - 1));
+            next = _mm256_permutevar8x32_epi32(next, load(REPEATS[bits & 15]));
+            store(to, add ? _mm256_add_epi64(next, load(to)) : next);
+            taken += (size_t)__builtin_popcountll(bits & 15);
+        }
+    }
+}
+
+/* Turns `count` steps into the running sums before, between and behind them. */
+AVX2 static inline void sum_steps(const uint64_t *steps, size_t count, uint64_t sum, uint64_t *sums)
+{
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++) {
+        uint64_t step = steps[i];
+        sums[i] = sum + i;
+        sum += step;
+    }
+    sums[count] = sum + count;
+}
+
+/* A row is the sum of all steps so far, plus the last head less the sum of the steps before that.
+ * Both are repeated from streams, so no vector has to wait for the one before it. */
+AVX2 static void rebuild(Stream heads, RowSet head_rows, Stream steps, RowSet step_rows,
                          unsigned count, uint64_t *column)
 {
-    Vector carry = _mm256_setzero_si256();
-    for (unsigned i = 0; i < count; i += 4, head_rows >>= 4, step_rows >>= 4) {
-        unsigned cut = (unsigned)head_rows & 15, stepping = (unsigned)step_rows & 15;
-        Vector is_step = load(MASKS[stepping]);
-        Vector sum = _mm256_sub_epi64(spread_out(&steps, stepping) & is_step, is_step);
-        sum |= spread_out(&heads, cut) & load(MASKS[cut]);
-        sum = _mm256_add_epi64(sum, move_up(sum) & load(MASKS[~cut & 14]));
-        cut |= cut << 1;
-        Vector two_up = _mm256_permute2x128_si256(sum, sum, 0x08);
-        sum = _mm256_add_epi64(sum, two_up & load(MASKS[~cut & 15]));
-        cut |= cut << 2;
-        sum = _mm256_add_epi64(sum, carry & load(MASKS[~cut & 15]));
-        store(column + i, sum);
-        carry = _mm256_permute4x64_epi64(sum, 0xFF);
+    if (!step_rows) {
+        repeat(heads, head_rows, count, false, column);
+        return;
     }
+    unsigned step_count = row_set_count(step_rows);
+    if (step_count == count - 1) {
+        sum_steps(steps, step_count, heads[0], column);
+        return;
+    }
+    sum_steps(steps, step_count, heads[0], steps);
+    repeat(steps, step_rows | 1, count, false, column);
+    if (head_rows == 1)
+        return;
+    uint64_t *head = heads;
+    for (unsigned half = 0; half < 2; half++)
+        for (uint64_t bits = (uint64_t)(head_rows >> (64 * half)); bits; bits &= bits - 1)
+            *head++ -= column[64 * half + (unsigned)__builtin_ctzll(bits)];
+    repeat(heads, head_rows, count, true, column);
 }
 
 const Kernels *kernels_avx2(void)
 {
     static const Kernels kernels = {
-        compare, spread, tagged, pick, pick_steps, census, pack, unpack, place, rebuild,
+        compare, spread, tagged, pick, pick_steps, plan, pack, unpack, place, rebuild,
     };
     return machine_has_avx2() ? &kernels : NULL;
 }

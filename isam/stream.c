@@ -39,11 +39,6 @@ static bool take_byte(Span *from, unsigned *byte)
     return true;
 }
 
-static unsigned packed_width(unsigned width)
-{
-    return width > WIDEST_PACKED ? 64 : width;
-}
-
 static uint8_t *put_packed(const Kernels *kernels, uint8_t *to, const Stream numbers,
                            unsigned count, unsigned width)
 {
@@ -73,37 +68,22 @@ static bool take_packed(const Kernels *kernels, Span *from, unsigned count, unsi
     return true;
 }
 
-static unsigned cheapest_width(const Census *census, unsigned count)
-{
-    unsigned best = packed_width(census->widest), least = count * best;
-    for (unsigned width = MIN(census->widest, WIDEST_PACKED + 1U); width-- > 0;) {
-        unsigned patches = census->count[width];
-        unsigned places = MIN(8 * patches, count), headers = 24;
-        unsigned bits =
-            count * width + headers + places + patches * packed_width(census->widest - width);
-        best = bits < least ? width : best;
-        least = MIN(least, bits);
-    }
-    return best;
-}
-
 uint8_t *numbers_put(const Kernels *kernels, uint8_t *to, const Stream numbers, unsigned count)
 {
-    Census census;
-    kernels->census(numbers, count, &census);
-    unsigned width = cheapest_width(&census, count);
-    bool patched = width < census.widest;
-    *to++ = (uint8_t)(width | (patched ? PATCHED : 0));
-    to = put_packed(kernels, to, numbers, count, width);
-    if (!patched)
+    Packing packing = kernels->plan(numbers, count);
+    if (packing.widest == 64)
+        return NULL;
+    *to++ = (uint8_t)(packing.width | (packing.patched ? PATCHED : 0));
+    to = put_packed(kernels, to, numbers, count, packing.width);
+    if (!packing.patched)
         return to;
 
     Stream patches;
-    unsigned patch_count = kernels->pick(numbers, census.wider[width], patches);
-    unsigned patch_width = packed_width(census.widest - width);
+    unsigned patch_count = kernels->pick(numbers, packing.patched, patches);
+    unsigned patch_width = packed_width(packing.widest - packing.width);
     for (unsigned i = 0; i < patch_count; i++)
-        patches[i] >>= width;
-    to = row_set_put(to, census.wider[width], row_set_below(count));
+        patches[i] >>= packing.width;
+    to = row_set_put(to, packing.patched, row_set_below(count));
     *to++ = (uint8_t)patch_width;
     return put_packed(kernels, to, patches, patch_count, patch_width);
 }

@@ -13,6 +13,7 @@
 
 #include "isam/kernels.h"
 
+/* NULL if one of them is negative. */
 uint8_t *numbers_put(const Kernels *kernels, uint8_t *to, const Stream numbers, unsigned count);
 bool numbers_take(const Kernels *kernels, Span *from, unsigned count, Stream numbers);
 
