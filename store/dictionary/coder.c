@@ -1,10 +1,8 @@
 #include "store/dictionary/coder.h"
 
-/* Pieces are cut and their slots fetched a stretch ahead, since the words outgrow the near caches.
- * No piece takes more than STRETCH_GROWTH bytes beyond its own, whatever surrounds it. */
+/* No piece takes more than this beyond its own size, with the code for plain bytes before it. */
 enum {
-    STRETCH = 32,
-    STRETCH_GROWTH = 4 + VARINT_MAX,
+    PIECE_GROWTH = 4 + 1 + VARINT_MAX
 };
 
 void coder_free(Coder *coder)
@@ -21,10 +19,10 @@ void coder_put_symbols(const Coder *coder, Buffer *to)
 
 uint32_t coder_stem(const Coder *coder, Span key)
 {
-    size_t cuts[MOST_CUTS], count = stem_cuts(key, cuts);
+    Cuts cuts = {key};
     uint32_t stem;
-    for (size_t i = 0; i < count; i++)
-        if (names_find(&coder->stems, (Span){key.data, cuts[i]}, &stem))
+    for (Span start; cuts_next(&cuts, &start);)
+        if (names_find(&coder->stems, start, &stem))
             return stem;
     return 0;
 }
@@ -82,40 +80,29 @@ static char *write_word(char *out, uint32_t number, uint32_t short_words)
     return out + 1 + is_long + is_far;
 }
 
-/* Text that is being coded. The bytes from `plain` to `at` have no symbol and are not yet out. */
-typedef struct {
-    const char *plain, *at, *end;
-} Progress;
-
-static void encode_stretch(const Coder *coder, Progress *progress, Buffer *to)
+/* Takes a stretch off the front of `text`. The bytes from `plain` up to the text have no symbol and
+ * are not written yet. Returns where such bytes start afterwards. */
+static const char *encode_stretch(const Coder *coder, const char *plain, Span *text, Buffer *to)
 {
-    const WordSet *words = &coder->words;
-    Piece pieces[STRETCH];
-    uint64_t hashes[STRETCH];
-    size_t count = 0;
-    const char *plain = progress->plain, *at = progress->at, *ahead = at;
-    for (; count < STRETCH && ahead < progress->end; ahead += pieces[count++].size) {
-        pieces[count] = piece_at(ahead, (size_t)(progress->end - ahead));
-        hashes[count] = word_set_hash(words, &pieces[count].word);
-        table_prefetch(&words->table, hashes[count]);
-    }
-    char *out = buffer_reserve(to, (size_t)(ahead - plain) + count * STRETCH_GROWTH);
+    Stretch stretch;
+    const char *at = text->data;
+    word_set_cut(&coder->words, text, &stretch);
+    char *out = buffer_reserve(to, (size_t)(text->data - plain) + stretch.count * PIECE_GROWTH);
     if (!out)
-        return;
-    for (size_t i = 0; i < count; at += pieces[i++].size) {
-        TableProbe probe = table_probe(&words->table, hashes[i]);
-        uint32_t word = 0;
-        if (!pieces[i].is_number && !word_set_find(words, &pieces[i].word, &probe, &word))
+        return plain;
+    uint32_t short_words = (uint32_t)coder->short_words;
+    for (size_t i = 0, count = stretch.count; i < count; at += stretch.pieces[i++].size) {
+        const Piece *piece = &stretch.pieces[i];
+        if (stretch.words[i] == NO_WORD && !piece->is_number)
             continue;
         if (plain < at)
             out = write_bytes(out, plain, at);
-        out = pieces[i].is_number ? write_number(out, at, pieces[i].size)
-                                  : write_word(out, word, (uint32_t)coder->short_words);
-        plain = at + pieces[i].size;
+        out = piece->is_number ? write_number(out, at, piece->size)
+                               : write_word(out, stretch.words[i], short_words);
+        plain = at + piece->size;
     }
     to->size = (size_t)(out - to->data);
-    progress->plain = plain;
-    progress->at = at;
+    return plain;
 }
 
 void coder_encode(const Coder *coder, Span key, Buffer *to)
@@ -123,14 +110,13 @@ void coder_encode(const Coder *coder, Span key, Buffer *to)
     uint32_t stem = coder_stem(coder, key);
     put_stem(to, stem);
     const char *text = key.data + coder->stems.list.items[stem].size, *end = key.data + key.size;
+    const char *plain = text;
     size_t start = to->size;
-
-    Progress progress = {text, text, end};
-    while (progress.at < end && !to->refused)
-        encode_stretch(coder, &progress, to);
-    put_bytes(to, progress.plain, end);
+    for (Span rest = {text, (size_t)(end - text)}; rest.size && !to->refused;)
+        plain = encode_stretch(coder, plain, &rest, to);
+    put_bytes(to, plain, end);
     /* The decoder drops the space of a last word. To keep a real one, end with no plain bytes. */
-    if (text < end && progress.plain == end && end[-1] == ' ')
+    if (text < end && plain == end && end[-1] == ' ')
         buffer_append(to, (Span){(const char[]){CODE_MANY_BYTES, 0}, 2});
 
     if (to->size - start > (size_t)(end - text) + 1) {

@@ -4,7 +4,6 @@
 #ifndef STORE_DICTIONARY_PIECES_H
 #define STORE_DICTIONARY_PIECES_H
 
-#include "base/hash.h"
 #include "base/lanes.h"
 #include "base/table.h"
 #include "base/vector.h"
@@ -14,8 +13,15 @@ enum {
     MOST_CUTS = 10
 };
 
-/* The sizes that a stem of `key` may have, longest first. Returns how many there are. */
-size_t stem_cuts(Span key, size_t cuts[MOST_CUTS]);
+/* The starts of a key that may be its stem. `(Cuts){key}` is before the first. */
+typedef struct {
+    Span key;
+    size_t size; /* of the last that was given */
+    unsigned count, at_numbers;
+} Cuts;
+
+/* Gives them one by one, longest first, up to MOST_CUTS. The last is the key's first byte. */
+bool cuts_next(Cuts *cuts, Span *stem);
 
 /* A run of digits; or a run of letters, or of other bytes, with the space that follows it. The
  * key's last word is given a space too, so that it is the same word as anywhere else. */
@@ -24,34 +30,6 @@ typedef struct {
     size_t size;
     bool is_number;
 } Piece;
-
-/* The first piece of some text. */
-static ALWAYS_INLINE Piece piece_at(const char *at, size_t left)
-{
-    static const Lanes places = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-    Lanes bytes;
-    if (LIKELY(left >= LANES)) {
-        bytes = lanes_load(at);
-    } else {
-        memset(&bytes, ' ', sizeof bytes);
-        memcpy(&bytes, at, left);
-    }
-    Lanes lower = bytes | 0x20;
-    uint32_t letters = lanes_mask(((lower >= 'a') & (lower <= 'z')) | (bytes == '\'') | bytes);
-    uint32_t spaces = lanes_mask(bytes == ' '), run = letters;
-    if (UNLIKELY(!(letters & 1))) {
-        uint32_t digits = lanes_mask((bytes >= '0') & (bytes <= '9'));
-        size_t count = (size_t)__builtin_ctz(~digits | 1u << MOST_DIGITS);
-        if (count >= FEWEST_DIGITS)
-            return (Piece){.size = count, .is_number = true};
-        run = count ? digits : ~(letters | digits | spaces);
-    }
-    unsigned size = (unsigned)__builtin_ctz(~run | 1u << (LONGEST_WORD - 1));
-    size += spaces >> size & 1;
-    Lanes sizes = (Lanes){0} + (signed char)size;
-    Lanes word = (bytes & (places < sizes)) | (sizes & (places == LONGEST_WORD));
-    return (Piece){word, MIN((size_t)size, left), false};
-}
 
 /* Words, numbered from 0 in the order they came. */
 typedef struct {
@@ -63,19 +41,20 @@ typedef struct {
 WordSet word_set_make(Budget *budget);
 void word_set_free(WordSet *set);
 
-static inline uint64_t word_set_hash(const WordSet *set, const void *word)
-{
-    return hash_mix(hash_mix(set->seed, load_u64(word)), load_u64((const char *)word + 8));
-}
+enum {
+    STRETCH_PIECES = 64
+};
 
-static inline bool word_set_find(const WordSet *set, const void *word, TableProbe *probe,
-                                 uint32_t *number)
-{
-    while (table_next(&set->table, probe, number))
-        if (memcmp(&set->list.items[*number], word, sizeof(Word)) == 0)
-            return true;
-    return false;
-}
+#define NO_WORD UINT32_MAX
+
+typedef struct {
+    Piece pieces[STRETCH_PIECES];
+    uint32_t words[STRETCH_PIECES]; /* each piece's number in the set, or NO_WORD */
+    size_t count;
+} Stretch;
+
+/* Takes pieces off the front of `text`, and looks for them in the set. */
+void word_set_cut(const WordSet *set, Span *text, Stretch *stretch);
 
 /* Gives the number of `word`, adding it if it is new. */
 bool word_set_add(WordSet *set, const void *word, uint32_t *number, Error *error);

@@ -40,12 +40,14 @@ static bool rank(Training *training, Counts *counts, Error *error)
 static bool count_sharers(Training *training, Error *error)
 {
     for (size_t i = 0; i < training->count; i++) {
-        Span key = training->sample[i];
-        size_t cuts[MOST_CUTS];
+        Cuts cuts = {training->sample[i]};
+        Span starts[MOST_CUTS];
+        for (Span start; cuts_next(&cuts, &start);)
+            starts[cuts.count - 1] = start;
         /* A start can be common only if the shorter ones are, so unique tails cost one entry. */
-        for (size_t cut = stem_cuts(key, cuts); cut-- > 0;) {
+        for (size_t cut = cuts.count; cut-- > 0;) {
             uint32_t stem;
-            if (!names_add(&training->stems, (Span){key.data, cuts[cut]}, &stem, error) ||
+            if (!names_add(&training->stems, starts[cut], &stem, error) ||
                 !count_one(&training->sharers, stem, error))
                 return false;
             if (training->sharers.items[stem].key == 1)
@@ -58,11 +60,10 @@ static bool count_sharers(Training *training, Error *error)
 static bool count_stem_uses(Training *training, Error *error)
 {
     for (size_t i = 0; i < training->count; i++) {
-        Span key = training->sample[i];
-        size_t cuts[MOST_CUTS], count = stem_cuts(key, cuts);
-        for (size_t cut = 0; cut < count; cut++) {
+        Cuts cuts = {training->sample[i]};
+        for (Span start; cuts_next(&cuts, &start);) {
             uint32_t stem;
-            if (!names_find(&training->stems, (Span){key.data, cuts[cut]}, &stem) ||
+            if (!names_find(&training->stems, start, &stem) ||
                 training->sharers.items[stem].key < FEWEST_SHARERS)
                 continue;
             if (!count_one(&training->stem_uses, stem, error))
@@ -87,16 +88,18 @@ static bool choose_stems(Training *training, Coder *coder, Error *error)
     return true;
 }
 
-static bool count_word(Training *training, const Lanes *word, Error *error)
+static bool count_stretch(Training *training, const Stretch *stretch, Error *error)
 {
-    WordSet *words = &training->words;
-    uint32_t number;
-    TableProbe probe = table_probe(&words->table, word_set_hash(words, word));
-    if (word_set_find(words, word, &probe, &number))
-        return count_one(&training->word_uses, number, error);
-    return words->list.count >= training->most_candidates ||
-           (word_set_add(words, word, &number, error) &&
-            count_one(&training->word_uses, number, error));
+    for (size_t i = 0; i < stretch->count; i++) {
+        uint32_t word = stretch->words[i];
+        bool is_new = word == NO_WORD && !stretch->pieces[i].is_number &&
+                      training->words.list.count < training->most_candidates;
+        if (is_new && !word_set_add(&training->words, &stretch->pieces[i].word, &word, error))
+            return false;
+        if (word != NO_WORD && !count_one(&training->word_uses, word, error))
+            return false;
+    }
+    return true;
 }
 
 static bool count_words(Training *training, const Coder *coder, Error *error)
@@ -104,11 +107,10 @@ static bool count_words(Training *training, const Coder *coder, Error *error)
     for (size_t i = 0; i < training->count; i++) {
         Span key = training->sample[i];
         Span text = span_after(key, coder->stems.list.items[coder_stem(coder, key)].size);
-        while (text.size) {
-            Piece piece = piece_at(text.data, text.size);
-            if (!piece.is_number && !count_word(training, &piece.word, error))
+        for (Stretch stretch; text.size;) {
+            word_set_cut(&training->words, &text, &stretch);
+            if (!count_stretch(training, &stretch, error))
                 return false;
-            text = span_after(text, piece.size);
         }
     }
     return true;
