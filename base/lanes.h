@@ -26,6 +26,24 @@ static inline Lanes lanes_load(const char *from)
     return lanes;
 }
 
+/* 1 to 15 bytes, by loads that overlap. The other lanes are zero. */
+static inline Lanes lanes_load_few(const char *from, size_t size)
+{
+    typedef uint64_t Halves __attribute__((vector_size(LANES)));
+    const uint8_t *bytes = (const uint8_t *)from;
+    uint64_t low, high = 0;
+    if (size > 8) {
+        low = load_u64(from);
+        high = load_u64(from + size - 8) >> 8 * (LANES - size);
+    } else if (size >= 4) {
+        low = load_u32(from) | (uint64_t)load_u32(from + size - 4) << 8 * (size - 4);
+    } else {
+        low = bytes[0] | (uint64_t)bytes[size / 2] << 8 * (size / 2) |
+              (uint64_t)bytes[size - 1] << 8 * (size - 1);
+    }
+    return (Lanes)(Halves){htole64(low), htole64(high)};
+}
+
 /* The top bit of each lane, the first lane lowest. */
 static inline uint32_t lanes_mask_portable(Lanes lanes)
 {
@@ -59,9 +77,10 @@ static ALWAYS_INLINE const char *lanes_find(const char *at, const char *end, Lan
             return at + __builtin_ctz(found);
         at += LANES;
     }
-    while (at < end && !test((Lanes){(signed char)*at})[0])
-        at++;
-    return at;
+    size_t size = (size_t)(end - at);
+    if (size == 0)
+        return end;
+    return at + __builtin_ctz(lanes_mask(test(lanes_load_few(at, size))) | 1u << size);
 }
 
 #endif

@@ -63,7 +63,7 @@ static void end_broken_line(Scan *scan, const char *line_end)
         scan->found.kind = BOUNDARY_STATEMENT;
 }
 
-static Lanes ends_iri(Lanes c)
+static ALWAYS_INLINE Lanes ends_iri(Lanes c)
 {
     return (c == '>') | lanes_end_line(c);
 }
@@ -81,7 +81,7 @@ static void pass_iri(Scan *scan)
         end_broken_line(scan, stop);
 }
 
-static Lanes matters_in_string(Lanes c)
+static ALWAYS_INLINE Lanes matters_in_string(Lanes c)
 {
     return (c == '"') | (c == '\'') | (c == '\\') | lanes_end_line(c);
 }
@@ -121,7 +121,7 @@ static void pass_dot_in_line(Scan *scan)
     Span rest = span_between(next, scan->end);
     bool in_label = next == scan->at && next - 1 > scan->start &&
                     char_is(next[-2], CHAR_NAME | CHAR_DOT | CHAR_WIDE);
-    if (rest.size == 0 || *next == '<' || *next == '#' ||
+    if (rest.size == 0 || *next == '<' || *next == '#' || char_ends_line(*next) ||
         (span_starts_with(rest, SPAN("_:")) && !in_label))
         scan->found.kind = BOUNDARY_STATEMENT;
 }
@@ -152,13 +152,13 @@ static void pass_brace(Scan *scan, char brace)
     }
 }
 
-static Lanes matters_in_turtle(Lanes c)
+static ALWAYS_INLINE Lanes matters_in_turtle(Lanes c)
 {
     return ((c | 1) == '#') | (c == '\'') | (c == '.') | (c == '<') | (c == '\\') | (c == '{') |
            (c == '}');
 }
 
-static Lanes matters_in_line(Lanes c)
+static ALWAYS_INLINE Lanes matters_in_line(Lanes c)
 {
     return ((c | 1) == '#') | (c == '.') | (c == '<') | lanes_end_line(c);
 }

@@ -37,16 +37,24 @@ static inline const char *chars_skip(const char *at, const char *end, unsigned c
     return at;
 }
 
-static inline Lanes lanes_end_line(Lanes c)
+static ALWAYS_INLINE Lanes lanes_end_line(Lanes c)
 {
     return (c == '\n') | (c == '\r');
 }
 
 /* What an IRI cannot hold, and all that is beyond ASCII. */
-static inline Lanes lanes_stop_iri(Lanes c)
+static ALWAYS_INLINE Lanes lanes_stop_iri(Lanes c)
 {
     return (c <= ' ') | (c == '"') | ((c | 2) == '>') | ((c | 2) == '^') | (c == '`') |
            ((c >= '{') & (c <= '}'));
+}
+
+/* All but CHAR_NAME. */
+static ALWAYS_INLINE Lanes lanes_stop_name(Lanes c)
+{
+    Lanes lower = c | 0x20;
+    return ~(((lower >= 'a') & (lower <= 'z')) | ((c >= '0') & (c <= '9')) | (c == '_') |
+             (c == '-'));
 }
 
 static inline bool char_fits_iri(uint32_t code)
@@ -76,11 +84,11 @@ typedef struct {
 size_t name_rare_size(const char *at, const char *end, NameRule rule, bool first);
 
 /* The end of the longest name that starts at `start`. No name ends with a bare dot. */
-static inline const char *name_end(const char *start, const char *end, NameRule rule)
+static ALWAYS_INLINE const char *name_end(const char *start, const char *end, NameRule rule)
 {
     const char *at = start, *solid = start;
     if (at < end && char_is(*at, rule.first))
-        at++;
+        at = rule.later & CHAR_HYPHEN ? lanes_find(at + 1, end, lanes_stop_name) : at + 1;
     for (;;) {
         if (at > start)
             at = chars_skip(at, end, rule.later);

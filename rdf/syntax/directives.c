@@ -30,6 +30,7 @@ static bool read_prefix(Parser *parser)
     if (!read_iri(parser, &iri) || !read_dot_if(parser, dotted) ||
         !prefixes_set(&parser->chunk->scope.prefixes, name, iri, parser->error))
         return false;
+    *parser_recent(parser, name) = (Prefix){0};
     const StatementSink *sink = parser->sink;
     parser->sink_failed = sink->prefix && !sink->prefix(sink->context, name, iri, parser->error);
     return !parser->sink_failed;

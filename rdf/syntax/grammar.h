@@ -10,6 +10,10 @@
 #include "rdf/syntax/lexer.h"
 #include "rdf/syntax/parser.h"
 
+enum {
+    RECENT_PREFIXES = 64
+};
+
 /* What becomes of the triples of a Turtle statement. */
 typedef enum {
     EMIT_AT_ONCE,
@@ -24,13 +28,15 @@ typedef struct {
     Error *error;
     Chunk *chunk;
     const Prefixes *prefixes;
-    Buffer resolved; /* room for iri_resolve */
+    Prefix recent[RECENT_PREFIXES]; /* a cache of them, by a few bytes of the name */
+    Buffer resolved;                /* room for iri_resolve */
     unsigned depth;
 
     const StatementSink *sink;
     bool sink_failed;
     bool same_graph;  /* as that of the last statement that the sink saw */
     uint64_t emitted; /* triples so far */
+    Statement statement;
     EmitMode mode;
     VECTOR(Statement) held;
 
@@ -44,6 +50,13 @@ typedef enum {
     ROLE_OBJECT,
     ROLE_TERM, /* on its own: as an object, but for messages */
 } Role;
+
+static inline Prefix *parser_recent(Parser *parser, Span name)
+{
+    const uint8_t *bytes = (const uint8_t *)name.data;
+    size_t mix = name.size ? name.size + 3u * bytes[0] + 7u * bytes[name.size - 1] : 0;
+    return &parser->recent[mix % RECENT_PREFIXES];
+}
 
 static inline bool parser_advance(Parser *parser)
 {
@@ -61,6 +74,13 @@ static inline bool parser_deliver(Parser *parser, const Statement *statement)
     bool ok = parser->sink->statement(parser->sink->context, statement, parser->error);
     parser->sink_failed = !ok;
     return ok;
+}
+
+/* As term_typed, in place: building a whole term and copying it costs a tenth of the parsing. */
+static inline void parser_set_datatype(Term *literal, Span datatype)
+{
+    if (!span_equal(datatype, SPAN(XSD_NS "string")))
+        literal->datatype = datatype;
 }
 
 /* terms.c */

@@ -159,6 +159,11 @@ Term token_number(const Token *token)
                                                                   : SPAN(XSD_NS "double"));
 }
 
+static ALWAYS_INLINE Lanes is_backslash(Lanes c)
+{
+    return c == '\\';
+}
+
 static bool drop_backslashes(Lexer *lexer, Span *local, Error *error)
 {
     char *copy = arena_bytes(lexer->arena, local->size, error);
@@ -184,8 +189,9 @@ static bool read_name(Lexer *lexer, Token *token, Error *error)
         return accept(lexer, token, TOKEN_WORD, start, chars_skip(start, end, CHAR_WORD));
     }
     token->prefix = span_between(start, colon);
-    accept(lexer, token, TOKEN_PREFIXED, colon + 1, name_end(colon + 1, end, NAME_LOCAL));
-    return !memchr(token->text.data, '\\', token->text.size) ||
+    const char *local = colon + 1, *stop = name_end(local, end, NAME_LOCAL);
+    accept(lexer, token, TOKEN_PREFIXED, local, stop);
+    return lanes_find(local, stop, is_backslash) == stop ||
            drop_backslashes(lexer, &token->text, error);
 }
 
@@ -226,6 +232,8 @@ static bool read_token(Lexer *lexer, Token *token, Error *error)
     const char *at = lexer_here(lexer);
     if (char_is(*at, CHAR_LETTER | CHAR_COLON | CHAR_WIDE))
         return read_name(lexer, token, error);
+    if (*at == ';' || *at == ',')
+        return accept(lexer, token, symbols[(unsigned char)*at][0], at, at + 1);
     if (char_is(*at, CHAR_DIGIT | CHAR_DOT | CHAR_HYPHEN) || *at == '+')
         return read_number_or_symbol(lexer, token, error);
     switch (*at) {
@@ -283,8 +291,10 @@ bool lexer_next(Lexer *lexer, Token *token, Error *error)
 bool lexer_unexpected(Lexer *lexer, const Token *token, const char *expected, Error *error)
 {
     lexer->at = token->start;
-    if (token->kind < TOKEN_IRI || token->kind == TOKEN_STRING || token->kind >= TOKEN_DOT)
-        return fail(error, STATUS_BAD_INPUT, "expected %s, found %s", expected, names[token->kind]);
+    bool ends_line = token->kind == TOKEN_END && lexer->dialect == DIALECT_LINES;
+    TokenKind kind = ends_line ? TOKEN_LINE_END : token->kind;
+    if (kind < TOKEN_IRI || kind == TOKEN_STRING || kind >= TOKEN_DOT)
+        return fail(error, STATUS_BAD_INPUT, "expected %s, found %s", expected, names[kind]);
     Span found = {lexer_here(lexer), token->end - token->start};
     size_t shown = utf8_valid_size((Span){found.data, MIN(found.size, (size_t)FOUND_SHOWN)});
     return fail(error, STATUS_BAD_INPUT, "expected %s, found '%.*s%s'", expected, (int)shown,

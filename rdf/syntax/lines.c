@@ -77,7 +77,8 @@ static const char *plain_literal(const char *at, const char *end, Term *term)
     const char *stop = at < end ? plain_run(at + 1, end, lanes_stop_string, '"') : NULL;
     if (!stop)
         return NULL;
-    *term = term_string(span_between(at + 1, stop));
+    *term = (Term){.kind = TERM_LITERAL};
+    term->text = span_between(at + 1, stop);
     at = stop + 1;
     if (at < end && *at == '@') {
         stop = chars_skip(at + 1, end, CHAR_NAME);
@@ -89,7 +90,7 @@ static const char *plain_literal(const char *at, const char *end, Term *term)
         at = plain_iri(at + 2, end, &datatype);
         if (!at || span_ends_with(datatype, SPAN("angString")))
             return NULL;
-        *term = term_typed(term->text, datatype);
+        parser_set_datatype(term, datatype);
     }
     return at;
 }

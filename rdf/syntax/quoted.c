@@ -130,7 +130,7 @@ bool quoted_iri(Lexer *lexer, Token *token, Error *error)
     return !escaped || unescape(lexer, &token->text, false, error);
 }
 
-static Lanes stop_single_quoted(Lanes c)
+static ALWAYS_INLINE Lanes stop_single_quoted(Lanes c)
 {
     return (c <= '\r') | (c == '\'') | (c == '\\');
 }

@@ -14,7 +14,7 @@ bool quoted_language(Lexer *lexer, Token *token, Error *error);
 bool quoted_bad_character(Lexer *lexer, const char *at, const char *where, Error *error);
 
 /* What ends the plain run of a string in double quotes. */
-static inline Lanes lanes_stop_string(Lanes c)
+static ALWAYS_INLINE Lanes lanes_stop_string(Lanes c)
 {
     return (c <= '\r') | (c == '"') | (c == '\\');
 }

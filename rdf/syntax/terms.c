@@ -38,12 +38,16 @@ bool parser_leave(Parser *parser, TokenKind closer)
 static bool expand(Parser *parser, Span *iri)
 {
     const Token *token = &parser->token;
-    Span space;
-    if (!prefixes_find(parser->prefixes, token->prefix, &space)) {
-        parser->lexer.at = token->start;
-        return fail(parser->error, STATUS_BAD_INPUT, "the prefix '%.*s:' is not declared",
-                    SPAN_FORMAT(token->prefix));
+    Prefix *recent = parser_recent(parser, token->prefix);
+    if (!recent->iri.data || !span_equal(recent->name, token->prefix)) {
+        if (!prefixes_find(parser->prefixes, token->prefix, &recent->iri)) {
+            parser->lexer.at = token->start;
+            return fail(parser->error, STATUS_BAD_INPUT, "the prefix '%.*s:' is not declared",
+                        SPAN_FORMAT(token->prefix));
+        }
+        recent->name = token->prefix;
     }
+    Span space = recent->iri;
     size_t size = space.size + token->text.size;
     char *whole = arena_bytes(parser->lexer.arena, size, parser->error);
     if (!whole)
@@ -137,13 +141,14 @@ static bool read_datatype(Parser *parser, Term *literal)
                     needs_language ? "a literal of this datatype needs a language tag in its place"
                                    : "the IRI of a datatype cannot be empty");
     }
-    *literal = term_typed(literal->text, datatype);
+    parser_set_datatype(literal, datatype);
     return parser_advance(parser);
 }
 
 static bool read_string(Parser *parser, Term *term)
 {
-    *term = term_string(parser->token.text);
+    *term = (Term){.kind = TERM_LITERAL};
+    term->text = parser->token.text;
     if (!parser_advance(parser))
         return false;
     if (parser_sees(parser, TOKEN_DATATYPE))

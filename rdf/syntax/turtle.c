@@ -20,7 +20,8 @@ static bool read_node(Parser *parser, Role role, Term *term);
 static bool deliver(Parser *parser, Statement *statement)
 {
     const Scope *scope = &parser->chunk->scope;
-    statement->terms[GRAPH] = (Term){.kind = scope->graph_kind, .text = buffer_span(&scope->graph)};
+    statement->terms[GRAPH].kind = scope->graph_kind;
+    statement->terms[GRAPH].text = buffer_span(&scope->graph);
     statement->same |= parser->same_graph ? SAME_GRAPH : 0;
     parser->same_graph = true;
     return parser_deliver(parser, statement);
@@ -30,12 +31,16 @@ static bool emit(Parser *parser, const Term *subject, const Term *predicate, con
                  unsigned same)
 {
     parser->emitted++;
-    Statement statement = {{*subject, *predicate, *object}, same};
+    Statement *statement = &parser->statement;
+    statement->terms[SUBJECT] = *subject;
+    statement->terms[PREDICATE] = *predicate;
+    statement->terms[OBJECT] = *object;
+    statement->same = same;
     if (parser->mode == EMIT_AT_ONCE)
-        return deliver(parser, &statement);
+        return deliver(parser, statement);
     if (parser->held.count == HELD_MAX)
         parser->mode = EMIT_NOTHING;
-    return parser->mode == EMIT_NOTHING || vector_push(&parser->held, statement, parser->error);
+    return parser->mode == EMIT_NOTHING || vector_push(&parser->held, *statement, parser->error);
 }
 
 /* Frees the text of the terms that were read since `mark`, unless triples are held. The current

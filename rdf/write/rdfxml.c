@@ -10,7 +10,7 @@
 /* The prefix that a property element declares for itself where the document has none. */
 #define OWN_PREFIX "_ns"
 
-static Lanes needs_a_look(Lanes c)
+static ALWAYS_INLINE Lanes needs_a_look(Lanes c)
 {
     return ((c < ' ') & (c >= 0)) | (c == '&') | ((c | 2) == '>') | (c == '"') |
            (c == (signed char)0xEF);
@@ -79,6 +79,15 @@ static bool is_usable_namespace(Span iri)
     bool extends_rdf = span_starts_with(iri, SPAN(RDF_NS)) && !span_equal(iri, SPAN(RDF_NS));
     return !extends_rdf && !span_is(iri, "http://www.w3.org/2000/xmlns/") &&
            !span_is(iri, "http://www.w3.org/XML/1998/namespace");
+}
+
+/* Readers trim and change it in the name of a namespace. */
+static bool has_white_space(Span iri)
+{
+    for (size_t i = 0; i < iri.size; i++)
+        if (char_is(iri.data[i], CHAR_SPACE))
+            return true;
+    return false;
 }
 
 static bool declares(const Prefix *prefix)
@@ -188,6 +197,8 @@ static bool add(RdfWriter *writer, const Term terms[PLACES], Error *error)
     if (space.size == predicate.size)
         return writer_refuse(writer, "a predicate that does not end in an XML name",
                              &terms[PREDICATE], error);
+    if (has_white_space(space))
+        return writer_refuse(writer, "a predicate with white space", &terms[PREDICATE], error);
     if (is_syntax_name(predicate) || !is_usable_namespace(space))
         return writer_refuse(writer, "a predicate that its own syntax reserves", &terms[PREDICATE],
                              error);

@@ -19,7 +19,7 @@ static void put_code_escape(Buffer *out, uint32_t code)
     buffer_append(out, (Span){escape, sizeof escape - 1});
 }
 
-static Lanes escaped_in_iri(Lanes c)
+static ALWAYS_INLINE Lanes escaped_in_iri(Lanes c)
 {
     return (lanes_stop_iri(c) & (c >= 0)) | (c == 0x7F);
 }
@@ -50,7 +50,7 @@ static void put_iri(const Style *style, Span iri)
 }
 
 /* 0xEF starts U+FFFE and U+FFFF, among others. */
-static Lanes escaped_in_string(Lanes c)
+static ALWAYS_INLINE Lanes escaped_in_string(Lanes c)
 {
     return ((c < ' ') & (c >= 0)) | (c == '"') | (c == '\\') | (c == 0x7F) |
            (c == (signed char)0xEF);
