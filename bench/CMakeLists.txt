@@ -1,1 +1,10 @@
 # Tools for measuring.
+
+add_executable(septet-generate generate/main.c generate/schema.c generate/values.c)
+add_executable(septet-ask ask.c)
+
+foreach(tool septet-generate septet-ask)
+  septet_expose(${tool} PRIVATE bench)
+  target_link_libraries(${tool} PRIVATE septet_base)
+  set_target_properties(${tool} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+endforeach()
