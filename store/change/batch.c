@@ -269,7 +269,7 @@ bool batch_write(Batch *batch, const BatchPlan *plan, Segment **segment, Error *
     bool ok = !batch->rows.count || sort_and_write(&sorter, segment, error);
     for (size_t i = 1; i < MOST_AT_A_TIME; i++)
         memory_free(sorter.copies[i]);
-    batch_free(batch);
+    batch_clear(batch);
     return ok;
 }
 
@@ -280,7 +280,7 @@ size_t batch_memory(size_t ids, size_t rows)
     return ids * sizeof(TermId) + rows * sizeof(Row) + MAX(ranking, sorting);
 }
 
-void batch_free(Batch *batch)
+void batch_clear(Batch *batch)
 {
     vector_free(&batch->ids);
     vector_free(&batch->rows);

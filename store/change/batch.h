@@ -46,6 +46,6 @@ size_t batch_memory(size_t ids, size_t rows);
 bool batch_write(Batch *batch, const BatchPlan *plan, Segment **segment, Error *error);
 
 /* Leaves the batch empty and usable. */
-void batch_free(Batch *batch);
+void batch_clear(Batch *batch);
 
 #endif

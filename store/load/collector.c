@@ -187,7 +187,7 @@ bool collector_add(Collector *collector, Piece *piece, Preparation preparation, 
 void collector_free(Collector *collector)
 {
     blanks_free(&collector->blanks);
-    batch_free(&collector->batch);
+    batch_clear(&collector->batch);
     terms_free(&collector->terms);
     pthread_rwlock_destroy(&collector->lock);
 }

@@ -1,0 +1,139 @@
+/* Changes of ids alone, with deletions, against a plain set. */
+#include "store/change/change.h"
+
+#include "store/change/tiers.h"
+#include "tests/store/contents.h"
+#include "tests/support/test.h"
+
+/* Quad number q has the digits of q as its terms, so numbers ascend as s p o g does. */
+static const unsigned TERMS[PLACES] = {40, 5, 60, 4};
+
+enum {
+    QUADS = 40 * 5 * 60 * 4
+};
+
+static IdQuad quad_of(unsigned number)
+{
+    IdQuad quad;
+    for (unsigned place = PLACES; place-- > 0; number /= TERMS[place]) {
+        unsigned digit = number % TERMS[place];
+        quad.at[place] = place == GRAPH && digit == 0 ? ID_NONE : id_from_integer(digit * 1000);
+    }
+    return quad;
+}
+
+static void add_row(Batch *batch, unsigned number, bool deleted)
+{
+    IdQuad quad = quad_of(number);
+    Row row;
+    bool ok = true;
+    for (Place place = SUBJECT; place < PLACES; place++) {
+        row.at[place] = (uint32_t)batch->ids.count;
+        ok = ok && vector_push(&batch->ids, quad.at[place], &test_error);
+    }
+    row.at[GRAPH] |= deleted ? ROW_FLAG : 0;
+    if (!ok || !vector_push(&batch->rows, row, &test_error))
+        ck_abort_msg("%s", test_error.message);
+}
+
+static void assert_model(Store *store, const bool held[QUADS])
+{
+    Snapshot *snapshot = store_snapshot(store, &test_error);
+    IdQuads quads = contents_quads(store, snapshot);
+    size_t at = 0;
+    unsigned graphs = 0;
+    for (unsigned number = 0; number < QUADS; number++) {
+        if (!held[number])
+            continue;
+        IdQuad quad = quad_of(number);
+        if (at == quads.count || memcmp(&quads.items[at++], &quad, sizeof quad) != 0)
+            ck_abort_msg("quad %u is missing", number);
+        graphs |= 1U << number % TERMS[GRAPH];
+    }
+    ck_assert_uint_eq(at, quads.count);
+    ck_assert_uint_eq(snapshot_revision(snapshot)->graphs, __builtin_popcount(graphs >> 1));
+    ck_assert_uint_le(snapshot_segment_count(snapshot), 6);
+    vector_free(&quads);
+    snapshot_release(snapshot);
+}
+
+/* Batches may not contradict each other, so a change of several is of one side. */
+static void fill_batch(Batch *batch, bool held[QUADS], unsigned round, unsigned batches,
+                       uint64_t *seed)
+{
+    if (round % 7 == 6) {
+        for (unsigned number = round % TERMS[GRAPH]; number < QUADS; number += TERMS[GRAPH]) {
+            add_row(batch, number, true);
+            held[number] = false;
+        }
+        return;
+    }
+    for (unsigned left = round == 9 ? 70000 : (unsigned)random_below(seed, 600); left--;) {
+        unsigned number = (unsigned)random_below(seed, round % 2 ? QUADS : 2000);
+        number -= round < 3 ? number % TERMS[GRAPH] : 0;
+        bool deleted = batches == 1 ? random_below(seed, 3) == 0 : round % 8 == 0;
+        add_row(batch, number, deleted);
+        held[number] = !deleted;
+    }
+}
+
+START_TEST(changes_agree_with_a_plain_set)
+{
+    StoreOptions options = {STORE_CREATE, .page_size = 512};
+    Store *store = store_open(scratch_path("db"), &options, &test_error);
+    assert_ok(store);
+    static bool held[QUADS], before[QUADS];
+    uint64_t seed = 1;
+    for (unsigned round = 0; round < 24; round++) {
+        Budget budget = {.limit = GIB};
+        Change *change = change_begin(store, &(ChangeOptions){&budget, 1 + round % 5}, &test_error);
+        assert_ok(change);
+        memcpy(before, held, sizeof held);
+        unsigned batches = round == 4 ? 20 : round % 4 == 0 ? 3 : 1;
+        for (unsigned i = 1; i <= batches; i++) {
+            Batch batch = {0};
+            fill_batch(&batch, held, round, batches, &seed);
+            assert_ok(change_add_quads(change, &batch, i == batches, &test_error));
+        }
+        Revision revision;
+        assert_ok(change_commit(change, &revision, &test_error));
+        change_end(change);
+        ck_assert_uint_eq(atomic_load(&budget.used), 0);
+        for (unsigned number = 0; number < QUADS; number++) {
+            revision.added -= held[number] && !before[number];
+            revision.removed -= !held[number] && before[number];
+        }
+        ck_assert(revision.added == 0 && revision.removed == 0);
+        assert_model(store, held);
+    }
+    store_close(store);
+}
+
+static uint64_t size_at(const void *sizes, size_t number)
+{
+    return ((const uint64_t *)sizes)[number];
+}
+
+START_TEST(tiers_bound_both_files_and_rewriting)
+{
+    uint64_t sizes[64], seed = 2, given = 0, rewritten = 0;
+    size_t count = 0, most = 0;
+    for (unsigned load = 0; load < 100000 && most < COUNT_OF(sizes); load++) {
+        given += sizes[count++] = _i ? (uint64_t)1 << random_below(&seed, 20) : 1;
+        most = MAX(most, count);
+        size_t first = tiers_choose((Tiers){4, 1}, sizes, count, size_at);
+        if (first == count)
+            continue;
+        while (count > first + 1)
+            sizes[first] += sizes[--count];
+        rewritten += sizes[first];
+    }
+    ck_assert_uint_le(most, 32);
+    ck_assert_uint_le(rewritten, 16 * given);
+}
+
+void add_tests(TCase *tests)
+{
+    tcase_add_test(tests, changes_agree_with_a_plain_set);
+    tcase_add_loop_test(tests, tiers_bound_both_files_and_rewriting, 0, 2);
+}
