@@ -23,7 +23,7 @@ bool parser_constant(Parser *parser, Term term, Constant *constant)
     Table *table = &parser->constant_table;
     if (!table_reserve(table, 1, parser->error))
         return false;
-    TableProbe probe = table_probe(table, hash_term(&term, hash_process_seed()));
+    TableProbe probe = table_probe(table, hash_term(&term, parser->scope.seed));
     while (table_next(table, &probe, constant))
         if (term_equal(&parser->constants.items[*constant], &term))
             return true;
@@ -65,7 +65,8 @@ static bool fail_unknown_prefix(Parser *parser)
             nearest_offer(&nearest, known[i]->list.items[j].name);
     parser_error(parser, parser->token.start, "unknown prefix '%.*s:'", SPAN_FORMAT(name));
     if (nearest.found)
-        error_hint(parser->error, "the nearest known prefix is '%.*s:'; or declare PREFIX %.*s: <...>",
+        error_hint(parser->error,
+                   "the nearest known prefix is '%.*s:'; or declare PREFIX %.*s: <...>",
                    SPAN_FORMAT(nearest.best), SPAN_FORMAT(name));
     else
         error_hint(parser->error, "declare it: PREFIX %.*s: <...>", SPAN_FORMAT(name));
@@ -100,7 +101,8 @@ static bool resolve_reference(Parser *parser)
     if (parser->lexer.lenient || parser->options->syntax_only || parser->iri.refused ||
         iri_is_absolute(buffer_span(&parser->iri)))
         return true;
-    parser_error(parser, parser->token.start, "<%.*s> is not an absolute IRI", SPAN_FORMAT(reference));
+    parser_error(parser, parser->token.start, "<%.*s> is not an absolute IRI",
+                 SPAN_FORMAT(reference));
     error_hint(parser->error, "write it in full, or give a base: BASE <http://example.org/>");
     return false;
 }
@@ -222,6 +224,9 @@ static bool parse_string_literal(Parser *parser, Term *term)
     if (!parser_advance(parser))
         return false;
     if (at(parser, TOKEN_LANGUAGE)) {
+        if (!language_is_valid(parser->token.text))
+            return fail_at(parser, parser->token.start, "ill-formed language tag '%.*s'",
+                           SPAN_FORMAT(parser->token.text));
         term->language = parser->token.text;
         term->direction = parser->token.direction;
         return parser_advance(parser);

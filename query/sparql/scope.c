@@ -11,6 +11,7 @@ Scope scope_make(Arena *arena)
     Budget *budget = arena->budget;
     return (Scope){
         .arena = arena,
+        .seed = hash_process_seed(),
         .records.budget = budget,
         .names.budget = budget,
         .table.budget = budget,
@@ -30,7 +31,8 @@ void scope_free(Scope *scope)
 static bool add_record(Scope *scope, VariableInfo info, Variable *variable, Error *error)
 {
     *variable = (Variable)scope->records.count;
-    return vector_push(&scope->records, ((VariableRecord){.info = info, .outer = *variable}), error);
+    return vector_push(&scope->records, ((VariableRecord){.info = info, .outer = *variable}),
+                       error);
 }
 
 /* Finds the name. If it is new, gives it to the variable `*variable`, which need not exist yet. */
@@ -38,10 +40,11 @@ static bool find_or_name(Scope *scope, uint32_t space, Span name, Variable *vari
 {
     if (!table_reserve(&scope->table, 1, error))
         return false;
-    TableProbe probe = table_probe(&scope->table, hash_bytes(name, hash_process_seed() + space));
+    TableProbe probe = table_probe(&scope->table, hash_bytes(name, scope->seed + space));
     for (uint32_t entry; table_next(&scope->table, &probe, &entry);) {
         ScopeName known = scope->names.items[entry];
-        if (known.space == space && span_equal(scope_record(scope, known.variable)->info.name, name)) {
+        if (known.space == space &&
+            span_equal(scope_record(scope, known.variable)->info.name, name)) {
             *variable = known.variable;
             return true;
         }

@@ -15,12 +15,12 @@
 
 typedef struct {
     VariableInfo info;
-    Variable outer; /* the one that it became when its subquery ended, or else itself */
-    size_t logged;  /* the length of the log up to its last entry, or 0 */
-    uint32_t block; /* of a blank node's label: where it was first used */
+    Variable outer;      /* the one that it became when its subquery ended, or else itself */
+    size_t logged;       /* the length of the log up to its last entry, or 0 */
+    uint32_t block;      /* of a blank node's label: where it was first used */
     Variable matched_by; /* of a blank node in CONSTRUCT WHERE: its twin in the pattern, never 0 */
-    const Slot *parts; /* of the triple term that it stands for, or NULL */
-    bool is_listed;    /* that triple term has its TripleTermPattern */
+    const Slot *parts;   /* of the triple term that it stands for, or NULL */
+    bool is_listed;      /* that triple term has its TripleTermPattern */
 } VariableRecord;
 
 typedef struct {
@@ -38,6 +38,7 @@ typedef struct {
     VECTOR(VariableRecord) records;
     VECTOR(ScopeName) names;
     Table table;
+    uint64_t seed;
     VECTOR(ScopeEntry) log;
     uint32_t space, spaces; /* the current namespace, and the last that was made */
     bool renames;
