@@ -26,10 +26,6 @@ bool accumulator_grow(Accumulator *accumulator, size_t groups, Error *error);
 bool accumulator_add(Accumulator *accumulator, const uint32_t *groups, const ValueColumn *column,
                      Error *error);
 
-/* Adds each group g of `from`, which has the same aggregate, to groups[g]. */
-bool accumulator_merge(Accumulator *accumulator, const uint32_t *groups, const Accumulator *from,
-                       Error *error);
-
 /* The results of `count` groups from `first` on, for an Interner. Where a result's id is known,
  * that is its cell, be it inline or not. They are valid until the next call. */
 bool accumulator_results(Accumulator *accumulator, size_t first, size_t count, ValueColumn *results,

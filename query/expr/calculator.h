@@ -51,7 +51,8 @@ void calculator_cancel(Calculator *calculator);
 /* Only when idle. The block, its struct included, must stay as it is until the answer is ready. */
 void calculator_begin(Calculator *calculator, const Block *block);
 
-/* May be called at any time after begin, also while waiting and once ready. */
+/* May be called at any time after begin, also while waiting and once ready. After a failure the
+ * calculator is idle, and may only be destroyed. */
 Progress calculator_step(Calculator *calculator, Error *error);
 
 /* The rows whose effective boolean value is true, ascending. */

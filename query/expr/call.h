@@ -18,12 +18,19 @@ typedef struct {
     uint64_t solution;            /* BNODE gives one node for one text while this stays the same */
 
     struct Regex *regex; /* the last pattern, compiled */
-    uint64_t random[3];  /* a key, and a count of the numbers drawn with it */
+    const XsdDatatype *datatype; /* of a cast */
+    Buffer scratch;
+    struct {
+        uint64_t key[2], drawn;
+    } random;
 } Call;
 
 /* Takes a value for each of the expression's arguments, errors included, so it serves for `||`, IF
  * and BOUND too. The result may borrow from the arguments, and is not one of them. */
 bool call_apply(Call *call, const Value *arguments, Value *result, Error *error);
+
+/* A bit for each IdTag of which some term is not a type error as argument number `place`. */
+unsigned call_accepted_tags(ExpressionKind kind, size_t place);
 
 void call_free(Call *call);
 

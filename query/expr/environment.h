@@ -19,4 +19,10 @@ typedef struct {
     LocalTerms *locals;
 } Environment;
 
+/* The bytes that a cache of one expression may keep from block to block. */
+static inline size_t cache_limit(const Budget *budget)
+{
+    return budget ? MIN(budget->limit / 128, 8 * MIB) : 8 * MIB;
+}
+
 #endif

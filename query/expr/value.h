@@ -7,6 +7,7 @@
 #define QUERY_EXPR_VALUE_H
 
 #include "base/buffer.h"
+#include "base/vector.h"
 #include "rdf/inline.h"
 
 typedef enum {
@@ -111,6 +112,18 @@ typedef struct {
 static inline bool cell_has_value(TermId cell)
 {
     return cell >= CELL_VALUE;
+}
+
+typedef VECTOR(Value) Values;
+
+/* The cell of a value: its id if that is known, or else the place that it gets among `values`. */
+static inline bool cell_make(Values *values, const Value *value, TermId *cell, Error *error)
+{
+    *cell = value_id(value);
+    if (*cell != ID_NONE || value->kind == VALUE_ERROR)
+        return true;
+    *cell = CELL_VALUE | values->count;
+    return vector_push(values, *value, error);
 }
 
 static inline Value column_value(const ValueColumn *column, size_t row)
