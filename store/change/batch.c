@@ -21,7 +21,7 @@ typedef struct {
 } Bounds;
 
 typedef struct {
-    Batch *batch;
+    QuadBatch *batch;
     const BatchPlan *plan;
     Budget *budget;
     Bounds bounds;
@@ -34,7 +34,7 @@ typedef struct {
 /* Ranking: the ids are sorted, and rows get their ranks, so that rows sort as their ids would. */
 
 typedef struct {
-    Batch *batch;
+    QuadBatch *batch;
     uint32_t *ranks;
     size_t parts;
     Bounds *bounds; /* of each part */
@@ -42,7 +42,7 @@ typedef struct {
 
 static const Bounds NO_BOUNDS = {.least = {ROW_FLAG, ROW_FLAG, ROW_FLAG, ROW_FLAG}};
 
-static bool rank_ids(Batch *batch, uint32_t *ranks, Budget *budget, Error *error)
+static bool rank_ids(QuadBatch *batch, uint32_t *ranks, Budget *budget, Error *error)
 {
     size_t count = batch->ids.count, distinct = 0;
     TermId *ids = batch->ids.items;
@@ -87,7 +87,7 @@ static bool rank_part(void *context, size_t part, Error *error)
 
 static bool rank(Sorter *sorter, Error *error)
 {
-    Batch *batch = sorter->batch;
+    QuadBatch *batch = sorter->batch;
     unsigned threads = sorter->plan->threads;
     Ranking ranking = {batch, .parts = rows_parts(batch->rows.count, threads)};
     bool ok =
@@ -131,7 +131,7 @@ static bool distribute(const Sorter *sorter, const Row *from, Row *to, Place pla
 /* Leaves the batch's own rows in the first ordering of the chain, and `*spare` as large. */
 static bool sort_first(const Sorter *sorter, Row **spare, Error *error)
 {
-    Batch *batch = sorter->batch;
+    QuadBatch *batch = sorter->batch;
     for (unsigned column = PLACES; column-- > 0;) {
         Place place = ORDERINGS[CHAIN[0]].place[column];
         if (!varies(sorter, place))
@@ -199,7 +199,7 @@ static size_t counter_memory(size_t ids, size_t rows)
 /* More copies let more threads write, so they are taken as far as memory allows. */
 static void add_copies(Sorter *sorter, size_t orderings)
 {
-    const Batch *batch = sorter->batch;
+    const QuadBatch *batch = sorter->batch;
     size_t wanted = MIN((size_t)sorter->plan->threads, (orderings + 1) / 2);
     size_t size = batch->rows.count * sizeof(Row);
     size_t beside = counter_memory(batch->ids.count, batch->rows.count) + wanted * FEEDER_MEMORY;
@@ -228,7 +228,7 @@ static bool feed_orderings(Sorter *sorter, size_t orderings, Error *error)
 
 static Segment *write_segment(Sorter *sorter, Error *error)
 {
-    const Batch *batch = sorter->batch;
+    const QuadBatch *batch = sorter->batch;
     SegmentPlan plan = sorter->plan->result;
     plan.rows = batch->rows.count;
     plan.one_graph = !varies(sorter, GRAPH);
@@ -247,14 +247,14 @@ static Segment *write_segment(Sorter *sorter, Error *error)
 
 static bool sort_and_write(Sorter *sorter, Segment **segment, Error *error)
 {
-    Batch *batch = sorter->batch;
+    QuadBatch *batch = sorter->batch;
     size_t count = batch->rows.count;
     if (count > ROWS_MAX || batch->ids.count > ROWS_MAX)
         return fail(error, STATUS_LIMIT, "a batch holds at most %zu quads", ROWS_MAX);
     if (!rank(sorter, error) ||
         !(sorter->copies[1] = memory_alloc(sorter->budget, count, sizeof(Row), error)) ||
         !sort_first(sorter, &sorter->copies[1], error) ||
-        !batch_sift(batch, CHAIN[0], sorter->plan, error))
+        !quad_batch_sift(batch, CHAIN[0], sorter->plan, error))
         return false;
     atomic_fetch_add(sorter->plan->progress, ORDERING_COUNT * (count - batch->rows.count));
     sorter->copies[0] = batch->rows.items;
@@ -262,25 +262,25 @@ static bool sort_and_write(Sorter *sorter, Segment **segment, Error *error)
     return !batch->rows.count || (*segment = write_segment(sorter, error));
 }
 
-bool batch_write(Batch *batch, const BatchPlan *plan, Segment **segment, Error *error)
+bool quad_batch_write(QuadBatch *batch, const BatchPlan *plan, Segment **segment, Error *error)
 {
     Sorter sorter = {batch, plan, plan->result.budget};
     *segment = NULL;
     bool ok = !batch->rows.count || sort_and_write(&sorter, segment, error);
     for (size_t i = 1; i < MOST_AT_A_TIME; i++)
         memory_free(sorter.copies[i]);
-    batch_clear(batch);
+    quad_batch_free(batch);
     return ok;
 }
 
-size_t batch_memory(size_t ids, size_t rows)
+size_t quad_batch_memory(size_t ids, size_t rows)
 {
     size_t ranking = ids * (2 * sizeof(SortPair) + sizeof(uint32_t));
     size_t sorting = rows * sizeof(Row) + counter_memory(ids, rows) + 2 * FEEDER_MEMORY;
     return ids * sizeof(TermId) + rows * sizeof(Row) + MAX(ranking, sorting);
 }
 
-void batch_clear(Batch *batch)
+void quad_batch_free(QuadBatch *batch)
 {
     vector_free(&batch->ids);
     vector_free(&batch->rows);

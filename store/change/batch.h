@@ -15,7 +15,7 @@
 typedef struct {
     VECTOR(TermId) ids;
     VECTOR(Row) rows;
-} Batch;
+} QuadBatch;
 
 static inline Side row_side(const Row *row)
 {
@@ -40,12 +40,12 @@ typedef struct {
 
 /* The least memory in which a batch of this size can be written, its own included. With more, more
  * orderings are written at a time. */
-size_t batch_memory(size_t ids, size_t rows);
+size_t quad_batch_memory(size_t ids, size_t rows);
 
 /* Uses the batch up, whether it fails or not. `*segment` is NULL if nothing in it counts. */
-bool batch_write(Batch *batch, const BatchPlan *plan, Segment **segment, Error *error);
+bool quad_batch_write(QuadBatch *batch, const BatchPlan *plan, Segment **segment, Error *error);
 
 /* Leaves the batch empty and usable. */
-void batch_clear(Batch *batch);
+void quad_batch_free(QuadBatch *batch);
 
 #endif

@@ -197,7 +197,7 @@ static bool merge_tier(Change *change, Segments *list, Tiers tiers, Error *error
            merge_segments(change, list, first, list == &change->runs, error);
 }
 
-bool change_add_quads(Change *change, Batch *batch, bool last, Error *error)
+bool change_add_quads(Change *change, QuadBatch *batch, bool last, Error *error)
 {
     const Snapshot *draft = change->draft;
     Segments *runs = &change->runs;
@@ -210,7 +210,8 @@ bool change_add_quads(Change *change, Batch *batch, bool last, Error *error)
     if (last)
         begin_step(change, CHANGE_INDEXING, batch->rows.count * ORDERING_COUNT);
     Segment *run;
-    if (!vector_reserve(runs, runs->count + 1, error) || !batch_write(batch, &plan, &run, error))
+    if (!vector_reserve(runs, runs->count + 1, error) ||
+        !quad_batch_write(batch, &plan, &run, error))
         return false;
     if (run)
         runs->items[runs->count++] = run;

@@ -56,7 +56,7 @@ bool change_add_terms(Change *change, Shelf *shelf, const uint64_t counts[SEQUEN
 
 /* Uses the batch up. A quad must not be inserted by one batch and deleted by another. Saying which
  * is the `last` spares a change of one batch a second writing. */
-bool change_add_quads(Change *change, Batch *batch, bool last, Error *error);
+bool change_add_quads(Change *change, QuadBatch *batch, bool last, Error *error);
 
 /* Takes `count` numbers that no blank node of the store has, and returns the first. */
 uint64_t change_take_blanks(Change *change, uint64_t count);

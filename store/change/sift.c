@@ -23,7 +23,7 @@ static bool has_effect(const Row *row)
 }
 
 /* Drops each row that a later one overrules and, once that is known, each that has no effect. */
-static void drop_rows(Batch *batch, bool marked)
+static void drop_rows(QuadBatch *batch, bool marked)
 {
     Row *rows = batch->rows.items;
     size_t count = batch->rows.count, kept = 0;
@@ -36,7 +36,7 @@ static void drop_rows(Batch *batch, bool marked)
 }
 
 typedef struct {
-    Batch *batch;
+    QuadBatch *batch;
     Ordering ordering;
     const BatchPlan *plan;
     size_t parts;
@@ -58,7 +58,7 @@ static bool is_new(TermId id, const Extent *terms)
 /* Takes rows until the probe is full. A quad with a new term needs no question. */
 static Row *probe_fill(Probe *probe, const Sifting *sifting, Row *row, const Row *end)
 {
-    const Batch *batch = sifting->batch;
+    const QuadBatch *batch = sifting->batch;
     const Place *places = ORDERINGS[sifting->ordering].place;
     for (probe->count = 0; row < end && probe->count < PROBE_KEYS; row++) {
         bool ask = true;
@@ -117,7 +117,7 @@ static bool mark_part(void *context, size_t part, Error *error)
     return ok;
 }
 
-bool batch_sift(Batch *batch, Ordering ordering, const BatchPlan *plan, Error *error)
+bool quad_batch_sift(QuadBatch *batch, Ordering ordering, const BatchPlan *plan, Error *error)
 {
     if (plan->held.segment_count) {
         drop_rows(batch, false);

@@ -6,6 +6,6 @@
 
 /* The ids must ascend, and the rows must be in `ordering`, with those of one quad in the order
  * they came. The cost follows the batch, not the segments. */
-bool batch_sift(Batch *batch, Ordering ordering, const BatchPlan *plan, Error *error);
+bool quad_batch_sift(QuadBatch *batch, Ordering ordering, const BatchPlan *plan, Error *error);
 
 #endif

@@ -69,15 +69,15 @@ static bool hand_over_half(void *context, size_t half, Error *error)
 /* With memory to spare, terms and quads are written side by side, and fill each other's gaps. */
 static unsigned handover_threads(const Collector *collector)
 {
-    const Batch *batch = &collector->batch;
-    size_t quads = 2 * batch_memory(batch->ids.count, batch->rows.count);
+    const QuadBatch *batch = &collector->batch;
+    size_t quads = 2 * quad_batch_memory(batch->ids.count, batch->rows.count);
     bool spare = budget_room(collector->budget) / 2 > quads + collector->reserved;
     return spare ? MIN(change_options(collector->change)->threads, 2U) : 1;
 }
 
 static bool hand_over(Collector *collector, bool last, Error *error)
 {
-    Batch *batch = &collector->batch;
+    QuadBatch *batch = &collector->batch;
     Terms *terms = &collector->terms;
     pthread_rwlock_wrlock(&collector->lock);
     bool ok = vector_resize(&batch->ids, terms->spellings.count, error) &&
@@ -128,7 +128,7 @@ static bool has_room(const Collector *collector, const Piece *piece, Unknown unk
     size_t for_terms = terms_memory(&collector->terms, unknown) + rows * sizeof(Row) +
                        terms * (sizeof(TermId) + sizeof(uint32_t)) + GROWING_VECTORS * step +
                        DICTIONARY_MEMORY + collector->budget->limit / DICTIONARY_SHARE;
-    size_t for_rows = batch_memory(terms, rows) + step;
+    size_t for_rows = quad_batch_memory(terms, rows) + step;
     return MAX(terms, rows) < ROWS_MAX &&
            MAX(for_terms, for_rows) + collector->reserved <=
                budget_room(collector->budget) + own_memory(collector);
@@ -187,7 +187,7 @@ bool collector_add(Collector *collector, Piece *piece, Preparation preparation, 
 void collector_free(Collector *collector)
 {
     blanks_free(&collector->blanks);
-    batch_clear(&collector->batch);
+    quad_batch_free(&collector->batch);
     terms_free(&collector->terms);
     pthread_rwlock_destroy(&collector->lock);
 }

@@ -14,7 +14,7 @@ typedef struct {
     Budget *budget;
     size_t reserved; /* of the budget, for what the pieces may yet need */
     Blanks blanks;
-    Batch batch; /* its rows hold the numbers of terms; it gets its ids when it is full */
+    QuadBatch batch; /* its rows hold the numbers of terms; it gets its ids when it is full */
 
     pthread_rwlock_t lock; /* over these two */
     Terms terms;

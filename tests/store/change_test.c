@@ -22,7 +22,7 @@ static IdQuad quad_of(unsigned number)
     return quad;
 }
 
-static void add_row(Batch *batch, unsigned number, bool deleted)
+static void add_row(QuadBatch *batch, unsigned number, bool deleted)
 {
     IdQuad quad = quad_of(number);
     Row row;
@@ -58,7 +58,7 @@ static void assert_model(Store *store, const bool held[QUADS])
 }
 
 /* Batches may not contradict each other, so a change of several is of one side. */
-static void fill_batch(Batch *batch, bool held[QUADS], unsigned round, unsigned batches,
+static void fill_batch(QuadBatch *batch, bool held[QUADS], unsigned round, unsigned batches,
                        uint64_t *seed)
 {
     if (round % 7 == 6) {
@@ -91,7 +91,7 @@ START_TEST(changes_agree_with_a_plain_set)
         memcpy(before, held, sizeof held);
         unsigned batches = round == 4 ? 20 : round % 4 == 0 ? 3 : 1;
         for (unsigned i = 1; i <= batches; i++) {
-            Batch batch = {0};
+            QuadBatch batch = {0};
             fill_batch(&batch, held, round, batches, &seed);
             assert_ok(change_add_quads(change, &batch, i == batches, &test_error));
         }
