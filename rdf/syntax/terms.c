@@ -162,7 +162,7 @@ static bool read_string(Parser *parser, Term *term)
 
 static bool read_triple_term(Parser *parser, Term *term)
 {
-    Term subject, predicate, object;
+    Term subject, predicate, object = {0};
     return parser_enter(parser) && parser_read_term(parser, ROLE_SUBJECT, &subject) &&
            parser_read_term(parser, ROLE_PREDICATE, &predicate) &&
            parser_read_term(parser, ROLE_OBJECT, &object) &&

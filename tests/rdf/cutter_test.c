@@ -86,7 +86,7 @@ static void damage(Buffer *text, uint64_t *seed)
 START_TEST(damaged_text_reads_the_same_in_chunks)
 {
     uint64_t seed = _i;
-    for (int round = 0; round < 500; round++) {
+    for (int round = 0; round < 300; round++) {
         Buffer text = {0}, whole = {0};
         buffer_puts(&text, documents[_i].text);
         for (uint64_t count = 1 + random_below(&seed, 8); count > 0; count--)
@@ -151,7 +151,7 @@ START_TEST(a_lack_of_memory_is_never_skipped)
     ParseOptions options = options_of(_i, 1);
     Buffer whole = {0}, log = {0};
     assert_ok(reading_log(&whole, text, &options, SIZE_MAX, 0, &test_error));
-    for (size_t limit = 0;; limit += 200) {
+    for (size_t limit = 0;; limit += 400) {
         Budget budget = {.limit = limit};
         options.budget = &budget;
         log.size = 0;

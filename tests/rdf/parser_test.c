@@ -126,11 +126,12 @@ static bool count(void *context, const Statement *statement, Error *error)
     return true;
 }
 
-/* Parses `before`, `repeats` times `opener`, `middle`, as many times `closer`, and `after`. */
+/* Parses the parts in a row, with the second and the fourth repeated. */
 static bool parse_repeated(const ParseOptions *options, const char *const parts[5], size_t repeats,
                            Counts *counts)
 {
     Buffer text = {0};
+    buffer_puts(&text, options->format == FORMAT_TURTLE ? HEAD : "");
     for (size_t part = 0; part < 5; part++)
         for (size_t i = 0; parts[part] && i < (part % 2 ? repeats : 1); i++)
             buffer_puts(&text, parts[part]);
@@ -145,12 +146,12 @@ static const struct {
     const char *parts[5];
     size_t limit;
 } nestings[] = {
-    {{HEAD ":s :p ", "[:p ", "1", "]", "."}, PARSER_MAX_DEPTH},
-    {{HEAD ":s :p ", "(", "1", ")", "."}, PARSER_MAX_DEPTH},
-    {{HEAD ":s :p ", "<<:s :p ", "1", ">>", "."}, PARSER_MAX_DEPTH},
-    {{HEAD ":s :p 1", "{|:p 1", "", "|}", "."}, PARSER_MAX_DEPTH},
-    {{HEAD ":s :p ", "<<(:s :p ", "1", ")>>", "."}, TERM_MAX_DEPTH},
-    {{HEAD ":s :p <<(:s :p ", "<<(:s :p ", "1", ")>>", ")>> ~."}, TERM_MAX_DEPTH - 2},
+    {{":s :p ", "[:p ", "1", "]", "."}, PARSER_MAX_DEPTH},
+    {{":s :p ", "(", "1", ")", "."}, PARSER_MAX_DEPTH},
+    {{":s :p ", "<<:s :p ", "1", ">>", "."}, PARSER_MAX_DEPTH},
+    {{":s :p 1", "{|:p 1", "", "|}", "."}, PARSER_MAX_DEPTH},
+    {{":s :p ", "<<(:s :p ", "1", ")>>", "."}, TERM_MAX_DEPTH},
+    {{":s :p <<(:s :p ", "<<(:s :p ", "1", ")>>", ")>> ~."}, TERM_MAX_DEPTH - 2},
     {{"base <a:", "x", ">"}, BASE_MAX_SIZE - 2},
 };
 
@@ -171,13 +172,13 @@ START_TEST(a_long_statement_comes_whole_or_not_at_all_in_little_memory)
     Budget budget = {.limit = MIB};
     ParseOptions options = {FORMAT_TURTLE, .skip_errors = true, .budget = &budget};
     Counts counts;
-    assert_ok(parse_repeated(&options, (const char *[5]){HEAD ":s :p :o", ", :o ; :q :o", " ."},
-                             50000, &counts));
+    assert_ok(parse_repeated(&options, (const char *[5]){":s :p :o", ", :o ; :q :o", " ."}, 50000,
+                             &counts));
     ck_assert_uint_eq(counts.statements, 100001);
     ck_assert_uint_eq(counts.same_subject, 100000);
     ck_assert_uint_eq(counts.same_predicate, 50000);
-    assert_ok(parse_repeated(&options, (const char *[5]){HEAD ":s :p :o", ", :o", ", x:y ."}, 5000,
-                             &counts));
+    assert_ok(
+        parse_repeated(&options, (const char *[5]){":s :p :o", ", :o", ", x:y ."}, 5000, &counts));
     ck_assert_uint_eq(counts.statements, 0);
 }
 END_TEST

@@ -220,6 +220,8 @@ static Term random_term(Maker *maker, Place place)
 {
     static const Span labels[] = {S("a"), S("A"), S("1"), S("a.b-c"), S("_"), S("\xC3\xA9")};
     uint64_t choice = random_below(&maker->seed, place == OBJECT ? 10 : 4);
+    if (place == PREDICATE && choice == 0)
+        return term_iri(SPAN("http://e/p"));
     if (place == PREDICATE || choice < 3)
         return term_iri(random_iri(maker));
     if (choice == 3)
