@@ -28,10 +28,10 @@ static void walk_algebra(const Walk *walk, const Algebra *algebra);
 
 static void walk_variable(const Walk *walk, const Variable *variable)
 {
-    if (walk->renamed)
-        *(Variable *)variable = walk->renamed[*variable];
-    else
+    if (walk->visit)
         walk->visit(walk->context, *variable);
+    else if (walk->renamed)
+        *(Variable *)variable = walk->renamed[*variable];
 }
 
 static void walk_variables(const Walk *walk, Variables variables)

@@ -136,10 +136,10 @@ typedef enum {
 #define ANY_ARITY SIZE_MAX
 
 typedef struct {
-    const char *name; /* as the standard spells it: "<=", "sameTerm", "dateTime" */
-    Notation notation;
+    const char *name;   /* as the standard spells it: "<=", "sameTerm", "dateTime" */
     size_t least, most; /* arguments */
-    bool unstable;      /* two calls with the same arguments may differ: RAND, BNODE, the UUIDs */
+    Notation notation;
+    bool unstable; /* two calls with the same arguments may differ: RAND, BNODE, the UUIDs */
 } ExpressionInfo;
 
 extern const ExpressionInfo expression_info[EXPR_KINDS];

@@ -29,7 +29,7 @@ typedef struct {
     size_t count;
 } Solutions;
 
-#define EACH(link, list) for (const Link *link = (list).first; link; (link) = (link)->next)
+#define EACH(link, list) for (const Link *(link) = (list).first; link; (link) = (link)->next)
 
 typedef struct {
     Node nodes[PLACES];
