@@ -184,8 +184,8 @@ SEPTET_API void septet_term_free(SeptetTerm *term);
 /* With no flag a store is opened to be read: no file is made, written or locked. */
 enum {
     SEPTET_OPEN_WRITE = 1 << 0,    /* be the store's one writer until it is closed */
-    SEPTET_OPEN_CREATE = 1 << 1,   /* that, and make the store if it is absent */
-    SEPTET_OPEN_NEW = 1 << 2,      /* that, and fail if it is there */
+    SEPTET_OPEN_CREATE = 1 << 1,   /* that, and begin a store if there is none: see below */
+    SEPTET_OPEN_NEW = 1 << 2,      /* that, and make an empty store, or fail if there is one */
     SEPTET_OPEN_TEMPORARY = 1 << 3 /* a new store inside the folder `path`, gone when closed */
 };
 
@@ -196,7 +196,8 @@ typedef struct {
     uint64_t threads; /* for queries and loads; the default is one a core */
 } SeptetOpenOptions;
 
-/* A store is a folder. A program may have many open, and one many times. */
+/* A store is a folder. A program may have many open, and one many times. A store that
+ * SEPTET_OPEN_CREATE begins comes to be on disk with its first revision. */
 SEPTET_API SeptetStore *septet_open(const char *path, const SeptetOpenOptions *options,
                                     SeptetError **error);
 
@@ -241,7 +242,7 @@ SEPTET_API void septet_info_free(SeptetInfo *info);
 
 /* Only the library makes one. */
 typedef struct {
-    const char *phase;    /* a word or two to show, such as "reading" */
+    const char *phase;    /* a static word to show, such as "reading" */
     uint64_t done, total; /* of this phase, in a unit of its own; `total` is 0 if it is unknown */
     uint64_t statements;  /* read so far */
 } SeptetProgress;
@@ -254,7 +255,7 @@ typedef enum {
 /* Only the library makes one. Later versions may add kinds. */
 typedef struct {
     SeptetNoticeKind kind;
-    const SeptetError *cause;
+    const SeptetError *cause; /* why, and where */
     SeptetText statement; /* the bytes that were skipped, which need not be UTF-8 */
 } SeptetNotice;
 
@@ -357,6 +358,9 @@ SEPTET_API bool septet_check_query(SeptetStore *store, SeptetText text,
 SEPTET_API bool septet_check_update(SeptetStore *store, SeptetText text,
                                     const SeptetQueryOptions *options, SeptetError **error);
 
+/* SPARQL's keywords and names of functions, from 0 on, and then NULL: for completion. */
+SEPTET_API const char *septet_keyword(size_t index);
+
 /* A place that is left zero, or holds a variable, matches any term, and variables of one name match
  * the same term. A `graph` that is left zero is the default graph; a variable there matches every
  * graph, the default graph too. A blank node is the one that answers give that label. */
@@ -413,8 +417,9 @@ enum {
 typedef struct {
     size_t size;
     uint64_t flags;
-    uint64_t
-        width; /* table: the terminal's columns, to which long cells are cut; by default none */
+    uint64_t width; /* table: the columns to fit, by folding long cells; by default no limit */
+    void (*progress)(void *context, const SeptetProgress *progress); /* in rows, for each chunk */
+    void *context;
 } SeptetWriteOptions;
 
 /* Chooses the format of the bytes, before any is read. Formats for rows take answers of any shape.
@@ -424,7 +429,8 @@ SEPTET_API bool septet_answer_format(SeptetAnswer *answer, SeptetFormat format,
 
 /* Gives the next bytes, which last until the next call on this answer; after the last, an empty
  * chunk. The first chunk comes only with the first rows or the end, so a query that fails before
- * them gives no byte. One that fails later never gets its closing bytes. */
+ * them gives no byte. One that fails later never gets its closing bytes; in a format that has none,
+ * a last chunk holds a line that no parser accepts, and the call after it fails. */
 SEPTET_API bool septet_answer_read(SeptetAnswer *answer, SeptetText *chunk, SeptetError **error);
 
 /* Reads all the bytes into a file, compressed if its name ends in .gz, .bz2, .xz or .zst. The file

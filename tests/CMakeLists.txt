@@ -10,7 +10,7 @@ list(REMOVE_ITEM shared ${programs})
 
 add_library(test_support STATIC ${shared})
 septet_expose(test_support PUBLIC tests)
-target_link_libraries(test_support PUBLIC septet_query PkgConfig::check PkgConfig::jansson)
+target_link_libraries(test_support PUBLIC septet_lib PkgConfig::check PkgConfig::jansson)
 # Check's macros convert their arguments and pass spare ones to printf.
 target_compile_options(test_support PUBLIC -Wno-conversion -Wno-sign-conversion
                                            -Wno-format-extra-args)

@@ -4,55 +4,18 @@
 #include "rdf/iri.h"
 #include "rdf/syntax/chars.h"
 #include "rdf/write/style.h"
+#include "rdf/write/xml_text.h"
 
 #define NAME_XML ((NameRule){CHAR_LETTER | CHAR_UNDERSCORE, CHAR_NAME | CHAR_DOT})
 
 /* The prefix that a property element declares for itself where the document has none. */
 #define OWN_PREFIX "_ns"
 
-static ALWAYS_INLINE Lanes needs_a_look(Lanes c)
-{
-    return ((c < ' ') & (c >= 0)) | (c == '&') | ((c | 2) == '>') | (c == '"') |
-           (c == (signed char)0xEF);
-}
-
-/* XML 1.0 has no way to write most control characters, U+FFFE and U+FFFF. */
-static bool xml_can_hold(Span text)
-{
-    for (size_t i = 0; i < text.size; i++) {
-        i = (size_t)(lanes_find(text.data + i, text.data + text.size, needs_a_look) - text.data);
-        uint32_t code = ' ';
-        utf8_decode(span_after(text, i), &code);
-        if (code >= 0xFFFE || (code < ' ' && !char_is((char)code, CHAR_SPACE)))
-            return false;
-    }
-    return true;
-}
-
-static void put_escaped(Buffer *out, Span text, bool in_attribute)
-{
-    static const char *const entities[256] = {
-        ['&'] = "&amp;", ['<'] = "&lt;",   ['>'] = "&gt;",  ['"'] = "&quot;",
-        ['\t'] = "&#9;", ['\n'] = "&#10;", ['\r'] = "&#13;"};
-    while (text.size) {
-        const char *end = text.data + text.size, *stop = lanes_find(text.data, end, needs_a_look);
-        buffer_append(out, span_between(text.data, stop));
-        if (stop == end)
-            break;
-        const char *entity = entities[(unsigned char)*stop];
-        if (entity && (in_attribute || !strchr("\"\t\n", *stop)))
-            buffer_puts(out, entity);
-        else
-            buffer_put(out, *stop);
-        text = span_between(stop + 1, end);
-    }
-}
-
 /* `opening` runs up to the value, and so holds the first quote. */
 static void put_attribute(Buffer *out, const char *opening, Span value)
 {
     buffer_puts(out, opening);
-    put_escaped(out, value, true);
+    xml_put_escaped(out, value, true);
     buffer_put(out, '"');
 }
 
@@ -180,7 +143,7 @@ static void put_property(RdfWriter *writer, Span space, Span local, const Term *
     if (object->datatype.size)
         put_attribute(out, " rdf:datatype=\"", object->datatype);
     buffer_put(out, '>');
-    put_escaped(out, object->text, false);
+    xml_put_escaped(out, object->text, false);
     put_name(out, "</", prefix, local);
     buffer_puts(out, ">\n");
 }

@@ -1,0 +1,69 @@
+/* Every flag of every command, in one table, and the reading of their values. */
+#ifndef CLI_FLAGS_H
+#define CLI_FLAGS_H
+
+#include "base/error.h"
+
+/* In the order of --help. */
+typedef enum {
+    FLAG_FILE,
+    FLAG_OUTPUT,
+    FLAG_FORMAT,
+    FLAG_GRAPH,
+    FLAG_BASE,
+    FLAG_ENCODING,
+    FLAG_SKIP_ERRORS,
+    FLAG_SKIPPED,
+    FLAG_LENIENT,
+    FLAG_FROM,
+    FLAG_TO,
+    FLAG_COUNT,
+    FLAG_LIMIT,
+    FLAG_UNION,
+    FLAG_TIMEOUT,
+    FLAG_MEMORY,
+    FLAG_EXPLAIN,
+    FLAG_PROFILE,
+    FLAG_CHECK,
+    FLAG_GUARD_FORMULAS,
+    FLAG_JSON,
+    FLAG_CACHE,
+    FLAG_THREADS,
+    FLAG_QUIET,
+    FLAG_HELP,
+    FLAG_VERSION,
+    FLAGS,
+} Flag;
+
+typedef uint64_t FlagSet;
+
+#define FLAG(name) ((FlagSet)1 << FLAG_##name)
+#define FLAGS_EVERYWHERE (FLAG(CACHE) | FLAG(THREADS) | FLAG(QUIET) | FLAG(HELP) | FLAG(VERSION))
+
+static inline bool flag_is_in(Flag flag, FlagSet set)
+{
+    return set >> flag & 1;
+}
+
+/* All zeroes if the flag was not given. */
+typedef struct {
+    bool given;
+    const char *text;
+    uint64_t number; /* a size, a count or a SeptetFormat */
+    double seconds;
+} FlagValue;
+
+typedef struct {
+    const char *name; /* with its dashes */
+    char letter;      /* of its short form, or 0 */
+    const char *value_name;
+    bool (*read)(FlagValue *value, Error *error); /* from its text; NULL where that is all */
+    const char *help;
+} FlagInfo;
+
+extern const FlagInfo flag_info[FLAGS];
+
+/* Sets `number` to the SeptetFormat that `text` names. */
+bool flag_read_format(FlagValue *value, Error *error);
+
+#endif

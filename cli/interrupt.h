@@ -1,0 +1,25 @@
+/* Ctrl-C and the other signals that end a program. They cancel the work under way, so that it is
+ * undone in good order. One that comes a second or more after the first ends the program at once,
+ * which a store survives too. */
+#ifndef CLI_INTERRUPT_H
+#define CLI_INTERRUPT_H
+
+#include <septet.h>
+
+#include "base/error.h"
+
+bool interrupt_begin(Error *error);
+
+/* For the options of all work. */
+SeptetCancel *interrupt_flag(void);
+
+/* The signal that came, or 0. */
+int interrupt_signal(void);
+
+/* Forgets a Ctrl-C. False if another signal came, which is meant for the whole program. */
+bool interrupt_forgive(void);
+
+/* If a signal came, ends the program by it, so that a calling script stops too. */
+void interrupt_pass_on(void);
+
+#endif

@@ -1,0 +1,115 @@
+#include "cli/output.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <poll.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "cli/interrupt.h"
+#include "cli/progress.h"
+#include "cli/report.h"
+#include "cli/terminal.h"
+
+static bool await_room(int milliseconds)
+{
+    return poll(&(struct pollfd){.fd = STDOUT_FILENO, .events = POLLOUT}, 1, milliseconds) > 0;
+}
+
+bool output_write(Span bytes, Error *error)
+{
+    while (bytes.size) {
+        /* After a signal nothing waits, but the line that marks a broken answer still goes out. */
+        bool hurried = interrupt_signal();
+        if (hurried && !await_room(0))
+            return fail(error, STATUS_CANCELLED, "cancelled");
+        size_t size = hurried ? MIN(bytes.size, (size_t)PIPE_BUF) : bytes.size;
+        ssize_t written = write(STDOUT_FILENO, bytes.data, size);
+        if (written >= 0)
+            bytes = span_after(bytes, (size_t)written);
+        else if (errno == EAGAIN)
+            await_room(-1);
+        else if (errno == EPIPE)
+            return fail_silently(error, STATUS_OK);
+        else if (errno != EINTR)
+            return fail_errno(error, errno, "cannot write to standard output");
+    }
+    return true;
+}
+
+bool output_buffer(Buffer *text, Error *error)
+{
+    bool written = buffer_check(text, error) && output_write(buffer_span(text), error);
+    buffer_free(text);
+    return written;
+}
+
+static bool copy_chunks(SeptetAnswer *answer, Error *error)
+{
+    SeptetError *cause;
+    SeptetText chunk;
+    do {
+        if (!septet_answer_read(answer, &chunk, &cause))
+            return fail_from(cause, error);
+        if (!output_write((Span){chunk.data, chunk.size}, error))
+            return false;
+    } while (chunk.size);
+    return true;
+}
+
+static SeptetFormat suitable_format(SeptetShape shape, bool terminal)
+{
+    if (shape == SEPTET_QUADS)
+        return SEPTET_NQUADS;
+    if (shape == SEPTET_TRIPLES)
+        return terminal ? SEPTET_TURTLE : SEPTET_NTRIPLES;
+    return terminal ? SEPTET_TABLE : SEPTET_TSV;
+}
+
+/* The ending .xml stands for two formats. */
+static SeptetFormat format_of_file(const char *path, SeptetShape shape)
+{
+    SeptetFormat format = septet_format_of_path(path);
+    if (format != SEPTET_XML && format != SEPTET_RDFXML)
+        return format;
+    return shape == SEPTET_TRIPLES || shape == SEPTET_QUADS ? SEPTET_RDFXML : SEPTET_XML;
+}
+
+/* A pipe may lead to a pager or to `head`, which share the terminal with the bar. */
+static bool goes_to_file(const char *path)
+{
+    return path || (!isatty(STDOUT_FILENO) && lseek(STDOUT_FILENO, 0, SEEK_CUR) >= 0);
+}
+
+bool output_answer(const Arguments *arguments, SeptetAnswer *answer, SeptetFormat usual,
+                   Error *error)
+{
+    const char *path = arguments->flags[FLAG_OUTPUT].text;
+    if (path && strcmp(path, "-") == 0)
+        path = NULL;
+    bool terminal = !path && isatty(STDOUT_FILENO);
+    SeptetShape shape = septet_answer_shape(answer);
+    SeptetFormat format = (SeptetFormat)arguments->flags[FLAG_FORMAT].number;
+    if (!format && path)
+        format = format_of_file(path, shape);
+    if (!format)
+        format = usual ? usual : suitable_format(shape, terminal);
+
+    ProgressBar bar = progress_begin(shape == SEPTET_ROWS ? "rows" : "triples", SECOND / 2);
+    bar.wanted &= goes_to_file(path);
+    SeptetWriteOptions options = {sizeof options, .progress = progress_show, .context = &bar};
+    if (arguments_have(arguments, FLAG_GUARD_FORMULAS))
+        options.flags |= SEPTET_WRITE_GUARD_FORMULAS;
+    if (terminal && terminal_has_color(STDOUT_FILENO))
+        options.flags |= SEPTET_WRITE_COLOR;
+    if (terminal)
+        options.width = terminal_width(STDOUT_FILENO);
+
+    SeptetError *cause;
+    if (!septet_answer_format(answer, format, &options, &cause))
+        return fail_from(cause, error);
+    bool written = path ? septet_answer_save(answer, path, &cause) || fail_from(cause, error)
+                        : copy_chunks(answer, error);
+    progress_hide(&bar);
+    return written;
+}

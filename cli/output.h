@@ -1,0 +1,24 @@
+/* Results, on standard output or in the file of -o.
+ *
+ * When the reader of a pipe has gone, writing fails silently with STATUS_OK: the command stops,
+ * and the program ends as if it were done.
+ */
+#ifndef CLI_OUTPUT_H
+#define CLI_OUTPUT_H
+
+#include <septet.h>
+
+#include "base/buffer.h"
+#include "cli/command.h"
+
+bool output_write(Span bytes, Error *error);
+
+/* Writes the text and frees it. */
+bool output_buffer(Buffer *text, Error *error);
+
+/* Writes a whole answer. Its format is that of --format, else what the name of -o tells, else
+ * `usual`, else the one that suits the answer and a terminal or a pipe. */
+bool output_answer(const Arguments *arguments, SeptetAnswer *answer, SeptetFormat usual,
+                   Error *error);
+
+#endif

@@ -1,0 +1,125 @@
+#include "cli/request.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+#include "base/os.h"
+#include "cli/interrupt.h"
+#include "cli/output.h"
+#include "cli/report.h"
+#include "cli/stores.h"
+
+SeptetQueryOptions request_options(const Arguments *arguments)
+{
+    const char *file = arguments->flags[FLAG_FILE].text;
+    SeptetQueryOptions options = {
+        .size = sizeof options,
+        .timeout = arguments->flags[FLAG_TIMEOUT].seconds,
+        .memory = arguments->flags[FLAG_MEMORY].number,
+        .cancel = interrupt_flag(),
+        .name = file && strcmp(file, "-") != 0 ? file : "query",
+        .base = arguments->flags[FLAG_BASE].text,
+    };
+    if (arguments_have(arguments, FLAG_UNION))
+        options.flags |= SEPTET_QUERY_UNION;
+    if (arguments_have(arguments, FLAG_PROFILE))
+        options.flags |= SEPTET_QUERY_PROFILE;
+    return options;
+}
+
+/* Not through base/os.h, which would go on waiting after Ctrl-C. */
+static bool read_standard_input(Buffer *text, Error *error)
+{
+    for (char *room; (room = buffer_reserve(text, 64 * KIB));) {
+        if (interrupt_signal())
+            return fail(error, STATUS_CANCELLED, "cancelled");
+        ssize_t got = read(STDIN_FILENO, room, 64 * KIB);
+        if (got == 0)
+            break;
+        if (got > 0)
+            text->size += (size_t)got;
+        else if (errno != EINTR)
+            return fail_errno(error, errno, "cannot read standard input");
+    }
+    return buffer_check(text, error);
+}
+
+static bool check_is_text(const Arguments *arguments, const char *operand, Error *error)
+{
+    OsInfo info;
+    if (strchr(operand, '{') || !os_info(operand, &info, error) || info.kind != OS_FILE)
+        return true;
+    error_set(error, STATUS_BAD_USAGE, "%s is a file, where the text of SPARQL belongs", operand);
+    error_hint(error, "to read it, type: septet %s %s -f %s", arguments->command->name,
+               arguments->operand_count > 1 ? arguments->operands[0] : "--check", operand);
+    return false;
+}
+
+bool request_read(const Arguments *arguments, Buffer *text, Error *error)
+{
+    const char *file = arguments->flags[FLAG_FILE].text;
+    size_t count = arguments->operand_count;
+    if (file && count > 1)
+        return arguments_refuse(arguments, "there is both a text and -f", error);
+    if (count + (file != NULL) < (arguments_have(arguments, FLAG_CHECK) ? 1 : 2))
+        return arguments_refuse(arguments, "an argument is missing", error);
+    const char *source = file ? file : arguments->operands[count - 1];
+    if (strcmp(source, "-") == 0)
+        return read_standard_input(text, error);
+    if (file)
+        return os_read_file(file, text, error);
+    buffer_puts(text, source);
+    bool swapped = count > 1 && strchr(arguments->operands[0], '{'); /* for open_store to say */
+    return buffer_check(text, error) && (swapped || check_is_text(arguments, source, error));
+}
+
+static bool check_text(const Arguments *arguments, SyntaxCheck *check, Span text, Error *error)
+{
+    SeptetStore *store = NULL;
+    if (arguments->operand_count + arguments_have(arguments, FLAG_FILE) > 1) {
+        store = open_store(arguments, 0, error);
+        if (!store)
+            return false;
+    }
+    SeptetQueryOptions options = request_options(arguments);
+    SeptetError *cause;
+    bool sound = check(store, (SeptetText){text.data, text.size}, &options, &cause);
+    septet_close(store);
+    return sound || fail_from(cause, error);
+}
+
+bool request_check(const Arguments *arguments, SyntaxCheck *check, Error *error)
+{
+    Buffer text = {0};
+    bool sound = request_read(arguments, &text, error) &&
+                 check_text(arguments, check, buffer_span(&text), error);
+    buffer_free(&text);
+    return sound;
+}
+
+/* A run that fails, as at a time limit, still shows how far each node came. */
+static bool print_plan(SeptetAnswer *answer, bool run, Error *error)
+{
+    SeptetError *cause;
+    bool ran = !run || septet_answer_skip(answer, &cause) || fail_from(cause, error);
+    SeptetText plan;
+    if (!septet_answer_explain(answer, &plan, ran ? &cause : NULL))
+        return ran && fail_from(cause, error);
+    return output_write((Span){plan.data, plan.size}, error) && ran;
+}
+
+bool request_query(const Arguments *arguments, SeptetStore *store, Span text,
+                   Error *error)
+{
+    SeptetQueryOptions options = request_options(arguments);
+    SeptetError *cause;
+    SeptetAnswer *answer = septet_query(store, (SeptetText){text.data, text.size}, &options, &cause);
+    if (!answer)
+        return fail_from(cause, error);
+    bool profile = arguments_have(arguments, FLAG_PROFILE);
+    bool printed = profile || arguments_have(arguments, FLAG_EXPLAIN)
+                       ? print_plan(answer, profile, error)
+                       : output_answer(arguments, answer, SEPTET_NO_FORMAT, error);
+    septet_answer_free(answer);
+    return printed;
+}

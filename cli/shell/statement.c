@@ -1,0 +1,89 @@
+#include "cli/shell/statement.h"
+
+#include <ctype.h>
+
+Span span_trimmed(Span text)
+{
+    while (text.size && isspace((unsigned char)text.data[0]))
+        text = span_after(text, 1);
+    while (text.size && isspace((unsigned char)text.data[text.size - 1]))
+        text.size--;
+    return text;
+}
+
+static bool starts_long_string(Span text, char quote)
+{
+    return span_starts_with(text, (Span){(char[]){quote, quote, quote}, 3});
+}
+
+/* The size of the IRI that `text` starts with, or 1 if its '<' is an operator. */
+static size_t iri_size(Span text)
+{
+    for (size_t size = 1; size < text.size; size++) {
+        if (text.data[size] == '>')
+            return size + 1;
+        if ((unsigned char)text.data[size] <= ' ' || strchr("<\"{}|^`", text.data[size]))
+            break;
+    }
+    return 1;
+}
+
+static size_t short_string_size(Span text)
+{
+    size_t size = 1;
+    while (size < text.size && text.data[size] != text.data[0])
+        size += text.data[size] == '\\' ? 2 : 1;
+    return size + 1;
+}
+
+/* Takes in what `rest` starts with, and returns its size. */
+static size_t scan_piece(StatementScan *scan, Span rest)
+{
+    char byte = rest.data[0];
+    if (byte == '\\')
+        return 2;
+    if (scan->long_quote ? starts_long_string(rest, scan->long_quote)
+                         : starts_long_string(rest, '"') || starts_long_string(rest, '\'')) {
+        scan->long_quote = scan->long_quote ? '\0' : byte;
+        return 3;
+    }
+    if (scan->long_quote)
+        return 1;
+    if (byte == '"' || byte == '\'')
+        return short_string_size(rest);
+    if (byte == '{')
+        scan->depth++;
+    if (byte == '}' && scan->depth)
+        scan->depth--;
+    return byte == '<' ? iri_size(rest) : 1;
+}
+
+size_t statement_scan(StatementScan *scan, Span line)
+{
+    size_t end = line.size;
+    for (size_t at = 0; at < line.size && (scan->long_quote || line.data[at] != '#');) {
+        char byte = line.data[at];
+        bool ends = byte == ';' && !statement_is_open(scan);
+        if (!isspace((unsigned char)byte)) {
+            end = ends ? at : line.size;
+            scan->has_content |= !ends;
+        }
+        at += scan_piece(scan, span_after(line, at));
+    }
+    return end;
+}
+
+bool statement_starts(Span line)
+{
+    static const char *const starts[] = {"SELECT", "ASK",  "CONSTRUCT", "DESCRIBE", "PREFIX",
+                                         "BASE",   "VERSION", "INSERT", "DELETE",  "WITH", "LOAD", "CLEAR", "CREATE", "DROP", "COPY", "MOVE", "ADD"};
+    Span text = span_trimmed(line), word = {text.data, 0};
+    if (!text.size || text.data[0] == '.')
+        return true;
+    while (word.size < text.size && isalpha((unsigned char)text.data[word.size]))
+        word.size++;
+    for (size_t i = 0; i < COUNT_OF(starts); i++)
+        if (span_equal_any_case(word, span_of(starts[i])))
+            return true;
+    return false;
+}

@@ -1,0 +1,15 @@
+/* From a command's first operand to an open store, with advice where it is something else. */
+#ifndef CLI_STORES_H
+#define CLI_STORES_H
+
+#include <septet.h>
+
+#include "cli/command.h"
+
+/* `flags` are those of SeptetOpenOptions. */
+SeptetStore *open_store(const Arguments *arguments, uint64_t flags, Error *error);
+
+/* Opens a store for reading, or loads a file (or "-") into a temporary one. */
+SeptetStore *open_store_or_file(const Arguments *arguments, Error *error);
+
+#endif

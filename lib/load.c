@@ -1,0 +1,130 @@
+#include "store/load/load.h"
+
+#include <errno.h>
+
+#include "lib/format.h"
+#include "lib/handles.h"
+
+typedef struct {
+    const char *name;
+    SeptetRead *read;
+    void *source;
+} CallerStream;
+
+static void on_progress(void *context, const LoadProgress *progress)
+{
+    static const char *const phases[] = {[LOAD_READING] = "reading",
+                                         [LOAD_INDEXING] = "indexing",
+                                         [LOAD_MERGING] = "merging",
+                                         [LOAD_SYNCING] = "syncing"};
+    const SeptetLoadOptions *options = context;
+    options->progress(options->context, &(SeptetProgress){phases[progress->phase], progress->done,
+                                                          progress->total, progress->statements});
+}
+
+static void tell(const SeptetLoadOptions *options, SeptetNoticeKind kind, const Error *why,
+                 Span statement)
+{
+    SeptetError cause = error_view(why);
+    options->notice(options->context, &(SeptetNotice){kind, &cause, text_of_span(statement)});
+}
+
+static void on_skipped_file(void *context, const char *message)
+{
+    Error why;
+    error_set(&why, STATUS_BAD_INPUT, "%s", message);
+    tell(context, SEPTET_SKIPPED_FILE, &why, (Span){0});
+}
+
+static bool on_skipped_statement(void *context, const Error *why, Span statement, Error *error)
+{
+    const SeptetLoadOptions *options = context;
+    tell(options, SEPTET_SKIPPED_STATEMENT, why, statement);
+    return !options->cancel || cancel_check(&options->cancel->cancel, error);
+}
+
+/* No IRI holds angle brackets, so a pair of them can only be meant as quotes. */
+static Span without_brackets(const char *iri)
+{
+    Span text = span_of(iri);
+    bool bracketed = span_starts_with(text, SPAN("<")) && span_ends_with(text, SPAN(">"));
+    return bracketed ? (Span){text.data + 1, text.size - 2} : text;
+}
+
+static bool translate(SeptetLoadOptions *options, LoadOptions *own, Error *error)
+{
+    *own = (LoadOptions){
+        .format = format_as_rdf(options->format),
+        .base = without_brackets(options->base),
+        .graph = without_brackets(options->graph),
+        .skip_errors = options->flags & SEPTET_LOAD_SKIP_ERRORS,
+        .lenient = options->flags & SEPTET_LOAD_LENIENT,
+        .memory = options->memory,
+        .cancel = options->cancel ? &options->cancel->cancel : NULL,
+        .progress = options->progress ? on_progress : NULL,
+        .notice = options->notice ? on_skipped_file : NULL,
+        .skipped = options->notice ? on_skipped_statement : NULL,
+        .context = options,
+    };
+    if (options->format && !own->format) {
+        error_set(error, STATUS_BAD_USAGE, "that is no format of RDF, so it cannot be loaded");
+        error_hint(error, "the formats are ntriples, nquads, turtle, trig, rdfxml and rdfa");
+        return false;
+    }
+    return flags_check(options->flags, SEPTET_LOAD_SKIP_ERRORS | SEPTET_LOAD_LENIENT, error) &&
+           (!options->encoding ||
+            encoding_by_name(span_of(options->encoding), &own->encoding, error));
+}
+
+static bool load(SeptetStore *store, const InputSource *sources, size_t count,
+                 const SeptetLoadOptions *given, SeptetLoadReport *report, Error *error)
+{
+    SeptetLoadOptions options;
+    LoadOptions own;
+    LoadReport done;
+    if (!options_import(&options, sizeof options, given, error) || !translate(&options, &own, error))
+        return false;
+    if (report && !report->size)
+        return fail(error, STATUS_BAD_USAGE, "the field `size` must be the size of its struct");
+    if (!store_load(store->store, sources, count, &own, &done, error))
+        return false;
+    if (report) {
+        SeptetLoadReport whole = {report->size, done.statements, done.added, done.skipped,
+                                  done.revision};
+        memcpy(report, &whole, MIN(report->size, sizeof whole));
+    }
+    return true;
+}
+
+bool septet_load(SeptetStore *store, const char *const *paths, size_t count,
+                 const SeptetLoadOptions *options, SeptetLoadReport *report, SeptetError **error)
+{
+    Error cause;
+    InputSource *sources = memory_zeroed(NULL, count, sizeof *sources, &cause);
+    for (size_t i = 0; sources && i < count; i++)
+        sources[i].path = paths[i];
+    bool loaded = sources && load(store, sources, count, options, report, &cause);
+    memory_free(sources);
+    return loaded || give_error(&cause, error);
+}
+
+static bool read_stream(void *context, void *into, size_t size, size_t *got, Error *error)
+{
+    const CallerStream *stream = context;
+    ptrdiff_t done = stream->read(stream->source, into, size);
+    if (done < 0)
+        return fail_errno(error, errno, "cannot read %s", stream->name);
+    *got = (size_t)done;
+    return *got <= size ||
+           fail(error, STATUS_BAD_USAGE, "the read function gave more than it was asked for");
+}
+
+bool septet_load_stream(SeptetStore *store, const char *name, SeptetRead *read, void *source,
+                        const SeptetLoadOptions *options, SeptetLoadReport *report,
+                        SeptetError **error)
+{
+    Error cause;
+    CallerStream stream = {name ? name : "the stream", read, source};
+    InputSource input = {.path = name, .read = read_stream, .context = &stream};
+    return load(store, &input, 1, options, report, &cause) || give_error(&cause, error);
+}

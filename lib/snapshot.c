@@ -1,0 +1,95 @@
+#include "lib/handles.h"
+#include "pfs/pfs.h"
+#include "rdf/prefixes.h"
+#include "store/segment/segment.h"
+
+typedef struct {
+    SeptetInfo info;
+    SeptetIndexInfo indexes[ORDERING_COUNT];
+    const SeptetIndexInfo *list[ORDERING_COUNT];
+} OwnedInfo;
+
+Snapshot *handle_snapshot(SeptetStore *store, const SeptetSnapshot *chosen, Error *error)
+{
+    if (!chosen)
+        return store_snapshot(store->store, error);
+    if (chosen->owner == store)
+        return snapshot_retain(chosen->snapshot);
+    error_set(error, STATUS_BAD_USAGE, "the snapshot is of another store");
+    return NULL;
+}
+
+SeptetSnapshot *septet_snapshot(SeptetStore *store, SeptetError **error)
+{
+    Error cause;
+    SeptetSnapshot *snapshot = NEW(SeptetSnapshot, NULL, &cause);
+    if (snapshot) {
+        *snapshot = (SeptetSnapshot){handle_retain(store), store_snapshot(store->store, &cause)};
+        if (snapshot->snapshot)
+            return snapshot;
+    }
+    septet_snapshot_free(snapshot);
+    error_export(&cause, error);
+    return NULL;
+}
+
+uint64_t septet_snapshot_revision(const SeptetSnapshot *snapshot)
+{
+    return snapshot_revision(snapshot->snapshot)->number;
+}
+
+bool septet_snapshot_prefix(const SeptetSnapshot *snapshot, size_t index, SeptetText *name,
+                            SeptetText *iri)
+{
+    const Prefixes *prefixes = snapshot_prefixes(snapshot->snapshot);
+    if (index >= prefixes->list.count)
+        return false;
+    *name = text_of_span(prefixes->list.items[index].name);
+    *iri = text_of_span(prefixes->list.items[index].iri);
+    return true;
+}
+
+void septet_snapshot_free(SeptetSnapshot *snapshot)
+{
+    if (!snapshot)
+        return;
+    snapshot_release(snapshot->snapshot);
+    septet_close(snapshot->owner);
+    memory_free(snapshot);
+}
+
+SeptetInfo *septet_info(SeptetSnapshot *snapshot, SeptetError **error)
+{
+    Error cause;
+    OwnedInfo *owned = NEW(OwnedInfo, NULL, &cause);
+    if (!owned) {
+        error_export(&cause, error);
+        return NULL;
+    }
+    const Revision *revision = snapshot_revision(snapshot->snapshot);
+    owned->info = (SeptetInfo){
+        .triples = revision->quads,
+        .graphs = revision->graphs,
+        .terms = revision->terms,
+        .revision = revision->number,
+        .segments = snapshot_segment_count(snapshot->snapshot),
+        .bytes = revision->bytes,
+        .page_size = pfs_page_size(store_pfs(snapshot->owner->store)),
+        .format_version = STORE_FORMAT_VERSION,
+        .index_count = ORDERING_COUNT,
+        .indexes = owned->list,
+    };
+    for (Ordering ordering = 0; ordering < ORDERING_COUNT; ordering++) {
+        SeptetIndexInfo *index = &owned->indexes[ordering];
+        *index = (SeptetIndexInfo){ORDERINGS[ordering].key, ORDERINGS[ordering].name};
+        for (size_t i = 0; i < owned->info.segments; i++)
+            index->pages += segment_info(snapshot_segment(snapshot->snapshot, i))->pages[ordering];
+        owned->list[ordering] = index;
+    }
+    return &owned->info;
+}
+
+void septet_info_free(SeptetInfo *info)
+{
+    memory_free(info);
+}

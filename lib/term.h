@@ -1,0 +1,15 @@
+/* Between the public form of a term and the library's own. Text is borrowed either way, and the
+ * arena takes the parts of triple terms. */
+#ifndef LIB_TERM_H
+#define LIB_TERM_H
+
+#include <septet.h>
+
+#include "rdf/term.h"
+
+/* Checks a caller's term, which may be neither SEPTET_NONE nor a variable. */
+bool term_import(const SeptetTerm *given, Term *term, Arena *arena, Error *error);
+
+bool term_export(const Term *own, SeptetTerm *term, Arena *arena, Error *error);
+
+#endif

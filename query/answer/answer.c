@@ -1,0 +1,225 @@
+#include "query/answer/answer.h"
+
+#include "query/answer/form.h"
+
+/* Large batches share more terms and more pages, until they outgrow the processor's cache. Where
+ * terms are long, fewer are taken, so that memory stays flat. */
+enum {
+    FIRST_BATCH_CELLS = 2048,
+    MOST_BATCH_CELLS = 16384,
+    BATCH_TEXT_SIZE = 1 << 20,
+};
+
+struct Answer {
+    Stage *stage;
+    AnswerContext context;
+    Form *form; /* or NULL, where the execution's blocks are the answer */
+    Shape shape;
+    size_t columns;
+
+    const Block *block;
+    size_t taken; /* rows of `block` */
+    bool ended;   /* no block follows it */
+
+    /* While the caller has one batch, the text of the other is on its way. */
+    Batch batches[2];
+    Batch *ahead;
+    size_t batch_cells;
+};
+
+static Answer *create(const AnswerSite *site, Error *error)
+{
+    Answer *answer = NEW(Answer, site->options.budget, error);
+    if (!answer)
+        return NULL;
+    answer->stage = store_stage(site->store);
+    answer->batch_cells = FIRST_BATCH_CELLS;
+    answer->context = (AnswerContext){
+        .dictionary = snapshot_dictionary(site->snapshot),
+        .door = stage_borrow_door(answer->stage, error),
+        .budget = site->options.budget,
+        .cancel = site->options.cancel,
+    };
+    if (answer->context.door)
+        return answer;
+    memory_free(answer);
+    return NULL;
+}
+
+static void set_shape(Answer *answer, Shape shape, size_t columns)
+{
+    answer->shape = shape;
+    answer->columns = columns;
+    for (size_t i = 0; i < COUNT_OF(answer->batches); i++)
+        answer->batches[i] = batch_make(&answer->context, columns);
+}
+
+static bool apply_form(Answer *answer, const Query *query, Error *error)
+{
+    if (query->form == QUERY_SELECT || query->form == QUERY_ASK) {
+        bool ask = query->form == QUERY_ASK;
+        set_shape(answer, ask ? SHAPE_BOOLEAN : SHAPE_ROWS, ask ? 0 : query->columns.count);
+        return true;
+    }
+    const Template *template = &query->construct;
+    bool quads = template->count && template->quads[0].slots[GRAPH].kind != SLOT_NONE;
+    set_shape(answer, quads ? SHAPE_QUADS : SHAPE_TRIPLES, quads ? PLACES : GRAPH);
+    answer->form = query->form == QUERY_CONSTRUCT
+                       ? construct_create(&answer->context, query, answer->columns, error)
+                       : describe_create(&answer->context, query, error);
+    return answer->form;
+}
+
+Answer *answer_query(const AnswerSite *site, const Query *query, Error *error)
+{
+    Answer *answer = create(site, error);
+    if (!answer)
+        return NULL;
+    answer->context.execution =
+        execution_plan(site->store, site->snapshot, query, query->columns.items,
+                       query->columns.count, &site->options, answer->context.door, error);
+    if (answer->context.execution && apply_form(answer, query, error))
+        return answer;
+    answer_free(answer);
+    return NULL;
+}
+
+Answer *answer_dump(const AnswerSite *site, const QuadSelection *selection, Error *error)
+{
+    Answer *answer = create(site, error);
+    if (!answer)
+        return NULL;
+    bool quads = !selection->one_graph;
+    set_shape(answer, quads ? SHAPE_QUADS : SHAPE_TRIPLES, quads ? PLACES : GRAPH);
+    answer->context.execution = execution_plan_quads(site->store, site->snapshot, selection,
+                                                     &site->options, answer->context.door, error);
+    if (answer->context.execution)
+        return answer;
+    answer_free(answer);
+    return NULL;
+}
+
+Shape answer_shape(const Answer *answer)
+{
+    return answer->shape;
+}
+
+size_t answer_columns(const Answer *answer)
+{
+    return answer->columns;
+}
+
+static size_t rows_at_hand(const Answer *answer)
+{
+    return answer->block ? answer->block->rows - answer->taken : 0;
+}
+
+static bool block_is_ready(Answer *answer)
+{
+    if (rows_at_hand(answer) || answer->ended)
+        return true;
+    return answer->form ? answer->form->ready(answer->form)
+                        : execution_ready(answer->context.execution);
+}
+
+/* Afterwards there are rows at hand, unless all have been taken. */
+static bool await_rows(Answer *answer, Error *error)
+{
+    if (rows_at_hand(answer) || answer->ended)
+        return true;
+    answer->taken = 0;
+    answer->block = NULL;
+    Execution *execution = answer->context.execution;
+    if (answer->form ? !answer->form->next(answer->form, &answer->block, error)
+                     : !execution_next(execution, &answer->block, error))
+        return false;
+    answer->ended = !answer->block;
+    if (answer->block && answer->shape == SHAPE_BOOLEAN) {
+        static const Block one_row = {.rows = 1};
+        answer->block = &one_row;
+        answer->ended = true;
+        execution_stop(execution);
+    }
+    return true;
+}
+
+/* Waits for the first rows only, and takes as many more as the tree has ready. */
+static bool start_batch(Answer *answer, Batch *batch, Error *error)
+{
+    size_t most = MAX(answer->batch_cells / MAX(answer->columns, 1), 1);
+    batch_clear(batch);
+    do {
+        if (!await_rows(answer, error))
+            return false;
+        size_t count = MIN(rows_at_hand(answer), most - batch->rows);
+        if (!count)
+            break;
+        if (!batch_add(batch, answer->block, answer->taken, count, error))
+            return false;
+        answer->taken += count;
+    } while (batch->rows < most && block_is_ready(answer));
+    return batch_start(batch, error);
+}
+
+static bool is_drained(const Answer *answer)
+{
+    return answer->ended && !rows_at_hand(answer);
+}
+
+bool answer_next(Answer *answer, TermRows *batch, Error *error)
+{
+    *batch = (TermRows){0};
+    if (!answer->ahead && is_drained(answer))
+        return true;
+    Batch *current = answer->ahead ? answer->ahead : answer->batches;
+    if (!cancel_check(answer->context.cancel, error) ||
+        (!answer->ahead && !start_batch(answer, current, error)) ||
+        !batch_finish(current, batch, error))
+        return false;
+
+    size_t cell_size = current->text_size / MAX(current->rows * answer->columns, 1);
+    answer->batch_cells = MIN(BATCH_TEXT_SIZE / (cell_size + 1), (size_t)MOST_BATCH_CELLS);
+    answer->ahead = NULL;
+    if (is_drained(answer) || !block_is_ready(answer))
+        return true;
+    answer->ahead = answer->batches + (current == answer->batches);
+    return start_batch(answer, answer->ahead, error);
+}
+
+bool answer_ready(Answer *answer)
+{
+    return answer->ahead || block_is_ready(answer);
+}
+
+bool answer_skip(Answer *answer, uint64_t *rows, Error *error)
+{
+    if (answer->ahead)
+        *rows += answer->ahead->rows;
+    answer->ahead = NULL;
+    while (!is_drained(answer)) {
+        if (!cancel_check(answer->context.cancel, error) || !await_rows(answer, error))
+            return false;
+        *rows += rows_at_hand(answer);
+        answer->block = NULL;
+    }
+    return true;
+}
+
+bool answer_explain(Answer *answer, Buffer *text, Error *error)
+{
+    return execution_explain(answer->context.execution, text, error);
+}
+
+void answer_free(Answer *answer)
+{
+    if (!answer)
+        return;
+    if (answer->form)
+        answer->form->destroy(answer->form);
+    if (answer->context.execution)
+        execution_destroy(answer->context.execution);
+    for (size_t i = 0; i < COUNT_OF(answer->batches); i++)
+        batch_free(&answer->batches[i]);
+    stage_return_door(answer->stage, answer->context.door);
+    memory_free(answer);
+}

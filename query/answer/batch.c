@@ -1,0 +1,126 @@
+#include "query/answer/batch.h"
+
+#include <inttypes.h>
+
+#include "rdf/inline.h"
+
+Batch batch_make(const AnswerContext *context, size_t columns)
+{
+    return (Batch){
+        .context = context,
+        .columns = columns,
+        .distinct = id_set_make(context->budget),
+        .cells.budget = context->budget,
+        .terms.budget = context->budget,
+        .arena.budget = context->budget,
+    };
+}
+
+void batch_clear(Batch *batch)
+{
+    batch->rows = 0;
+    id_set_clear(&batch->distinct);
+    arena_reset(&batch->arena);
+}
+
+bool batch_add(Batch *batch, const Block *block, size_t first, size_t count, Error *error)
+{
+    size_t columns = batch->columns;
+    if (!id_set_reserve(&batch->distinct, count * columns + 1, 1, error) ||
+        !vector_reserve(&batch->cells, (batch->rows + count) * columns + 1, error))
+        return false;
+    id_set_add(&batch->distinct, &(TermId){ID_NONE}, 1);
+    for (size_t column = 0; column < columns; column++) {
+        const TermId *ids = block->column[column] + first;
+        uint32_t *cells = batch->cells.items + batch->rows * columns + column;
+        /* Sorted and joined columns come in runs, which need no hashing. */
+        TermId last = ID_NONE;
+        uint32_t number = 0;
+        for (size_t row = 0; row < count; row++) {
+            if (ids[row] != last) {
+                last = ids[row];
+                number = id_set_add(&batch->distinct, &last, 1);
+            }
+            cells[row * columns] = number;
+        }
+    }
+    batch->rows += count;
+    return true;
+}
+
+bool batch_start(Batch *batch, Error *error)
+{
+    const AnswerContext *context = batch->context;
+    const TermId *ids = batch->distinct.ids.items;
+    size_t count = batch->distinct.ids.count;
+    batch->fetching = false;
+    for (size_t i = 0; i < count && !batch->fetching; i++)
+        batch->fetching = id_is_stored(ids[i]);
+    if (!batch->fetching)
+        return true;
+    if (!batch->fetch)
+        batch->fetch =
+            fetch_create(context->dictionary, context->door, (Wake){0}, context->budget, error);
+    if (!batch->fetch)
+        return false;
+    fetch_start(batch->fetch, ids, count);
+    return true;
+}
+
+static void await_fetch(Batch *batch)
+{
+    while (batch->fetch && !fetch_idle(batch->fetch))
+        door_turn(batch->context->door, DOOR_FOREVER);
+}
+
+static bool decode_unstored(Batch *batch, TermId id, Term *term, Error *error)
+{
+    if (id_is_fresh(id)) {
+        const char *label = arena_printf(&batch->arena, error, "c%" PRIu64, id - id_fresh(0));
+        *term = term_blank(span_of(label));
+        return label;
+    }
+    if (id_is_local(id)) {
+        Span key = local_terms_key(execution_local_terms(batch->context->execution), id);
+        return key_decode(key, term, &batch->arena, error);
+    }
+    char *text = arena_bytes(&batch->arena, INLINE_TEXT_MAX, error);
+    if (text)
+        *term = inline_decode(id, text);
+    return text;
+}
+
+bool batch_finish(Batch *batch, TermRows *rows, Error *error)
+{
+    const TermId *ids = batch->distinct.ids.items;
+    size_t count = batch->distinct.ids.count;
+    await_fetch(batch);
+    const Span *keys = batch->fetching ? fetch_keys(batch->fetch, error) : NULL;
+    if ((batch->fetching && !keys) || !vector_reserve(&batch->terms, count + 1, error))
+        return false;
+
+    Term *terms = batch->terms.items;
+    terms[0] = (Term){TERM_NONE};
+    batch->text_size = 0;
+    for (size_t i = 1; i < count; i++) {
+        bool stored = keys && id_is_stored(ids[i]);
+        if (stored ? !key_decode(keys[i], &terms[i], &batch->arena, error)
+                   : !decode_unstored(batch, ids[i], &terms[i], error))
+            return false;
+        batch->text_size += stored ? keys[i].size : terms[i].text.size;
+    }
+    *rows = (TermRows){batch->rows, batch->cells.items, terms, count};
+    return true;
+}
+
+void batch_free(Batch *batch)
+{
+    if (batch->fetch && !fetch_idle(batch->fetch))
+        fetch_cancel(batch->fetch);
+    await_fetch(batch);
+    fetch_destroy(batch->fetch);
+    id_set_free(&batch->distinct);
+    vector_free(&batch->cells);
+    vector_free(&batch->terms);
+    arena_free(&batch->arena);
+}

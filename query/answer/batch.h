@@ -1,0 +1,63 @@
+/* Rows of ids on their way to being rows of terms. Private to query/answer/.
+ *
+ *     batch_clear, batch_add ..., batch_start, (other work), batch_finish
+ */
+#ifndef QUERY_ANSWER_BATCH_H
+#define QUERY_ANSWER_BATCH_H
+
+#include "query/answer/id_set.h"
+#include "query/execution.h"
+#include "rdf/results/results.h"
+#include "store/dictionary/fetch.h"
+
+/* What the parts of one answer share. */
+typedef struct {
+    Execution *execution;
+    const Dictionary *dictionary;
+    Door *door;
+    Budget *budget;
+    const Cancel *cancel;
+} AnswerContext;
+
+/* A blank node that a template made is a local id with this bit, and its number. No table holds
+ * it, so that an answer of any length needs no memory for them. */
+#define ID_FRESH_BIT (ID_LOCAL_BIT >> 1)
+
+static inline TermId id_fresh(uint64_t number)
+{
+    return id_make(TAG_BLANK, ID_LOCAL_BIT | ID_FRESH_BIT | number);
+}
+
+static inline bool id_is_fresh(TermId id)
+{
+    return id >= id_fresh(0) && id_tag(id) == TAG_BLANK;
+}
+
+typedef struct {
+    const AnswerContext *context;
+    size_t columns, rows;
+    size_t text_size; /* of its distinct terms, once it is finished */
+    IdSet distinct;   /* ID_NONE first */
+    VECTOR(uint32_t) cells;
+    VECTOR(Term) terms;
+    Arena arena;
+    Fetch *fetch; /* made when it is first needed */
+    bool fetching;
+} Batch;
+
+Batch batch_make(const AnswerContext *context, size_t columns);
+void batch_clear(Batch *batch);
+
+/* Adds `count` rows of the block, from row `first` on. Columns past the batch's are left out. */
+bool batch_add(Batch *batch, const Block *block, size_t first, size_t count, Error *error);
+
+/* Asks for the text, which arrives whenever the door is turned. */
+bool batch_start(Batch *batch, Error *error);
+
+/* Waits for it. The rows are valid until the batch is cleared. */
+bool batch_finish(Batch *batch, TermRows *rows, Error *error);
+
+/* In any state. */
+void batch_free(Batch *batch);
+
+#endif
