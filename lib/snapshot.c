@@ -83,7 +83,7 @@ SeptetInfo *septet_info(SeptetSnapshot *snapshot, SeptetError **error)
         SeptetIndexInfo *index = &owned->indexes[ordering];
         *index = (SeptetIndexInfo){ORDERINGS[ordering].key, ORDERINGS[ordering].name};
         for (size_t i = 0; i < owned->info.segments; i++)
-            index->pages += segment_info(snapshot_segment(snapshot->snapshot, i))->pages[ordering];
+            index->pages += segment_info(snapshot_segments(snapshot->snapshot)[i])->pages[ordering];
         owned->list[ordering] = index;
     }
     return &owned->info;

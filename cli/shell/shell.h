@@ -9,6 +9,7 @@
 #include <septet.h>
 
 #include "base/arena.h"
+#include "base/buffer.h"
 #include "base/vector.h"
 #include "cli/command.h"
 
@@ -20,7 +21,7 @@ typedef struct {
     SeptetStore *store;
     Arguments settings; /* the flags of the command line, as dot commands have changed them */
     VECTOR(ShellPrefix) prefixes; /* those of .prefix */
-    Arena text; /* of the prefixes */
+    Arena text;                   /* of the prefixes */
     bool timer;
     bool leaving;
 } Shell;

@@ -22,8 +22,8 @@ struct Answer {
     bool ended;   /* no block follows it */
 
     /* While the caller has one batch, the text of the other is on its way. */
-    Batch batches[2];
-    Batch *ahead;
+    TermBatch batches[2];
+    TermBatch *ahead;
     size_t batch_cells;
 };
 
@@ -51,7 +51,7 @@ static void set_shape(Answer *answer, Shape shape, size_t columns)
     answer->shape = shape;
     answer->columns = columns;
     for (size_t i = 0; i < COUNT_OF(answer->batches); i++)
-        answer->batches[i] = batch_make(&answer->context, columns);
+        answer->batches[i] = term_batch_make(&answer->context, columns);
 }
 
 static bool apply_form(Answer *answer, const Query *query, Error *error)
@@ -144,21 +144,21 @@ static bool await_rows(Answer *answer, Error *error)
 }
 
 /* Waits for the first rows only, and takes as many more as the tree has ready. */
-static bool start_batch(Answer *answer, Batch *batch, Error *error)
+static bool start_batch(Answer *answer, TermBatch *batch, Error *error)
 {
     size_t most = MAX(answer->batch_cells / MAX(answer->columns, 1), 1);
-    batch_clear(batch);
+    term_batch_clear(batch);
     do {
         if (!await_rows(answer, error))
             return false;
         size_t count = MIN(rows_at_hand(answer), most - batch->rows);
         if (!count)
             break;
-        if (!batch_add(batch, answer->block, answer->taken, count, error))
+        if (!term_batch_add(batch, answer->block, answer->taken, count, error))
             return false;
         answer->taken += count;
     } while (batch->rows < most && block_is_ready(answer));
-    return batch_start(batch, error);
+    return term_batch_start(batch, error);
 }
 
 static bool is_drained(const Answer *answer)
@@ -171,10 +171,10 @@ bool answer_next(Answer *answer, TermRows *batch, Error *error)
     *batch = (TermRows){0};
     if (!answer->ahead && is_drained(answer))
         return true;
-    Batch *current = answer->ahead ? answer->ahead : answer->batches;
+    TermBatch *current = answer->ahead ? answer->ahead : answer->batches;
     if (!cancel_check(answer->context.cancel, error) ||
         (!answer->ahead && !start_batch(answer, current, error)) ||
-        !batch_finish(current, batch, error))
+        !term_batch_finish(current, batch, error))
         return false;
 
     size_t cell_size = current->text_size / MAX(current->rows * answer->columns, 1);
@@ -219,7 +219,7 @@ void answer_free(Answer *answer)
     if (answer->context.execution)
         execution_destroy(answer->context.execution);
     for (size_t i = 0; i < COUNT_OF(answer->batches); i++)
-        batch_free(&answer->batches[i]);
+        term_batch_free(&answer->batches[i]);
     stage_return_door(answer->stage, answer->context.door);
     memory_free(answer);
 }

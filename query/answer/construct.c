@@ -30,7 +30,7 @@ typedef struct {
 
     /* For triple terms. */
     Block parts;
-    Batch batch;
+    TermBatch batch;
     Lookup *lookup;
     Arena keys;
 } Construct;
@@ -60,11 +60,11 @@ static const Span *triple_term_keys(Construct *self, const Slot slots[3], Error 
             parts[place][row] = value_of(self, constants, slots[place], row);
 
     TermRows text;
-    batch_clear(&self->batch);
+    term_batch_clear(&self->batch);
     arena_reset(&self->keys);
     Span *keys = arena_alloc(&self->keys, count, sizeof *keys, error);
-    if (!keys || !batch_add(&self->batch, &self->parts, 0, count, error) ||
-        !batch_start(&self->batch, error) || !batch_finish(&self->batch, &text, error))
+    if (!keys || !term_batch_add(&self->batch, &self->parts, 0, count, error) ||
+        !term_batch_start(&self->batch, error) || !term_batch_finish(&self->batch, &text, error))
         return NULL;
     for (size_t row = 0; row < count; row++) {
         if (!is_well_formed(parts[SUBJECT][row], parts[PREDICATE][row], parts[OBJECT][row]))
@@ -205,7 +205,7 @@ static void construct_destroy(Form *form)
     block_free(&self->parts);
     id_set_free(&self->seen);
     id_set_free(&self->seen_in_stretch);
-    batch_free(&self->batch);
+    term_batch_free(&self->batch);
     lookup_destroy(self->lookup);
     arena_free(&self->keys);
     memory_free(self->column_of);
@@ -276,7 +276,7 @@ Form *construct_create(const AnswerContext *context, const Query *query, size_t 
         .seen = id_set_make(budget),
         .seen_in_stretch = id_set_make(budget),
         .parts = block_make(3, budget),
-        .batch = batch_make(context, 3),
+        .batch = term_batch_make(context, 3),
         .keys.budget = budget,
     };
     return &self->form;

@@ -3,7 +3,7 @@
 #ifndef QUERY_ANSWER_FORM_H
 #define QUERY_ANSWER_FORM_H
 
-#include "query/answer/batch.h"
+#include "query/answer/term_batch.h"
 
 typedef struct Form {
     /* As execution_next and execution_ready. The blocks' columns are in the order of Place. */

@@ -4,7 +4,7 @@
 static bool advance_to(Parser *parser, TokenKind kind, const char *expected)
 {
     return parser_advance(parser) &&
-           (parser_sees(parser, kind) || parser_unexpected(parser, expected));
+           (parser_sees(parser, kind) || syntax_unexpected(parser, expected));
 }
 
 static bool read_dot_if(Parser *parser, bool dotted)
@@ -25,7 +25,7 @@ static bool read_prefix(Parser *parser)
     if (!advance_to(parser, TOKEN_PREFIXED, expected))
         return false;
     if (parser->token.text.size)
-        return parser_unexpected(parser, expected);
+        return syntax_unexpected(parser, expected);
     Span name = parser->token.prefix, iri;
     if (!read_iri(parser, &iri) || !read_dot_if(parser, dotted) ||
         !prefixes_set(&parser->chunk->scope.prefixes, name, iri, parser->error))

@@ -86,10 +86,10 @@ static inline void parser_set_datatype(Term *literal, Span datatype)
 /* terms.c */
 
 /* Fails with "expected ..., found ...". */
-bool parser_unexpected(Parser *parser, const char *expected);
+bool syntax_unexpected(Parser *parser, const char *expected);
 
 /* Passes a token of that kind, or fails. */
-bool parser_expect(Parser *parser, TokenKind kind);
+bool syntax_expect(Parser *parser, TokenKind kind);
 
 /* Goes one level deeper, and passes the token that opens it. */
 bool parser_enter(Parser *parser);

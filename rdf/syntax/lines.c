@@ -160,7 +160,7 @@ static bool read_terms(Parser *parser, Term terms[PLACES])
         return false;
     if (parser_sees(parser, TOKEN_DOT))
         return true;
-    parser_unexpected(parser, quads && !named ? "a graph name or '.'" : "'.'");
+    syntax_unexpected(parser, quads && !named ? "a graph name or '.'" : "'.'");
     if (named && !quads)
         error_hint(parser->error, "if this is N-Quads, give --format nquads");
     return false;

@@ -6,7 +6,7 @@ static bool by_line(const Parser *parser)
     return parser->lexer.dialect == DIALECT_LINES;
 }
 
-bool parser_unexpected(Parser *parser, const char *expected)
+bool syntax_unexpected(Parser *parser, const char *expected)
 {
     lexer_unexpected(&parser->lexer, &parser->token, expected, parser->error);
     if (parser_sees(parser, TOKEN_END) || parser_sees(parser, TOKEN_LINE_END))
@@ -14,10 +14,10 @@ bool parser_unexpected(Parser *parser, const char *expected)
     return false;
 }
 
-bool parser_expect(Parser *parser, TokenKind kind)
+bool syntax_expect(Parser *parser, TokenKind kind)
 {
     return parser_sees(parser, kind) ? parser_advance(parser)
-                                     : parser_unexpected(parser, token_kind_name(kind));
+                                     : syntax_unexpected(parser, token_kind_name(kind));
 }
 
 bool parser_enter(Parser *parser)
@@ -32,7 +32,7 @@ bool parser_enter(Parser *parser)
 bool parser_leave(Parser *parser, TokenKind closer)
 {
     parser->depth--;
-    return parser_expect(parser, closer);
+    return syntax_expect(parser, closer);
 }
 
 static bool expand(Parser *parser, Span *iri)
@@ -129,7 +129,7 @@ static bool read_datatype(Parser *parser, Term *literal)
 {
     Span datatype;
     if (!sees_iri(parser))
-        return parser_unexpected(parser, "the IRI of a datatype");
+        return syntax_unexpected(parser, "the IRI of a datatype");
     if (!parser_token_iri(parser, &datatype))
         return false;
     bool needs_language = span_equal(datatype, SPAN(RDF_NS "langString")) ||
@@ -194,7 +194,7 @@ static bool not_a_term(Parser *parser, Role role)
         [ROLE_OBJECT] = "an object (an IRI, a blank node or a literal)",
         [ROLE_TERM] = "a term, such as <http://example.org/a>, ex:a, \"text\" or 42",
     };
-    return parser_unexpected(parser, expected[role]);
+    return syntax_unexpected(parser, expected[role]);
 }
 
 bool parser_read_term(Parser *parser, Role role, Term *term)
@@ -216,6 +216,6 @@ bool parser_read_term(Parser *parser, Role role, Term *term)
         return not_a_term(parser, role);
     if (token->kind == TOKEN_OPEN_BRACKET && role != ROLE_PREDICATE)
         return parser_make_blank(parser, 'n', token->start, term) && parser_advance(parser) &&
-               parser_expect(parser, TOKEN_CLOSE_BRACKET);
+               syntax_expect(parser, TOKEN_CLOSE_BRACKET);
     return is_shorthand(token, role, term) ? parser_advance(parser) : not_a_term(parser, role);
 }

@@ -204,12 +204,12 @@ static bool open_block(Parser *parser, const Term *name)
 {
     Scope *scope = &parser->chunk->scope;
     if (parser->chunk->format != FORMAT_TRIG) {
-        parser_unexpected(parser, "triples");
+        syntax_unexpected(parser, "triples");
         error_hint(parser->error, "if this is TriG, give --format trig");
         return false;
     }
     if (scope->in_block)
-        return parser_unexpected(parser, "the '}' of one graph before the next");
+        return syntax_unexpected(parser, "the '}' of one graph before the next");
     scope->in_block = true;
     scope->graph_kind = name->kind;
     buffer_append(&scope->graph, name->text);
@@ -223,10 +223,10 @@ static bool read_graph_keyword(Parser *parser)
     if (!parser_advance(parser))
         return false;
     if (!sees_node(parser))
-        return parser_unexpected(parser, "the name of a graph");
+        return syntax_unexpected(parser, "the name of a graph");
     return parser_read_term(parser, ROLE_SUBJECT, &name) &&
            (parser_sees(parser, TOKEN_OPEN_BRACE) ? open_block(parser, &name)
-                                                  : parser_unexpected(parser, "'{'"));
+                                                  : syntax_unexpected(parser, "'{'"));
 }
 
 static bool sees_block_end(const Parser *parser)
@@ -249,7 +249,7 @@ static bool read_triples(Parser *parser)
         return false;
     if (parser_sees(parser, TOKEN_DOT) || sees_block_end(parser))
         return true;
-    return parser_unexpected(parser, parser->chunk->scope.in_block ? "'.', ';', ',' or '}'"
+    return syntax_unexpected(parser, parser->chunk->scope.in_block ? "'.', ';', ',' or '}'"
                                                                    : "'.', ';' or ','");
 }
 
@@ -280,7 +280,7 @@ static bool read_top_level(Parser *parser)
     DirectiveRead *directive = directive_find(&parser->token);
     if (directive)
         return parser->chunk->scope.in_block
-                   ? parser_unexpected(parser, "the '}' of the graph before a directive")
+                   ? syntax_unexpected(parser, "the '}' of the graph before a directive")
                    : directive(parser);
     if (sees_block_end(parser))
         return true;

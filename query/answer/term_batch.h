@@ -1,9 +1,9 @@
 /* Rows of ids on their way to being rows of terms. Private to query/answer/.
  *
- *     batch_clear, batch_add ..., batch_start, (other work), batch_finish
+ *     clear, add ..., start, (other work), finish
  */
-#ifndef QUERY_ANSWER_BATCH_H
-#define QUERY_ANSWER_BATCH_H
+#ifndef QUERY_ANSWER_TERM_BATCH_H
+#define QUERY_ANSWER_TERM_BATCH_H
 
 #include "query/answer/id_set.h"
 #include "query/execution.h"
@@ -43,21 +43,21 @@ typedef struct {
     Arena arena;
     Fetch *fetch; /* made when it is first needed */
     bool fetching;
-} Batch;
+} TermBatch;
 
-Batch batch_make(const AnswerContext *context, size_t columns);
-void batch_clear(Batch *batch);
+TermBatch term_batch_make(const AnswerContext *context, size_t columns);
+void term_batch_clear(TermBatch *batch);
 
 /* Adds `count` rows of the block, from row `first` on. Columns past the batch's are left out. */
-bool batch_add(Batch *batch, const Block *block, size_t first, size_t count, Error *error);
+bool term_batch_add(TermBatch *batch, const Block *block, size_t first, size_t count, Error *error);
 
 /* Asks for the text, which arrives whenever the door is turned. */
-bool batch_start(Batch *batch, Error *error);
+bool term_batch_start(TermBatch *batch, Error *error);
 
 /* Waits for it. The rows are valid until the batch is cleared. */
-bool batch_finish(Batch *batch, TermRows *rows, Error *error);
+bool term_batch_finish(TermBatch *batch, TermRows *rows, Error *error);
 
 /* In any state. */
-void batch_free(Batch *batch);
+void term_batch_free(TermBatch *batch);
 
 #endif

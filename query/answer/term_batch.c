@@ -1,12 +1,12 @@
-#include "query/answer/batch.h"
+#include "query/answer/term_batch.h"
 
 #include <inttypes.h>
 
 #include "rdf/inline.h"
 
-Batch batch_make(const AnswerContext *context, size_t columns)
+TermBatch term_batch_make(const AnswerContext *context, size_t columns)
 {
-    return (Batch){
+    return (TermBatch){
         .context = context,
         .columns = columns,
         .distinct = id_set_make(context->budget),
@@ -16,14 +16,14 @@ Batch batch_make(const AnswerContext *context, size_t columns)
     };
 }
 
-void batch_clear(Batch *batch)
+void term_batch_clear(TermBatch *batch)
 {
     batch->rows = 0;
     id_set_clear(&batch->distinct);
     arena_reset(&batch->arena);
 }
 
-bool batch_add(Batch *batch, const Block *block, size_t first, size_t count, Error *error)
+bool term_batch_add(TermBatch *batch, const Block *block, size_t first, size_t count, Error *error)
 {
     size_t columns = batch->columns;
     if (!id_set_reserve(&batch->distinct, count * columns + 1, 1, error) ||
@@ -48,7 +48,7 @@ bool batch_add(Batch *batch, const Block *block, size_t first, size_t count, Err
     return true;
 }
 
-bool batch_start(Batch *batch, Error *error)
+bool term_batch_start(TermBatch *batch, Error *error)
 {
     const AnswerContext *context = batch->context;
     const TermId *ids = batch->distinct.ids.items;
@@ -67,13 +67,13 @@ bool batch_start(Batch *batch, Error *error)
     return true;
 }
 
-static void await_fetch(Batch *batch)
+static void await_fetch(TermBatch *batch)
 {
     while (batch->fetch && !fetch_idle(batch->fetch))
         door_turn(batch->context->door, DOOR_FOREVER);
 }
 
-static bool decode_unstored(Batch *batch, TermId id, Term *term, Error *error)
+static bool decode_unstored(TermBatch *batch, TermId id, Term *term, Error *error)
 {
     if (id_is_fresh(id)) {
         const char *label = arena_printf(&batch->arena, error, "c%" PRIu64, id - id_fresh(0));
@@ -90,7 +90,7 @@ static bool decode_unstored(Batch *batch, TermId id, Term *term, Error *error)
     return text;
 }
 
-bool batch_finish(Batch *batch, TermRows *rows, Error *error)
+bool term_batch_finish(TermBatch *batch, TermRows *rows, Error *error)
 {
     const TermId *ids = batch->distinct.ids.items;
     size_t count = batch->distinct.ids.count;
@@ -113,7 +113,7 @@ bool batch_finish(Batch *batch, TermRows *rows, Error *error)
     return true;
 }
 
-void batch_free(Batch *batch)
+void term_batch_free(TermBatch *batch)
 {
     if (batch->fetch && !fetch_idle(batch->fetch))
         fetch_cancel(batch->fetch);
