@@ -62,13 +62,6 @@ uint64_t shelf_number(const Shelf *shelf, size_t place)
     return shelf->shared.items[place]->number;
 }
 
-static void shelf_cut(Shelf *shelf, size_t count)
-{
-    while (shelf->shared.count > count)
-        shared_release(shelf->shared.items[--shelf->shared.count]);
-    shelf->volumes.count = count;
-}
-
 /* There must be room. */
 static void shelf_put(Shelf *shelf, SharedVolume *shared)
 {
@@ -112,25 +105,30 @@ bool shelf_write(Shelf *shelf, const Site *site, uint64_t number, const uint64_t
            shelf_open(shelf, site, number, NULL, error);
 }
 
-bool shelf_merge(Shelf *shelf, const Site *site, uint64_t number, size_t place,
+bool shelf_merge(Shelf *shelf, const Site *site, uint64_t number, size_t place, size_t count,
                  const VolumeOptions *options, Error *error)
 {
     Path path;
     VolumeSite where = volume_site(site, number, &path);
-    if (!volume_merge(&where, shelf->volumes.items + place, shelf->volumes.count - place, options,
-                      error))
+    if (!volume_merge(&where, shelf->volumes.items + place, count, options, error))
         return false;
     SharedVolume *merged = shared_open(site, number, error);
     if (!merged)
         return false;
-    shelf_cut(shelf, place);
+    size_t end = shelf->shared.count;
+    for (size_t i = place; i < place + count; i++)
+        shared_release(shelf->shared.items[i]);
+    shelf->shared.count = shelf->volumes.count = place;
     shelf_put(shelf, merged);
+    for (size_t i = place + count; i < end; i++)
+        shelf_put(shelf, shelf->shared.items[i]);
     return true;
 }
 
 void shelf_free(Shelf *shelf)
 {
-    shelf_cut(shelf, 0);
+    for (size_t i = 0; i < shelf->shared.count; i++)
+        shared_release(shelf->shared.items[i]);
     vector_free(&shelf->shared);
     vector_free(&shelf->volumes);
 }

@@ -37,8 +37,8 @@ bool shelf_open(Shelf *shelf, const Site *site, uint64_t number, const Shelf *ot
 bool shelf_write(Shelf *shelf, const Site *site, uint64_t number, const uint64_t counts[SEQUENCES],
                  KeySource *source, void *context, const VolumeOptions *options, Error *error);
 
-/* Replaces the volumes from `place` on by a new one. Their files stay. */
-bool shelf_merge(Shelf *shelf, const Site *site, uint64_t number, size_t place,
+/* Replaces `count` volumes from `place` on by a new one. Their files stay. */
+bool shelf_merge(Shelf *shelf, const Site *site, uint64_t number, size_t place, size_t count,
                  const VolumeOptions *options, Error *error);
 
 void shelf_free(Shelf *shelf);

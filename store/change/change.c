@@ -92,11 +92,11 @@ static VolumeOptions volume_options(const Change *change)
 
 static bool merge_volumes(Change *change, Shelf *shelf, Error *error)
 {
-    size_t count = shelf->volumes.count;
-    size_t first = tiers_choose(VOLUME_TIERS, shelf->volumes.items, count, volume_size);
+    Stretch chosen =
+        tiers_choose(VOLUME_TIERS, shelf->volumes.items, shelf->volumes.count, volume_size);
     VolumeOptions options = volume_options(change);
-    return first == count ||
-           shelf_merge(shelf, change->site, take_file_number(change), first, &options, error);
+    return !chosen.count || shelf_merge(shelf, change->site, take_file_number(change), chosen.first,
+                                        chosen.count, &options, error);
 }
 
 bool change_add_terms(Change *change, Shelf *shelf, const uint64_t counts[SEQUENCES],
@@ -151,50 +151,54 @@ static SegmentPlan plan_segment(Change *change, bool temporary)
                          .budget = change->options.budget};
 }
 
-/* The files of runs go at once, to spare the disk. Those of the store wait for the commit. */
-static void drop_segments(Change *change, Segments *list, size_t first)
+/* Puts one segment, or none, in the place of some. The files of runs go at once, to spare the disk.
+ * Those of the store must wait for the commit. */
+static void replace_segments(Change *change, Segments *list, Stretch old, Segment *segment)
 {
-    while (list->count > first) {
-        Segment *segment = list->items[--list->count];
+    size_t to = old.first, from = old.first;
+    for (; from < old.first + old.count; from++) {
         if (list == &change->runs)
-            segment_remove(segment);
-        segment_release(segment);
+            segment_remove(list->items[from]);
+        segment_release(list->items[from]);
     }
+    if (segment)
+        list->items[to++] = segment;
+    while (from < list->count)
+        list->items[to++] = list->items[from++];
+    list->count = to;
 }
 
-/* Replaces the segments of a list from `first` on by one, or by none if they cancel out. */
-static bool merge_segments(Change *change, Segments *list, size_t first, bool temporary,
+static bool merge_segments(Change *change, Segments *list, Stretch old, bool temporary,
                            Error *error)
 {
-    size_t count = list->count - first;
     size_t affordable =
-        budget_room(change->options.budget) / (MERGE_MEMORY + count * MERGE_MEMORY_EACH);
-    MergePlan plan = {.segments = (const Segment *const *)list->items + first,
-                      .segment_count = count,
+        budget_room(change->options.budget) / (MERGE_MEMORY + old.count * MERGE_MEMORY_EACH);
+    MergePlan plan = {.segments = (const Segment *const *)list->items + old.first,
+                      .segment_count = old.count,
                       .result = plan_segment(change, temporary),
                       .threads = (unsigned)MAX(MIN(affordable, change->options.threads), 1),
                       .cancel = change->options.cancel,
                       .progress = &change->progress};
     uint64_t rows = 0;
-    for (size_t i = first; i < list->count; i++)
-        rows += segment_size(list->items, i);
+    for (size_t i = 0; i < old.count; i++)
+        rows += segment_size(list->items, old.first + i);
     if (!temporary)
         begin_step(change, CHANGE_MERGING, rows * ORDERING_COUNT);
     Segment *merged = segments_merge(&plan, error);
     if (!merged)
         return false;
-    drop_segments(change, list, first);
-    list->items[list->count++] = merged;
-    if (segment_size(list->items, first) == 0)
-        drop_segments(change, list, first);
+    if (segment_size(&merged, 0) == 0) {
+        segment_release(merged);
+        merged = NULL;
+    }
+    replace_segments(change, list, old, merged);
     return true;
 }
 
 static bool merge_tier(Change *change, Segments *list, Tiers tiers, Error *error)
 {
-    size_t first = tiers_choose(tiers, list->items, list->count, segment_size);
-    return first == list->count ||
-           merge_segments(change, list, first, list == &change->runs, error);
+    Stretch chosen = tiers_choose(tiers, list->items, list->count, segment_size);
+    return !chosen.count || merge_segments(change, list, chosen, list == &change->runs, error);
 }
 
 bool change_add_quads(Change *change, QuadBatch *batch, bool last, Error *error)
@@ -225,7 +229,8 @@ static bool add_segment(Change *change, Error *error)
 {
     Snapshot *draft = change->draft;
     Segments *segments = &draft->segments;
-    if (!change->runs_synced && !merge_segments(change, &change->runs, 0, false, error))
+    Stretch all = {0, change->runs.count};
+    if (!change->runs_synced && !merge_segments(change, &change->runs, all, false, error))
         return false;
     if (!change->runs.count)
         return true;
@@ -264,7 +269,7 @@ void change_end(Change *change)
 {
     if (!change)
         return;
-    drop_segments(change, &change->runs, 0);
+    replace_segments(change, &change->runs, (Stretch){0, change->runs.count}, NULL);
     vector_free(&change->runs);
     store_end_write(change->store, change->draft);
     memory_free(change);

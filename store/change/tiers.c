@@ -1,16 +1,19 @@
 #include "store/change/tiers.h"
 
-size_t tiers_choose(Tiers tiers, const void *items, size_t count, TierSize *size)
+Stretch tiers_choose(Tiers tiers, const void *items, size_t count, TierSize *size)
 {
-    size_t chosen = count;
-    uint64_t total = 0, largest = 0;
-    for (size_t first = count; first-- > 0;) {
+    Stretch alike = {0}, buried = {0};
+    uint64_t total = 0, largest = 0, newest = 0;
+    for (size_t first = count, taken = 1; first-- > 0; taken++) {
         uint64_t one = size(items, first);
         one = MAX(one, tiers.least);
-        total += one;
+        newest = taken == 1 ? one : newest;
         largest = MAX(largest, one);
-        if (count - first >= tiers.fan && largest <= total / (tiers.fan / 2))
-            chosen = first;
+        total += one;
+        if (taken >= tiers.fan && largest <= total / (tiers.fan / 2))
+            alike = (Stretch){first, taken};
+        if (taken > tiers.fan / 2 && total - newest <= newest)
+            buried = (Stretch){first, taken - 1};
     }
-    return chosen;
+    return alike.count ? alike : buried;
 }

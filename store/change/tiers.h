@@ -1,8 +1,9 @@
 /* When segments, or volumes, are merged.
  *
- * The newest are merged once there are `fan` of them of about one size. Each merge then puts a row
- * into something at least fan / 2 times as large, so both the number of files and the number of
- * times that a row is written grow with the logarithm of the store's size.
+ * The newest are merged once there are `fan` of them of about one size, which puts each row into
+ * something at least fan / 2 times as large. Small ones that a large one has just buried would wait
+ * long for that, so they are merged at once, at no more than the large one's cost. Both the number
+ * of files and the number of times a row is written grow with the logarithm of the store's size.
  */
 #ifndef STORE_CHANGE_TIERS_H
 #define STORE_CHANGE_TIERS_H
@@ -14,10 +15,15 @@ typedef struct {
     uint64_t least; /* anything smaller costs as much to write, and counts as this */
 } Tiers;
 
+/* Neighbours in a list. */
+typedef struct {
+    size_t first, count;
+} Stretch;
+
 /* The size of item `number`, counting from the oldest. */
 typedef uint64_t TierSize(const void *items, size_t number);
 
-/* The place from which all items are to be merged into one, or `count` if none are. */
-size_t tiers_choose(Tiers tiers, const void *items, size_t count, TierSize *size);
+/* After an item was added: those that are to be merged into one, which may be none. */
+Stretch tiers_choose(Tiers tiers, const void *items, size_t count, TierSize *size);
 
 #endif

@@ -103,7 +103,7 @@ START_TEST(changes_agree_with_a_plain_set)
             revision.added -= held[number] && !before[number];
             revision.removed -= !held[number] && before[number];
         }
-        ck_assert(revision.added == 0 && revision.removed == 0);
+        ck_assert_msg(!revision.added && !revision.removed, "round %u is miscounted", round);
         assert_model(store, held);
     }
     store_close(store);
@@ -121,12 +121,15 @@ START_TEST(tiers_bound_both_files_and_rewriting)
     for (unsigned load = 0; load < 100000 && most < COUNT_OF(sizes); load++) {
         given += sizes[count++] = _i ? (uint64_t)1 << random_below(&seed, 20) : 1;
         most = MAX(most, count);
-        size_t first = tiers_choose((Tiers){4, 1}, sizes, count, size_at);
-        if (first == count)
+        Stretch chosen = tiers_choose((Tiers){4, 1}, sizes, count, size_at);
+        if (!chosen.count)
             continue;
-        while (count > first + 1)
-            sizes[first] += sizes[--count];
-        rewritten += sizes[first];
+        uint64_t *merged = &sizes[chosen.first];
+        for (size_t i = 1; i < chosen.count; i++)
+            *merged += merged[i];
+        rewritten += *merged;
+        count -= chosen.count - 1;
+        memmove(merged + 1, merged + chosen.count, (count - chosen.first - 1) * sizeof *sizes);
     }
     ck_assert_uint_le(most, 32);
     ck_assert_uint_le(rewritten, 16 * given);
