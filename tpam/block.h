@@ -26,6 +26,12 @@ static inline Block block_make(size_t columns, Budget *budget)
     return (Block){.columns = columns, .budget = budget};
 }
 
+/* The column may be NO_COLUMN. */
+static inline TermId block_id(const Block *block, uint32_t column, size_t row)
+{
+    return column == NO_COLUMN ? ID_NONE : block->column[column][row];
+}
+
 bool block_grow(Block *block, size_t rows, Error *error);
 
 /* Makes room for `rows` rows in all. Growth moves the columns. */

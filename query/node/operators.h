@@ -1,0 +1,122 @@
+/* The operators that a plan is made of, each with the `detail` that its plan holds. The leaf, the
+ * triple-pattern access method, is in tpam/tpam.h. Every operator also projects: it gives just the
+ * columns that its plan names. */
+#ifndef QUERY_NODE_OPERATORS_H
+#define QUERY_NODE_OPERATORS_H
+
+#include "query/sparql/algebra.h"
+#include "tpam/node.h"
+
+/* Rows that the plan holds. No children. */
+extern const NodeType values_node;
+typedef struct {
+    VariableSet variables;
+    Block rows;
+} ValuesDetail;
+
+/* The bindings of its eval, as rows. No children, no detail. */
+extern const NodeType seed_node;
+
+/* The rows of each child in turn. All get its eval. No detail. */
+extern const NodeType union_node;
+
+/* Gives the value of `source` as `target` too, and drops rows in which the two differ. */
+extern const NodeType project_node;
+typedef struct {
+    Variable source, target;
+} ProjectDetail;
+
+/* The first row of each value of the keys. */
+extern const NodeType distinct_node;
+typedef struct {
+    VariableSet keys;
+} DistinctDetail;
+
+extern const NodeType slice_node;
+typedef struct {
+    uint64_t offset, limit;
+} SliceDetail;
+
+/* The rows whose condition, the detail, is true. */
+extern const NodeType filter_node;
+
+/* Adds a column. */
+extern const NodeType extend_node;
+typedef struct {
+    Variable variable;
+    const Expression *expression;
+    bool output_only; /* nothing but the answer reads it, so the store need not be asked for ids */
+    uint64_t scope;   /* of BNODE(text): the same for the assignments of one solution */
+} ExtendDetail;
+
+/* Takes a triple term apart, and drops rows that hold none. */
+extern const NodeType unpack_node;
+typedef struct {
+    Variable whole, parts[3];
+} UnpackDetail;
+
+extern const NodeType group_node;
+typedef struct {
+    VariableSet keys;
+    const Aggregate *aggregates; /* the argument of a DISTINCT one is a variable */
+    size_t aggregate_count;
+    VariableSet weights; /* COUNT takes a row for as many as the product of these that are bound */
+} GroupDetail;
+
+extern const NodeType sort_node;
+typedef struct {
+    const OrderKey *keys;
+    size_t count;
+    uint64_t limit; /* no more rows than this will be read; NO_LIMIT for all */
+} SortDetail;
+
+/* Three ways to join a left child with a right one.
+ *
+ * The index join gives batches of left rows to the right child as the bindings of an eval. The
+ * merge join needs both children sorted by the keys. The hash join holds all of the right child. */
+extern const NodeType index_join_node, merge_join_node, hash_join_node;
+
+typedef enum {
+    KEEP_PAIRS,     /* an inner join */
+    KEEP_OPTIONAL,  /* and each left row that has no match */
+    KEEP_MATCHED,   /* each left row that has a match, once */
+    KEEP_UNMATCHED, /* each left row that has none */
+    KEEP_MARKED,    /* each left row, with whether it has one as `mark` */
+} JoinKind;
+
+typedef struct {
+    JoinKind kind;
+    Variable mark;
+    Variables keys;      /* what the method matches by; for a merge, in the order of the sort */
+    VariableSet checked; /* the other shared variables: equal, or unbound on either side */
+    VariableSet overlap; /* MINUS: if there are any, one of them must be bound on both sides */
+
+    /* An index join. Without an ordinal, a batch is one row. */
+    Variable ordinal;
+    size_t first_batch, largest_batch;
+
+    /* A hash join. */
+    bool loose;   /* its one key may be unbound, and is among the checked */
+    bool narrows; /* the left child's scan is led by the first key */
+} JoinDetail;
+
+/* For each row of its bindings, the nodes that its child's steps reach from `from`, as `to`. The
+ * child is given nodes as `step_from`, with their graph, and answers with `step_to`. */
+extern const NodeType path_node;
+typedef struct {
+    PathKind kind; /* one of the three that repeat */
+    Variable from, to;
+    Variable graph; /* or NO_VARIABLE */
+    Variable step_from, step_to, step_ordinal;
+} PathDetail;
+
+/* Starts its child several times over on the workers, hands out ranges of the leading variable
+ * to the copies, and gives their rows in any order. */
+extern const NodeType gather_node;
+typedef struct {
+    const TermId *cuts; /* each range but the first starts with one */
+    size_t cut_count;
+    unsigned workers;
+} GatherDetail;
+
+#endif

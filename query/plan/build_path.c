@@ -1,0 +1,94 @@
+/* A repeated path is searched from one of its ends: the one that is given, or else every node. */
+#include <math.h>
+
+#include "query/plan/joins.h"
+
+/* Rows whose variable `tail` holds the node that each path starts from. */
+static Relation path_starts(Planner *planner, Logic *logic, const Relation *seed, bool backwards)
+{
+    const PatternPlace *start = &logic->path.ends[backwards], *end = &logic->path.ends[!backwards];
+    Variable tail = logic->path.tail, graph = logic->path.graph;
+    VariableSet keys = SET_OF(planner, tail, graph);
+    bool may_stay = logic->path.kind != PATH_ONE_OR_MORE;
+    if (!start->constant && !(seed && shape_is_sure_of(&seed->shape, start->variable))) {
+        Relation all =
+            relation_of(planner, logic->children[may_stay ? PATH_NODES : PATH_STEP], NULL);
+        Relation rows = join_with_seed(
+            planner, relation_distinct(planner, all, keys, logic_is_eager(logic)), seed);
+        return relation_project(planner, rows, tail, start->variable);
+    }
+    Relation rows = start->constant
+                        ? join_with_seed(planner, relation_constant(planner, tail, start->id), seed)
+                        : relation_project(planner, *seed, start->variable, tail);
+    if (graph != NO_VARIABLE && !shape_is_sure_of(&rows.shape, graph))
+        rows = join_with(planner, rows, logic->children[PATH_GRAPHS], INNER_JOIN, logic);
+    /* Between two variables, a path of no steps has only the nodes of the graph to stay at. */
+    const Binding *from = shape_find(&rows.shape, tail),
+                  *to = shape_find(&rows.shape, end->variable);
+    bool has_term = start->constant || end->constant ||
+                    shape_find(&seed->shape, start->variable)->substituted ||
+                    (to && to->substituted && to->certain);
+    if (may_stay && !has_term && !from->node)
+        rows =
+            join_with(planner, rows, logic->children[PATH_NODES], (JoinRole){KEEP_MATCHED}, logic);
+    return rows;
+}
+
+/* How good an end is to start from. A variable that is given beats a constant. */
+static int end_rank(const PatternPlace *end, const Relation *seed)
+{
+    return seed && shape_is_sure_of(&seed->shape, end->variable) ? 2 : end->constant;
+}
+
+Relation relation_of_path(Planner *planner, Logic *logic, const Relation *seed)
+{
+    enum {
+        PAIRS_A_BATCH = 1 << 20,
+        LEVELS = 8, /* a guess at the depth of a tree */
+    };
+    const PatternPlace *ends = logic->path.ends;
+    bool backwards = end_rank(&ends[1], seed) > end_rank(&ends[0], seed);
+    Variable tail = logic->path.tail, head = logic->path.head, graph = logic->path.graph;
+    Relation starts = path_starts(planner, logic, seed, backwards);
+    Seeding seeding = join_seeding(planner, starts, SET_OF(planner, tail, graph), false, false);
+    PathDetail *detail =
+        KEEP(planner, PathDetail, logic->path.kind, tail, planner_variable(planner), graph,
+             backwards ? head : tail, backwards ? tail : head);
+    detail->step_ordinal = planner_variable(planner);
+
+    /* The step is planned for a frontier of some size, and its start is a term in its own right. */
+    Shape frontier = shape_make(NULL, 0, 100, 0);
+    shape_put(planner, &frontier,
+              (Binding){detail->step_from, true, .node = true, .distinct = 100});
+    if (graph != NO_VARIABLE)
+        shape_put(planner, &frontier, *shape_find(&starts.shape, graph));
+    Relation from = relation_seed(planner, &frontier, shape_variables(planner, &frontier),
+                                  detail->step_ordinal, false);
+    Relation step = relation_of(planner, logic->children[PATH_STEP], &from);
+
+    double fan_out = step.shape.rows / frontier.rows,
+           nodes = shape_find(&step.shape, detail->step_to)->distinct;
+    double reach = MAX(
+        detail->kind == PATH_ZERO_OR_ONE ? 1 + fan_out : MIN(pow(1 + fan_out, LEVELS), nodes), 1);
+    Shape shape = seeding.seed.shape;
+    shape.rows *= reach;
+    shape.cost = step.shape.cost * (LEVELS + shape.rows / frontier.rows / LEVELS);
+    bool node = planner->extents.one_graph && graph == NO_VARIABLE &&
+                (detail->kind == PATH_ONE_OR_MORE || shape_find(&starts.shape, tail)->node);
+    shape_put(
+        planner, &shape,
+        (Binding){detail->to, true, .node = node, .distinct = MAX(MIN(shape.rows, nodes), 1)});
+    seeding.largest_batch =
+        (size_t)MAX(MIN(PAIRS_A_BATCH / reach, (double)seeding.largest_batch), 1);
+    Relation reached = relation_above(planner, &step, &path_node, detail, shape,
+                                      SET_OF(planner, detail->step_to, detail->step_ordinal));
+    Relation rows = join_seeded(planner, &seeding, reached, INNER_JOIN, logic_is_eager(logic));
+
+    const PatternPlace *end = &ends[!backwards];
+    rows = end->constant
+               ? join_by_hash(planner, rows, relation_constant(planner, detail->to, end->id),
+                              (JoinRole){KEEP_MATCHED})
+               : relation_project(planner, rows, detail->to, end->variable);
+    return relation_narrowed(
+        planner, rows, set_minus(planner, rows.plan->columns, SET_OF(planner, tail, detail->to)));
+}

@@ -1,0 +1,246 @@
+#include "query/plan/explain.h"
+
+#include <inttypes.h>
+
+#include "query/node/operators.h"
+#include "rdf/write/term.h"
+#include "tpam/tpam.h"
+
+typedef struct {
+    const Explanation *explanation;
+    Buffer *text;
+} Pen;
+
+static void write_variable(const Pen *pen, Variable variable)
+{
+    const Query *query = pen->explanation->query;
+    if (variable == NO_VARIABLE) {
+        buffer_put(pen->text, '?');
+    } else if (variable < query->variable_count) {
+        buffer_put(pen->text, '?');
+        buffer_append(pen->text, query->variables[variable].name);
+    } else {
+        buffer_printf(pen->text, "?#%" PRIu32, variable);
+    }
+}
+
+static void write_variables(const Pen *pen, const char *before, const Variable *items, size_t count)
+{
+    buffer_puts(pen->text, count ? before : "");
+    for (size_t i = 0; i < count; i++) {
+        buffer_put(pen->text, ' ');
+        write_variable(pen, items[i]);
+    }
+}
+
+static void write_constant(const Pen *pen, Constant constant)
+{
+    term_write_turtle(pen->text, &pen->explanation->query->constants[constant],
+                      pen->explanation->prefixes);
+}
+
+static void write_place(const Pen *pen, const PatternPlace *place)
+{
+    buffer_put(pen->text, ' ');
+    if (!place->constant) {
+        write_variable(pen, place->variable);
+        return;
+    }
+    for (Constant c = 0; c < pen->explanation->query->constant_count; c++)
+        if (pen->explanation->constants[c] == place->id) {
+            write_constant(pen, c);
+            return;
+        }
+    buffer_puts(pen->text, place->id == ID_NONE ? "DEFAULT" : "NONE");
+}
+
+static void write_expression(const Pen *pen, const Expression *expression)
+{
+    const ExpressionInfo *info = &expression_info[expression->kind];
+    if (expression->kind == EXPR_VARIABLE) {
+        write_variable(pen, expression->variable);
+        return;
+    }
+    bool infix = info->notation == NOTATION_OPERATOR && expression->count > 1;
+    if (expression->kind == EXPR_CONSTANT || expression->kind == EXPR_EXTENSION ||
+        info->notation == NOTATION_CAST)
+        write_constant(pen, expression->constant);
+    else if (!infix)
+        buffer_puts(pen->text, info->name);
+    if (expression->kind == EXPR_CONSTANT)
+        return;
+    buffer_put(pen->text, '(');
+    for (size_t i = 0; i < expression->count; i++) {
+        if (i > 0 && infix)
+            buffer_printf(pen->text, " %s ", info->name);
+        else if (i > 0)
+            buffer_puts(pen->text, ", ");
+        write_expression(pen, expression->arguments[i]);
+    }
+    buffer_put(pen->text, ')');
+}
+
+static void describe_scan(const Pen *pen, const void *detail)
+{
+    const Pattern *pattern = detail;
+    const PatternPlace *graph = &pattern->places[GRAPH];
+    for (Place place = SUBJECT; place <= OBJECT; place++)
+        write_place(pen, &pattern->places[place]);
+    if (graph->constant || graph->variable != NO_VARIABLE) {
+        buffer_puts(pen->text, " in");
+        write_place(pen, graph);
+    }
+    const OrderingInfo *index = &ORDERINGS[pattern->ordering];
+    buffer_printf(pen->text, ", index %s (%s)%s%s", index->key, index->name,
+                  pattern->ranges.count ? ", range" : "",
+                  pattern->merge_graphs ? ", graphs merged" : "");
+    if (pattern->distinct)
+        buffer_printf(pen->text, ", %s of %.*s",
+                      pattern->weight == NO_VARIABLE ? "values" : "counts", (int)pattern->distinct,
+                      index->name);
+}
+
+static void describe_join(const Pen *pen, const void *detail)
+{
+    static const char *const kinds[] = {
+        [KEEP_PAIRS] = "",
+        [KEEP_OPTIONAL] = " (optional)",
+        [KEEP_MATCHED] = " (exists)",
+        [KEEP_UNMATCHED] = " (not exists)",
+        [KEEP_MARKED] = " (mark)",
+    };
+    const JoinDetail *join = detail;
+    buffer_puts(pen->text, kinds[join->kind]);
+    write_variables(pen, " on", join->keys.items, join->keys.count);
+    write_variables(pen, ", checking", join->checked.items, join->checked.count);
+    buffer_puts(pen->text, join->narrows ? ", narrowing the scan" : "");
+}
+
+static void describe_filter(const Pen *pen, const void *detail)
+{
+    buffer_put(pen->text, ' ');
+    write_expression(pen, detail);
+}
+
+static void describe_extend(const Pen *pen, const void *detail)
+{
+    const ExtendDetail *extend = detail;
+    describe_filter(pen, extend->expression);
+    write_variables(pen, " as", &extend->variable, 1);
+}
+
+static void describe_project(const Pen *pen, const void *detail)
+{
+    const ProjectDetail *project = detail;
+    write_variables(pen, "", &project->source, 1);
+    write_variables(pen, " as", &project->target, 1);
+}
+
+static void describe_unpack(const Pen *pen, const void *detail)
+{
+    const UnpackDetail *unpack = detail;
+    write_variables(pen, "", &unpack->whole, 1);
+    write_variables(pen, " as", unpack->parts, COUNT_OF(unpack->parts));
+}
+
+static void describe_values(const Pen *pen, const void *detail)
+{
+    VariableSet variables = ((const ValuesDetail *)detail)->variables;
+    write_variables(pen, "", variables.items, variables.count);
+}
+
+static void describe_distinct(const Pen *pen, const void *detail)
+{
+    VariableSet keys = ((const DistinctDetail *)detail)->keys;
+    write_variables(pen, "", keys.items, keys.count);
+}
+
+static void describe_group(const Pen *pen, const void *detail)
+{
+    const GroupDetail *group = detail;
+    write_variables(pen, " by", group->keys.items, group->keys.count);
+    for (size_t i = 0; i < group->aggregate_count; i++) {
+        const Aggregate *aggregate = &group->aggregates[i];
+        buffer_printf(pen->text, ", %s(%s", aggregate_name(aggregate->kind),
+                      aggregate->distinct ? "DISTINCT " : "");
+        if (aggregate->argument)
+            write_expression(pen, aggregate->argument);
+        buffer_puts(pen->text, aggregate->argument ? ")" : "*)");
+    }
+}
+
+static void describe_sort(const Pen *pen, const void *detail)
+{
+    const SortDetail *sort = detail;
+    for (size_t k = 0; k < sort->count; k++) {
+        describe_filter(pen, sort->keys[k].expression);
+        buffer_puts(pen->text, sort->keys[k].descending ? " descending" : "");
+    }
+    if (sort->limit != NO_LIMIT)
+        buffer_printf(pen->text, ", top %" PRIu64, sort->limit);
+}
+
+static void describe_slice(const Pen *pen, const void *detail)
+{
+    const SliceDetail *slice = detail;
+    if (slice->offset)
+        buffer_printf(pen->text, " offset %" PRIu64, slice->offset);
+    if (slice->limit != NO_LIMIT)
+        buffer_printf(pen->text, " limit %" PRIu64, slice->limit);
+}
+
+static void describe_path(const Pen *pen, const void *detail)
+{
+    const PathDetail *path = detail;
+    buffer_puts(pen->text, path->kind == PATH_ZERO_OR_ONE    ? " ?"
+                           : path->kind == PATH_ZERO_OR_MORE ? " *"
+                                                             : " +");
+    write_variables(pen, " from", &path->from, 1);
+    write_variables(pen, " to", &path->to, 1);
+}
+
+static void describe_gather(const Pen *pen, const void *detail)
+{
+    const GatherDetail *gather = detail;
+    buffer_printf(pen->text, " %zu ranges on %u worker%s", gather->cut_count + 1, gather->workers,
+                  gather->workers == 1 ? "" : "s");
+}
+
+static const struct {
+    const NodeType *type;
+    void (*describe)(const Pen *, const void *detail);
+} DESCRIBERS[] = {
+    {&tpam_node, describe_scan},       {&index_join_node, describe_join},
+    {&merge_join_node, describe_join}, {&hash_join_node, describe_join},
+    {&filter_node, describe_filter},   {&extend_node, describe_extend},
+    {&project_node, describe_project}, {&unpack_node, describe_unpack},
+    {&values_node, describe_values},   {&distinct_node, describe_distinct},
+    {&group_node, describe_group},     {&sort_node, describe_sort},
+    {&slice_node, describe_slice},     {&path_node, describe_path},
+    {&gather_node, describe_gather},
+};
+
+static void write_node(const Pen *pen, const Plan *plan, int depth)
+{
+    buffer_printf(pen->text, "%*s%s", 2 * depth, "", plan->type->name);
+    for (size_t i = 0; i < COUNT_OF(DESCRIBERS); i++)
+        if (DESCRIBERS[i].type == plan->type)
+            DESCRIBERS[i].describe(pen, plan->detail);
+    buffer_printf(pen->text, plan->rows < 1e12 ? "  [estimate %.0f" : "  [estimate %.1e",
+                  plan->rows);
+    if (pen->explanation->counters) {
+        const NodeCounters *counters = &pen->explanation->counters[plan->number];
+        buffer_printf(pen->text,
+                      ", rows %" PRIu64 ", time %.3f ms, pages %" PRIu64 ", messages %" PRIu64,
+                      (uint64_t)counters->rows, (double)counters->nanoseconds / MILLISECOND,
+                      (uint64_t)counters->pages, (uint64_t)counters->messages);
+    }
+    buffer_puts(pen->text, "]\n");
+    for (size_t i = 0; i < plan->child_count; i++)
+        write_node(pen, plan->children[i], depth + 1);
+}
+
+void explain_plan(const Explanation *explanation, const Plan *plan, Buffer *text)
+{
+    write_node(&(Pen){explanation, text}, plan, 0);
+}

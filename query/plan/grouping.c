@@ -1,0 +1,231 @@
+/* Splitting a stream across the workers, and the operators that gain most by it.
+ *
+ * Where the stream is split by one of their keys, DISTINCT and GROUP BY run whole in each part, on
+ * a table that stays in the cache. Where it is not, the parts do what they can, and an operator
+ * above the gather does the rest.
+ */
+#include "query/plan/costs.h"
+#include "query/plan/relation.h"
+
+enum {
+    PARTS_A_WORKER = 4,
+    MOST_PARTS = 4096,
+    HELD_ROWS_A_PART = 1 << 15,
+};
+
+static size_t parts_for(const Planner *planner, const Relation *input)
+{
+    const Split *split = &input->split;
+    if (!split->driver)
+        return 1;
+    if (planner->options->split_rows)
+        return split->rows >= (double)planner->options->split_rows ? PARTS_A_WORKER : 1;
+    if (input->shape.cost < COST_WORTH_A_THREAD)
+        return 1;
+    double for_workers = planner->workers > 1 ? planner->workers * PARTS_A_WORKER : 1;
+    double parts = MIN(for_workers, input->shape.cost * 2 / COST_WORTH_A_THREAD);
+    parts = MAX(parts, split->held / HELD_ROWS_A_PART);
+    return (size_t)MIN(MIN(parts, split->rows), MOST_PARTS);
+}
+
+Relation relation_gathered(Planner *planner, Relation input)
+{
+    size_t parts = parts_for(planner, &input);
+    if (parts < 2)
+        return input;
+    Shape shape = input.shape;
+    shape_forget_order(&shape, 0);
+    shape.lead = NO_VARIABLE;
+    PendingGather *gather =
+        KEEP(planner, PendingGather, {.workers = planner->workers}, input.split.driver, parts);
+    input.split = (Split){0};
+    return relation_above(planner, &input, &gather_node, gather, shape, NO_VARIABLES);
+}
+
+static bool is_split_by(const Relation *input, VariableSet keys)
+{
+    return input->split.driver && set_has(keys, input->shape.lead);
+}
+
+/* The rows that remain if each value of the keys comes once. */
+static Shape shape_by(Planner *planner, const Relation *input, VariableSet keys)
+{
+    Shape shape = input->shape;
+    shape.rows = keys.count ? shape_distinct(&shape, keys) : 1;
+    shape.cost +=
+        input->shape.rows * (COST_PROBE + (shape.rows > ROWS_IN_CACHE ? COST_CACHE_MISS : 0));
+    shape_keep(planner, &shape, keys);
+    shape_forget_order(&shape, 0);
+    if (!is_split_by(input, keys))
+        shape.lead = NO_VARIABLE;
+    return shape;
+}
+
+/* Whether the input is a scan whose rows all differ in the keys. */
+static bool is_scan_by(const Relation *input, VariableSet keys)
+{
+    const Pattern *pattern = input->plan->detail;
+    if (input->plan->type != &tpam_node || input->shape.seeded)
+        return false;
+    for (unsigned c = pattern->width; c < (pattern->distinct ? pattern->distinct : PLACES); c++) {
+        Place place = ORDERINGS[pattern->ordering].place[c];
+        const PatternPlace *held = &pattern->places[place];
+        bool one_value = held->constant || (place == GRAPH && held->variable == NO_VARIABLE);
+        if (!one_value && !set_has(keys, held->variable))
+            return false;
+    }
+    return true;
+}
+
+static Relation with_keys(Planner *planner, const Relation *input, const NodeType *type,
+                          const void *detail, Shape shape, VariableSet reads)
+{
+    Relation result = relation_above(planner, input, type, detail, shape, reads);
+    result.split.held = MAX(result.split.held, shape.rows);
+    return result;
+}
+
+/* For an operator that is not split by its keys: has the parts run `partial` first, if that leaves
+ * far fewer rows. Returns whether they do. */
+static bool gather_below(Planner *planner, Relation *input, Relation partial)
+{
+    partial.split.held = input->split.held;
+    size_t parts = parts_for(planner, &partial);
+    bool reduces = parts > 1 && (planner->options->split_rows ||
+                                 partial.shape.rows * (double)parts * 2 <= input->shape.rows);
+    input->shape.cost = partial.shape.cost;
+    *input = relation_gathered(planner, reduces ? partial : *input);
+    input->split = (Split){0};
+    return reduces;
+}
+
+Relation relation_distinct(Planner *planner, Relation input, VariableSet keys, bool eager)
+{
+    if (is_scan_by(&input, keys))
+        return relation_narrowed(planner, input, keys);
+    const DistinctDetail *detail = KEEP(planner, DistinctDetail, keys);
+    Shape shape = shape_by(planner, &input, keys);
+    Relation whole = with_keys(planner, &input, &distinct_node, detail, shape, keys);
+    if (is_split_by(&input, keys))
+        return whole;
+    if (eager)
+        input.split = (Split){0};
+    gather_below(planner, &input, whole);
+    return relation_above(planner, &input, &distinct_node, detail, shape, keys);
+}
+
+static Relation group_above(Planner *planner, const Relation *input, GroupDetail group)
+{
+    Shape shape = shape_by(planner, input, group.keys);
+    Variable *weights = planner_alloc(planner, input->shape.count, sizeof *weights);
+    group.weights = (VariableSet){weights, 0};
+    for (size_t i = 0; i < input->shape.count; i++)
+        if (input->shape.bindings[i].weight)
+            weights[group.weights.count++] = input->shape.bindings[i].variable;
+    VariableSet reads = set_union(planner, group.keys, group.weights);
+    for (size_t i = 0; i < group.aggregate_count; i++) {
+        const Aggregate *aggregate = &group.aggregates[i];
+        if (aggregate->argument)
+            reads = set_union(planner, reads, set_of_expression(planner, aggregate->argument));
+        else if (aggregate->distinct)
+            reads = set_union(planner, reads,
+                              set_of(planner, aggregate->row.items, aggregate->row.count));
+        bool counts = aggregate->kind == AGGREGATE_COUNT;
+        shape.cost += input->shape.rows * (counts ? COST_COPY : COST_COMPUTE);
+        shape_put(planner, &shape,
+                  (Binding){aggregate->result, counts, .distinct = MAX(shape.rows, 1)});
+    }
+    return with_keys(planner, input, &group_node, planner_clone(planner, &group, 1, sizeof group),
+                     shape, reads);
+}
+
+/* The aggregates as each part computes them, and as they are then put together. */
+typedef struct {
+    Aggregate *partial, *final;
+    size_t count;
+} TwoSteps;
+
+static void add_steps(Planner *planner, TwoSteps *steps, Aggregate aggregate, Variable result)
+{
+    aggregate.result = planner_variable(planner);
+    steps->partial[steps->count] = aggregate;
+    steps->final[steps->count++] =
+        (Aggregate){aggregate.kind == AGGREGATE_COUNT ? AGGREGATE_SUM : aggregate.kind,
+                    .argument = planner_read(planner, aggregate.result), .result = result};
+}
+
+/* IF(count, sum / count, sum): the average of nothing is 0, like its sum. */
+static const Expression *average(Planner *planner, Variable sum, Variable count)
+{
+    const Expression *parts[] = {planner_read(planner, sum), planner_read(planner, count)};
+    const Expression *cases[] = {parts[1], planner_call(planner, EXPR_DIVIDE, parts, 2), parts[0]};
+    return planner_call(planner, EXPR_IF, cases, COUNT_OF(cases));
+}
+
+static Relation group_in_two_steps(Planner *planner, Relation input, GroupDetail group)
+{
+    size_t count = group.aggregate_count;
+    TwoSteps steps = {planner_alloc(planner, 2 * count, sizeof(Aggregate)),
+                      planner_alloc(planner, 2 * count, sizeof(Aggregate))};
+    const Expression **averages = planner_alloc(planner, count, sizeof(Expression *));
+    for (size_t i = 0; i < count; i++) {
+        Aggregate aggregate = group.aggregates[i];
+        if (aggregate.kind != AGGREGATE_AVG) {
+            add_steps(planner, &steps, aggregate, aggregate.result);
+            continue;
+        }
+        Variable sum = planner_variable(planner), rows = planner_variable(planner);
+        aggregate.kind = AGGREGATE_SUM;
+        add_steps(planner, &steps, aggregate, sum);
+        add_steps(planner, &steps, (Aggregate){AGGREGATE_COUNT}, rows);
+        averages[i] = average(planner, sum, rows);
+    }
+    GroupDetail partial = {group.keys, steps.partial, steps.count};
+    if (!gather_below(planner, &input, group_above(planner, &input, partial)))
+        return group_above(planner, &input, group);
+    Relation result =
+        group_above(planner, &input, (GroupDetail){group.keys, steps.final, steps.count});
+    for (size_t i = 0; i < count; i++) {
+        Variable variable = group.aggregates[i].result;
+        if (averages[i])
+            result = relation_extend(planner, result, (ExtendDetail){variable, averages[i]});
+        if (group.aggregates[i].kind == AGGREGATE_COUNT)
+            shape_put(planner, &result.shape,
+                      (Binding){variable, true, .distinct = MAX(result.shape.rows, 1)});
+    }
+    return result;
+}
+
+/* The index may already have done it: a scan that gives each value of the keys with its count. */
+static bool is_counted_by_scan(const Relation *input, const GroupDetail *group)
+{
+    for (size_t i = 0; i < group->aggregate_count; i++) {
+        const Aggregate *aggregate = &group->aggregates[i];
+        if (aggregate->kind != AGGREGATE_COUNT || aggregate->argument || aggregate->distinct)
+            return false;
+    }
+    return group->keys.count && is_scan_by(input, group->keys) &&
+           ((const Pattern *)input->plan->detail)->weight != NO_VARIABLE;
+}
+
+Relation relation_group(Planner *planner, Relation input, GroupDetail group)
+{
+    if (is_counted_by_scan(&input, &group)) {
+        Variable weight = ((const Pattern *)input.plan->detail)->weight;
+        VariableSet kept = group.keys;
+        for (size_t i = 0; i < group.aggregate_count; i++) {
+            input = relation_project(planner, input, weight, group.aggregates[i].result);
+            kept = set_with(planner, kept, group.aggregates[i].result);
+        }
+        return relation_narrowed(planner, input, kept);
+    }
+    if (!input.split.driver || is_split_by(&input, group.keys))
+        return group_above(planner, &input, group);
+    for (size_t i = 0; i < group.aggregate_count; i++)
+        if (group.aggregates[i].distinct || group.aggregates[i].kind == AGGREGATE_GROUP_CONCAT) {
+            input = relation_gathered(planner, input);
+            input.split = (Split){0};
+            return group_above(planner, &input, group);
+        }
+    return group_in_two_steps(planner, input, group);
+}

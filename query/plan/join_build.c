@@ -1,0 +1,198 @@
+/* From a tree of joins to its operators. */
+#include "query/plan/costs.h"
+#include "query/plan/joins.h"
+
+enum {
+    FIRST_BATCH = 4096
+};
+
+static bool keeps_pairs(JoinKind kind)
+{
+    return kind == KEEP_PAIRS || kind == KEEP_OPTIONAL;
+}
+
+/* The variables of both sides. With `sure`, only those that are certain on both. */
+static VariableSet shared(Planner *planner, const Shape *left, const Shape *right, bool sure)
+{
+    Variable *items = planner_alloc(planner, right->count, sizeof *items);
+    size_t count = 0;
+    for (size_t i = 0; i < right->count; i++) {
+        const Binding *b = &right->bindings[i], *a = shape_find(left, b->variable);
+        if (a && (!sure || (a->certain && b->certain)))
+            items[count++] = b->variable;
+    }
+    return (VariableSet){items, count};
+}
+
+/* `matched` are the variables that the method itself makes equal and bound on both sides. */
+static Relation join(Planner *planner, const NodeType *type, JoinDetail detail, VariableSet matched,
+                     Relation left, Relation right, JoinRole role)
+{
+    detail.kind = role.kind;
+    detail.mark = role.mark;
+    detail.checked = set_minus(planner, shared(planner, &left.shape, &right.shape, false), matched);
+    detail.overlap = set_meets(role.overlap, matched) ? NO_VARIABLES : role.overlap;
+    VariableSet reads =
+        set_union(planner, detail.checked, set_of(planner, detail.keys.items, detail.keys.count));
+    reads = set_with(planner, reads, detail.ordinal);
+
+    Shape shape = left.shape, other = right.shape;
+    VariableSet own = set_minus(planner, right.plan->columns, SET_OF(planner, detail.ordinal));
+    shape_keep(planner, &other, own);
+    shape_join_bindings(planner, &shape, &left.shape, &other, &role);
+    double pairs =
+        type == &index_join_node ? right.shape.rows : shape_join_rows(&left.shape, &other);
+    shape.rows = join_rows_kept(role.kind, left.shape.rows, pairs);
+    shape.cost += right.shape.cost + (left.shape.rows + pairs) * COST_PROBE;
+    if (role.kind == KEEP_OPTIONAL || detail.loose ||
+        (type == &index_join_node && role.kind == KEEP_PAIRS))
+        shape_forget_order(&shape, 0);
+
+    VariableSet given = keeps_pairs(role.kind) ? right.plan->columns : reads;
+    if (type == &index_join_node)
+        given = set_minus(planner, given, matched);
+    Plan *children[] = {left.plan, relation_narrowed(planner, right, given).plan};
+    return (Relation){
+        shape,
+        plan_make(planner, type, planner_clone(planner, &detail, 1, sizeof detail), &shape, reads,
+                  children, COUNT_OF(children)),
+        left.split,
+    };
+}
+
+Relation join_by_hash(Planner *planner, Relation left, Relation right, JoinRole role)
+{
+    VariableSet sure = shared(planner, &left.shape, &right.shape, true);
+    VariableSet all = shared(planner, &left.shape, &right.shape, false);
+    JoinDetail detail = {.keys = {sure.items, sure.count}, .ordinal = NO_VARIABLE};
+    if (sure.count == 0 && all.count > 0) {
+        detail.keys = (Variables){all.items, 1};
+        detail.loose = true;
+    }
+    /* Waiting for the table pays only before a scan of some size. */
+    detail.narrows = sure.count && sure.items[0] == left.shape.lead && left.split.driver &&
+                     (role.kind == KEEP_PAIRS || role.kind == KEEP_MATCHED) &&
+                     (left.split.rows > ROWS_A_PAGE || planner->options->split_rows);
+    if (all.count == 0 && !keeps_pairs(role.kind))
+        right = relation_slice(planner, right, KEEP(planner, SliceDetail, 0, 1));
+    return join(planner, &hash_join_node, detail, sure, left, relation_gathered(planner, right),
+                role);
+}
+
+static Relation join_by_merge(Planner *planner, Relation left, Relation right, JoinRole role)
+{
+    const Variable *a = left.shape.order, *b = right.shape.order;
+    size_t count = 0;
+    while (count < ORDER_DEPTH && a[count] == b[count] && shape_is_sure_of(&left.shape, a[count]) &&
+           shape_is_sure_of(&right.shape, a[count]))
+        count++;
+    if (count == 0) /* an operand turned out to be simpler than a scan */
+        return join_by_hash(planner, left, right, role);
+    JoinDetail detail = {.keys = {planner_clone(planner, a, count, sizeof *a), count},
+                         .ordinal = NO_VARIABLE};
+    if (!right.split.driver)
+        left.split = (Split){0};
+    return join(planner, &merge_join_node, detail, set_of(planner, a, count), left, right, role);
+}
+
+Seeding join_seeding(Planner *planner, Relation left, VariableSet seeds, bool substituted,
+                     bool one_by_one)
+{
+    Variable ordinal = one_by_one ? NO_VARIABLE : planner_variable(planner);
+    return (Seeding){left, relation_seed(planner, &left.shape, seeds, ordinal, substituted), seeds,
+                     ordinal, one_by_one ? 1 : (size_t)ROWS_A_BATCH};
+}
+
+Relation join_seeded(Planner *planner, const Seeding *seeding, Relation right, JoinRole role,
+                     bool eager)
+{
+    JoinDetail detail = {
+        .keys = {seeding->seeds.items, seeding->seeds.count},
+        .ordinal = seeding->ordinal,
+        .first_batch = eager ? 1 : FIRST_BATCH,
+        .largest_batch = seeding->largest_batch,
+    };
+    VariableSet matched = shared(planner, &seeding->left.shape, &seeding->seed.shape, true);
+    return join(planner, &index_join_node, detail, matched, seeding->left, right, role);
+}
+
+/* What the left rows may tell an operand without changing its meaning, and what they must. */
+static VariableSet seeds_for(const JoinSite *site, const Shape *left, const Logic *logic)
+{
+    Variable *items = planner_alloc(site->planner, left->count, sizeof *items);
+    size_t count = 0;
+    for (size_t i = 0; i < left->count; i++) {
+        const Binding *binding = &left->bindings[i];
+        Variable variable = binding->variable;
+        bool substituted = binding->substituted || site->role.sight == SEES_SUBSTITUTED;
+        bool must = site->role.sight == SEES_IN_CONDITIONS ||
+                    (substituted && (logic->limited || !set_has(logic->certain, variable)));
+        if ((must && set_has(logic->mentioned, variable)) ||
+            (binding->certain && set_has(logic->keys, variable)))
+            items[count++] = variable;
+    }
+    return (VariableSet){items, count};
+}
+
+static Relation join_by_index(const JoinSite *site, Relation left, const JoinTree *tree)
+{
+    Planner *planner = site->planner;
+    Logic *logic = tree->right->operand->logic;
+    bool is_triple = logic->kind == LOGIC_TRIPLE;
+    VariableSet seeds = is_triple ? access_keys(planner, logic, &tree->access)
+                                  : seeds_for(site, &left.shape, logic);
+    /* Rows that are themselves a seed need no second join around them. */
+    bool direct = left.plan->type == &seed_node && site->role.kind == KEEP_PAIRS &&
+                  site->role.sight == SEES_NOTHING &&
+                  set_within(set_common(planner, left.plan->columns, logic->mentioned), seeds);
+    Seeding seeding = {.seed = left};
+    if (!direct)
+        seeding = join_seeding(planner, left, seeds, site->role.sight == SEES_SUBSTITUTED, false);
+    Relation right = is_triple ? relation_scan(planner, logic, &tree->access, &seeding.seed)
+                               : relation_of(planner, logic, &seeding.seed);
+    if (direct)
+        return right;
+    Relation result = join_seeded(planner, &seeding, right, site->role, site->eager);
+    if (left.shape.order[0] == tree->shape.order[0] && site->role.kind == KEEP_PAIRS)
+        result.shape.order[0] = tree->shape.order[0];
+    return result;
+}
+
+static Relation apply_conditions(const JoinSite *site, Relation rows, const JoinTree *tree)
+{
+    Condition **due = planner_alloc(site->planner, site->condition_count, sizeof(Condition *));
+    size_t count = 0;
+    for (size_t c = 0; c < site->condition_count; c++) {
+        bool applied =
+            tree->left && (join_covers(site, c, &tree->left->shape, &tree->left->shape) ||
+                           (tree->method != JOIN_INDEX &&
+                            join_covers(site, c, &tree->right->shape, &tree->right->shape)));
+        if (!applied && join_covers(site, c, &tree->shape, &tree->shape))
+            due[count++] = site->conditions[c];
+    }
+    return relation_filter(site->planner, rows, due, count);
+}
+
+Relation join_build(const JoinSite *site, const JoinTree *tree)
+{
+    Planner *planner = site->planner;
+    const Operand *operand = tree->operand;
+    if (operand)
+        return apply_conditions(site,
+                                operand->relation
+                                    ? *operand->relation
+                                    : relation_scan(planner, operand->logic, &tree->access, NULL),
+                                tree);
+    Relation rows = join_build(site, tree->left);
+    if (tree->method == JOIN_INDEX)
+        rows = join_by_index(site, rows, tree);
+    else if (tree->method == JOIN_MERGE)
+        rows = join_by_merge(planner, rows, join_build(site, tree->right), site->role);
+    else
+        rows = join_by_hash(planner, rows, join_build(site, tree->right), site->role);
+    rows = apply_conditions(site, rows, tree);
+    rows.plan->rows = rows.shape.rows = tree->shape.rows;
+    if (site->stall == 1)
+        rows.shape.cost = tree->shape.cost;
+    return rows;
+}

@@ -1,0 +1,79 @@
+/* A piece of a plan with what is known of its rows, and the ways to make larger ones.
+ *
+ * A plan's columns are here still all that it could give; finish.c drops those that nothing reads.
+ */
+#ifndef QUERY_PLAN_RELATION_H
+#define QUERY_PLAN_RELATION_H
+
+#include "query/plan/access.h"
+
+/* How a stream can be split across workers: by ranges of the scan that drives it. */
+typedef struct {
+    const Pattern *driver; /* NULL if it cannot */
+    double rows;           /* the driver's */
+    double held;           /* the rows that operators in it hold, which small ranges keep few */
+} Split;
+
+typedef struct Relation {
+    Shape shape;
+    Plan *plan;
+    Split split;
+} Relation;
+
+/* The detail of a gather whose cuts are still to be asked for. */
+typedef struct {
+    GatherDetail detail;
+    const Pattern *driver;
+    size_t parts;
+} PendingGather;
+
+/* The top of a plan for the rows that `shape` tells of. The children are copied. */
+Plan *plan_make(Planner *planner, const NodeType *type, const void *detail, const Shape *shape,
+                VariableSet reads, Plan *const *children, size_t child_count);
+
+/* An operator that has `input` as its one child. */
+Relation relation_above(Planner *planner, const Relation *input, const NodeType *type,
+                        const void *detail, Shape shape, VariableSet reads);
+
+/* The same rows with these variables alone. */
+Relation relation_narrowed(Planner *planner, Relation relation, VariableSet variables);
+
+/* The rows that an index join gives its right side: some of the left's variables, and unless it is
+ * NO_VARIABLE the ordinal. */
+Relation relation_seed(Planner *planner, const Shape *left, VariableSet variables, Variable ordinal,
+                       bool substituted);
+
+Relation relation_values(Planner *planner, const ValuesDetail *values, VariableSet certain);
+Relation relation_constant(Planner *planner, Variable variable, TermId id);
+
+/* With a seed, for the keys that it brings, and its variables come along. */
+Relation relation_scan(Planner *planner, const Logic *triple, const Access *access,
+                       const Relation *seed);
+
+Relation relation_filter(Planner *planner, Relation input, Condition *const *conditions,
+                         size_t count);
+Relation relation_project(Planner *planner, Relation input, Variable source, Variable target);
+Relation relation_extend(Planner *planner, Relation input, ExtendDetail extend);
+Relation relation_unpack(Planner *planner, Relation input, UnpackDetail unpack);
+Relation relation_union(Planner *planner, const Relation *branches, size_t count);
+Relation relation_sort(Planner *planner, Relation input, const SortDetail *sort);
+Relation relation_slice(Planner *planner, Relation input, const SliceDetail *slice);
+
+/* In grouping.c. An `eager` reader wants few rows, so the input is not split. */
+Relation relation_distinct(Planner *planner, Relation input, VariableSet keys, bool eager);
+Relation relation_group(Planner *planner, Relation input, GroupDetail group);
+
+/* Split across the workers and gathered again, if that is possible and worth it. */
+Relation relation_gathered(Planner *planner, Relation input);
+
+/* In build.c. The rows of `logic` joined with the seed, which may be NULL. Of the variables that
+ * `logic` mentions, a seed holds only keys and substituted ones. */
+Relation relation_of(Planner *planner, Logic *logic, const Relation *seed);
+
+/* In build_path.c. */
+Relation relation_of_path(Planner *planner, Logic *logic, const Relation *seed);
+
+/* In finish.c. */
+Plan *relation_finish(Planner *planner, const Relation *root, VariableSet output);
+
+#endif
