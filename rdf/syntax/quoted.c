@@ -117,6 +117,8 @@ bool quoted_iri(Lexer *lexer, Token *token, Error *error)
         }
         uint32_t code;
         size_t size = *at == '\\' ? read_escape(at, end, false, &code) : 0;
+        if (*at == '\\' && size == 0 && lexer->dialect == DIALECT_SPARQL)
+            return bad_escape(lexer, at, "", error);
         if (!flaw && !(size && char_fits_iri(code)))
             flaw = at;
         escaped |= size > 0;

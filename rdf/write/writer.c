@@ -62,7 +62,7 @@ static bool take_prefixes(RdfWriter *writer, const Prefixes *prefixes, Error *er
 
 RdfWriter *rdf_writer_new(RdfFormat format, const Prefixes *prefixes, Buffer *out, Error *error)
 {
-    if (!styles[format]) {
+    if (!format_info(format)->writable) {
         error_set(error, STATUS_BAD_USAGE, "%s cannot be written", format_info(format)->title);
         error_hint(error, "use --format ntriples, nquads, turtle, trig or rdfxml");
         return NULL;

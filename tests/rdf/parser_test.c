@@ -255,6 +255,19 @@ START_TEST(sparql_has_operators_and_variables)
 }
 END_TEST
 
+START_TEST(sparql_takes_an_ill_formed_iri_only_with_escapes)
+{
+    Arena arena = {0};
+    Lexer lexer = {SPAN("<a:\\u0020> <a:\\uD83C>"), .dialect = DIALECT_SPARQL, .lenient = true,
+                   .arena = &arena};
+    Token token;
+    assert_ok(lexer_next(&lexer, &token, &test_error));
+    assert_span(token.text, "a: ");
+    assert_fails(lexer_next(&lexer, &token, &test_error), STATUS_BAD_INPUT);
+    arena_free(&arena);
+}
+END_TEST
+
 START_TEST(references_are_resolved)
 {
     static const char *const cases[][3] = {
@@ -308,6 +321,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_failure_of_the_sink_is_not_skipped, 0, 2);
     tcase_add_test(tests, one_term_is_read);
     tcase_add_test(tests, sparql_has_operators_and_variables);
+    tcase_add_test(tests, sparql_takes_an_ill_formed_iri_only_with_escapes);
     tcase_add_test(tests, references_are_resolved);
     tcase_add_test(tests, lanes_find_what_a_loop_finds);
 }
