@@ -81,12 +81,6 @@ static TermId ids[TERMS + 1];
 static Block block;
 static Value rows[ROWS_MOST][COLUMNS + 1];
 
-static void must(bool ok)
-{
-    if (!ok)
-        ck_abort_msg("%s", test_error.message);
-}
-
 static TermId id_of(const Value *value)
 {
     Spelling spelling;
