@@ -1,0 +1,160 @@
+/* Random queries on random data must get the plain evaluator's answer, in every way of running.
+ *
+ *     SEPTET_RANDOM_QUERIES  how many queries to try
+ *     SEPTET_RANDOM_SEED     the seed of the first store; each later store takes the next number
+ *
+ * A disagreement is printed in the form of the files in cases/.
+ */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "query/sparql/parser.h"
+#include "tests/query/answers.h"
+#include "tests/query/generator.h"
+#include "tests/query/plain.h"
+#include "tests/support/stores.h"
+#include "tests/support/test.h"
+
+enum {
+    QUERIES_A_STORE = 100,
+    WAYS_A_QUERY = 4,
+    MOST_DISAGREEMENTS = 10,
+};
+
+typedef struct {
+    uint64_t seed, random;
+    TestStore store;
+    Dataset data;
+    Buffer loads; /* for the report */
+} Trial;
+
+typedef struct {
+    size_t queries, compared, with_rows, disagreements;
+} Tally;
+
+static uint64_t setting(const char *name, uint64_t usual)
+{
+    const char *text = getenv(name);
+    return text ? strtoull(text, NULL, 10) : usual;
+}
+
+static void load_once(Trial *trial, size_t statements)
+{
+    buffer_puts(&trial->loads, trial->store.store ? "--- more data\n" : "--- data\n");
+    size_t start = trial->loads.size;
+    generate_data(&trial->random, statements, &trial->loads);
+    buffer_put(&trial->loads, '\0');
+    must(buffer_check(&trial->loads, &test_error));
+    trial->loads.size--;
+    if (trial->store.store)
+        test_store_add(&trial->store, trial->loads.data + start);
+    else
+        trial->store = test_store_make(trial->loads.data + start,
+                                       &(StoreOptions){.threads = 3, .cache = 4 * MIB});
+}
+
+static Trial trial_make(uint64_t seed)
+{
+    Trial trial = {.seed = seed, .random = seed};
+    size_t loads = 1 + random_below(&trial.random, 3);
+    size_t statements = 10 + random_below(&trial.random, seed % 4 ? 50 : 200);
+    /* Each load is smaller than the one before, so that they stay segments of their own. */
+    for (; loads--; statements /= 3)
+        load_once(&trial, statements);
+
+    /* The plain evaluator takes the quads from the store, to know its labels for blank nodes. */
+    Rows quads = {0};
+    dump_as_rows(&(AnswerSite){.store = trial.store.store, .snapshot = trial.store.snapshot},
+                 &quads);
+    for (size_t i = 0; i < quads.count; i++)
+        dataset_add(&trial.data, rows_cell(&quads, i, 0));
+    rows_free(&quads);
+    return trial;
+}
+
+static void trial_free(Trial *trial)
+{
+    test_store_close(&trial->store);
+    dataset_free(&trial->data);
+    buffer_free(&trial->loads);
+}
+
+/* Where the standard leaves the answer open, the query must still run, and free all it took. */
+static bool agrees(const Trial *trial, const Query *query, ExecutionOptions options,
+                   const PlainAnswer *plain, Error *error)
+{
+    Budget budget = {.limit = 256 * MIB};
+    options.budget = &budget;
+    Rows rows = {0};
+    bool same =
+        answer_as_rows(&(AnswerSite){trial->store.store, trial->store.snapshot, options}, query,
+                       &rows, error) &&
+        (plain->open || rows_match(&plain->rows, &rows, (RowsMatch){.ranks = plain->ranks}, error));
+    rows_free(&rows);
+    return same && (!budget.used ||
+                    fail(error, STATUS_NO_MEMORY, "%zu bytes were not freed", (size_t)budget.used));
+}
+
+static void try_query(Trial *trial, Span text, Tally *tally)
+{
+    Query *query = sparql_parse_query(text, &(SparqlOptions){0}, &test_error);
+    if (!query)
+        ck_abort_msg("%s: %.*s", test_error.message, (int)text.size, text.data);
+    bool union_graph = random_below(&trial->random, 6) == 0;
+    uint64_t shapes = random_next(&trial->random);
+    PlainAnswer plain = plain_evaluate(query, &trial->data, union_graph);
+    tally->queries++;
+    tally->compared += !plain.too_large && !plain.open;
+    tally->with_rows += !plain.too_large && !plain.open && plain.rows.count;
+    /* Each method of joining once, each with another shape of blocks and workers. */
+    for (unsigned join = 0; join < WAYS_A_QUERY && !plain.too_large; join++) {
+        unsigned way =
+            (unsigned)((shapes + join) % (EXECUTION_WAYS / WAYS_A_QUERY)) * WAYS_A_QUERY + join;
+        ExecutionOptions options = execution_way(way);
+        options.union_graph = union_graph;
+        Error error;
+        if (agrees(trial, query, options, &plain, &error))
+            continue;
+        printf("=== seed %ju, %s: %s\n%.*s--- query%s\n%.*s\n", (uintmax_t)trial->seed,
+               execution_way_name(way), error.message, (int)trial->loads.size, trial->loads.data,
+               union_graph ? " on the union" : "", (int)text.size, text.data);
+        fflush(stdout);
+        trial->loads.size = 0;
+        tally->disagreements++;
+        break;
+    }
+    rows_free(&plain.rows);
+    query_destroy(query);
+}
+
+START_TEST(random_queries_agree_with_the_plain_evaluator)
+{
+    uint64_t wanted = setting("SEPTET_RANDOM_QUERIES", 1000),
+             seed = setting("SEPTET_RANDOM_SEED", 1);
+    Tally tally = {0};
+    Buffer text = {0};
+    while (tally.queries < wanted && tally.disagreements < MOST_DISAGREEMENTS) {
+        Trial trial = trial_make(seed++);
+        for (size_t i = 0; i < QUERIES_A_STORE && tally.queries < wanted; i++) {
+            text.size = 0;
+            generate_query(&trial.random, &text);
+            must(buffer_check(&text, &test_error));
+            try_query(&trial, buffer_span(&text), &tally);
+        }
+        trial_free(&trial);
+    }
+    buffer_free(&text);
+    printf("random queries: %zu tried, %zu compared, %zu of those with rows\n", tally.queries,
+           tally.compared, tally.with_rows);
+    fflush(stdout);
+    ck_assert_uint_eq(tally.disagreements, 0);
+    ck_assert_uint_ge(tally.with_rows, tally.queries / 3);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    if (getenv("SEPTET_RANDOM_QUERIES"))
+        tcase_set_timeout(tests, 0);
+    tcase_add_test(tests, random_queries_agree_with_the_plain_evaluator);
+}

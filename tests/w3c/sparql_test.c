@@ -1,0 +1,313 @@
+/* The W3C suites for SPARQL, run through the public library. The plain evaluator is held to the
+ * same results, and says which rows of an ordered answer tie. */
+#include <stdlib.h>
+
+#include "base/os.h"
+#include "query/sparql/parser.h"
+#include "tests/query/answers.h"
+#include "tests/query/plain.h"
+#include "tests/query/results.h"
+#include "tests/support/test.h"
+#include "tests/w3c/manifest.h"
+
+#define QT_NS "http://www.w3.org/2001/sw/DataAccess/tests/test-query#"
+#define RS_NS "http://www.w3.org/2001/sw/DataAccess/tests/result-set#"
+
+typedef struct {
+    const char *path;
+    const char *graph; /* NULL for the default graph */
+} Source;
+
+typedef VECTOR(Source) Sources;
+
+/* The data of the last test, which the next one often shares. */
+typedef struct {
+    Buffer listing;
+    SeptetStore *store;
+    Dataset data;
+} Loaded;
+
+static Span read_file(const ManifestTest *test, const Term *iri)
+{
+    Buffer buffer = {0};
+    must(os_read_file(manifest_path(test->manifest, iri), &buffer, &test_error));
+    Span text = buffer_span(&buffer);
+    must(arena_keep(&test->manifest->graph.arena, &text, &test_error));
+    buffer_free(&buffer);
+    return text;
+}
+
+static const char *iri_string(const ManifestTest *test, const Term *iri)
+{
+    Span text = iri->text;
+    must(arena_keep(&test->manifest->graph.arena, &text, &test_error));
+    return text.data;
+}
+
+static bool run_syntax(const ManifestTest *test, Error *error)
+{
+    Span text = read_file(test, test->action);
+    SeptetQueryOptions options = {.size = sizeof options, .base = iri_string(test, test->action)};
+    SeptetError *cause = NULL;
+    bool is_update = span_ends_with(test->action->text, SPAN(".ru"));
+    bool accepted = (is_update ? septet_check_update : septet_check_query)(
+        NULL, (SeptetText){text.data, text.size}, &options, &cause);
+    if (!accepted)
+        fail_with_library_error(cause, error);
+    if (strstr(test->type, "Positive"))
+        return accepted;
+    return accepted ? fail(error, STATUS_BAD_INPUT, "it was accepted")
+                    : error->status == STATUS_BAD_INPUT;
+}
+
+static void add_source(const ManifestTest *test, Sources *sources, const Term *iri, bool named)
+{
+    Source source = {manifest_path(test->manifest, iri), named ? iri_string(test, iri) : NULL};
+    for (size_t i = 0; i < sources->count; i++)
+        if (named && sources->items[i].graph && !strcmp(sources->items[i].graph, source.graph))
+            return;
+    must(vector_push(sources, source, &test_error));
+}
+
+/* FROM chooses among the store's graphs, so the files that it names are loaded as such. */
+static Sources list_sources(const ManifestTest *test, const Query *query)
+{
+    Sources sources = {0};
+    const Term *iri;
+    for (size_t i = 0; (iri = manifest_object(test->manifest, test->action, QT_NS "data", i)); i++)
+        add_source(test, &sources, iri, false);
+    for (size_t i = 0; (iri = manifest_object(test->manifest, test->action, QT_NS "graphData", i));
+         i++)
+        add_source(test, &sources, iri, true);
+    for (size_t i = 0; i < query->dataset.default_count; i++)
+        add_source(test, &sources, &query->constants[query->dataset.defaults[i]], true);
+    for (size_t i = 0; i < query->dataset.named_count; i++)
+        add_source(test, &sources, &query->constants[query->dataset.named[i]], true);
+    return sources;
+}
+
+/* Keeps the blank nodes of one file apart from those of the others. */
+static Term scope_blanks(Term term, size_t file, Arena *arena)
+{
+    if (term.kind == TERM_BLANK)
+        term.text =
+            span_of(arena_printf(arena, &test_error, "f%zu_%.*s", file, SPAN_FORMAT(term.text)));
+    if (term.kind == TERM_TRIPLE) {
+        Term parts[3];
+        for (size_t i = 0; i < 3; i++)
+            parts[i] = scope_blanks(term.triple[i], file, arena);
+        term.triple = arena_clone(arena, parts, 3, sizeof *parts, &test_error);
+        must(term.triple);
+    }
+    return term;
+}
+
+static void load_source(Loaded *loaded, Source source, size_t number)
+{
+    SeptetLoadOptions options = {.size = sizeof options, .graph = source.graph};
+    SeptetError *cause = NULL;
+    must(septet_load(loaded->store, &source.path, 1, &options, NULL, &cause) ||
+         fail_with_library_error(cause, &test_error));
+    Dataset file = {0};
+    must(dataset_read(&file, source.path, NULL, &test_error));
+    for (size_t i = 0; i < file.quads.count; i++) {
+        Term *terms = file.quads.items[i].terms;
+        for (size_t place = 0; place < PLACES; place++)
+            terms[place] = scope_blanks(terms[place], number, &file.arena);
+        if (source.graph && terms[GRAPH].kind == TERM_NONE)
+            terms[GRAPH] = term_iri(span_of(source.graph));
+        dataset_add(&loaded->data, terms);
+    }
+    dataset_free(&file);
+}
+
+static void unload(Loaded *loaded)
+{
+    buffer_free(&loaded->listing);
+    septet_close(loaded->store);
+    dataset_free(&loaded->data);
+    *loaded = (Loaded){0};
+}
+
+static void load(Loaded *loaded, const Sources *sources)
+{
+    Buffer listing = {0};
+    for (size_t i = 0; i < sources->count; i++)
+        buffer_printf(&listing, "%s %d\n", sources->items[i].path, sources->items[i].graph != NULL);
+    if (loaded->store && span_equal(buffer_span(&listing), buffer_span(&loaded->listing))) {
+        buffer_free(&listing);
+        return;
+    }
+    unload(loaded);
+    loaded->listing = listing;
+    SeptetOpenOptions options = {
+        .size = sizeof options, .flags = SEPTET_OPEN_TEMPORARY, .cache = 4 * MIB};
+    SeptetError *cause = NULL;
+    loaded->store = septet_open(scratch_path(""), &options, &cause);
+    must(loaded->store || fail_with_library_error(cause, &test_error));
+    for (size_t i = 0; i < sources->count; i++)
+        load_source(loaded, sources->items[i], i);
+}
+
+/* The solution with that index, or where they have none, the one that comes in that place. */
+static const Term *find_solution(const Manifest *graph, size_t number)
+{
+    const Term *solution;
+    for (size_t i = 0; (solution = manifest_object(graph, graph->root, RS_NS "solution", i)); i++) {
+        const Term *index = manifest_object(graph, solution, RS_NS "index", 0);
+        if (number == (index ? strtoul(index->text.data, NULL, 10) - 1 : i))
+            break;
+    }
+    return solution;
+}
+
+/* Rows that are written as RDF, in the vocabulary of result sets. */
+static void read_result_set(const Manifest *graph, Rows *rows)
+{
+    const Term *name, *solution, *binding;
+    for (size_t i = 0; (name = manifest_object(graph, graph->root, RS_NS "resultVariable", i)); i++)
+        rows_add_column(rows, name->text);
+    const Term *boolean = manifest_object(graph, graph->root, RS_NS "boolean", 0);
+    if (boolean && span_is(boolean->text, "true"))
+        rows_add(rows);
+    for (size_t i = 0; (solution = find_solution(graph, i)); i++) {
+        rows_add(rows);
+        for (size_t j = 0; (binding = manifest_object(graph, solution, RS_NS "binding", j)); j++)
+            rows_bind(rows, manifest_object(graph, binding, RS_NS "variable", 0)->text,
+                      *manifest_object(graph, binding, RS_NS "value", 0));
+    }
+}
+
+static void read_rdf_result(const char *path, const Query *query, Rows *rows)
+{
+    Manifest file = {.path = path};
+    must(dataset_read(&file.graph, path, NULL, &test_error));
+    bool is_graph = query->form == QUERY_CONSTRUCT || query->form == QUERY_DESCRIBE;
+    if (is_graph)
+        rows_add_places(rows, 3);
+    for (size_t i = 0; i < file.graph.quads.count; i++) {
+        const Term *terms = file.graph.quads.items[i].terms;
+        if (is_graph)
+            rows_add(rows);
+        for (size_t place = 0; is_graph && place < 3; place++)
+            rows_set(rows, place, terms[place]);
+        if (span_is(terms[OBJECT].text, RS_NS "ResultSet"))
+            file.root = &terms[SUBJECT];
+    }
+    if (!is_graph)
+        read_result_set(&file, rows);
+    dataset_free(&file.graph);
+}
+
+/* Returns the format of the file if it is one for rows. Septet is then asked to write it too. */
+static SeptetFormat read_expected(const ManifestTest *test, const Query *query, Rows *rows)
+{
+    static const struct {
+        const char *ending;
+        SeptetFormat format;
+        ResultReader *read;
+    } formats[] = {
+        {".srx", SEPTET_XML, results_read_xml},
+        {".srj", SEPTET_JSON, results_read_json},
+        {".tsv", SEPTET_TSV, results_read_tsv},
+        {".csv", SEPTET_CSV, results_read_csv},
+    };
+    for (size_t i = 0; i < COUNT_OF(formats); i++)
+        if (span_ends_with(test->result->text, span_of(formats[i].ending))) {
+            must(formats[i].read(read_file(test, test->result), rows, &test_error));
+            return formats[i].format;
+        }
+    read_rdf_result(manifest_path(test->manifest, test->result), query, rows);
+    return SEPTET_NO_FORMAT;
+}
+
+/* The suites spell a computed number now one way and now another, so numbers of one datatype
+ * are compared by value. */
+static bool check_rows(const ManifestTest *test, Rows *expected, Rows *actual,
+                       const PlainAnswer *plain, Error *error)
+{
+    RowsMatch how = {
+        .ranks = plain->rows.count == expected->count ? plain->ranks : NULL,
+        .relabel = true,
+        .as_sets =
+            manifest_object(test->manifest, test->node, MF_NS "resultCardinality", 0) != NULL,
+    };
+    rows_respell_numbers(expected);
+    rows_respell_numbers(actual);
+    return rows_match(expected, actual, how, error);
+}
+
+static bool run_query(Loaded *loaded, const ManifestTest *test, Error *error)
+{
+    const Term *file = manifest_object(test->manifest, test->action, QT_NS "query", 0);
+    Span text = read_file(test, file);
+    Query *query = sparql_parse_query(text, &(SparqlOptions){.base = file->text}, error);
+    if (!query)
+        return false;
+    Sources sources = list_sources(test, query);
+    load(loaded, &sources);
+    vector_free(&sources);
+
+    Rows expected = {0}, actual = {0};
+    SeptetFormat format = read_expected(test, query, &expected);
+    PlainAnswer plain = {0};
+    if (query->form == QUERY_SELECT || query->form == QUERY_ASK)
+        plain = plain_evaluate(query, &loaded->data, false);
+    if (format == SEPTET_CSV)
+        rows_flatten(&plain.rows);
+    SeptetQueryOptions options = {.size = sizeof options, .base = iri_string(test, file)};
+    bool passed = library_answer_as_rows(loaded->store, text, &options, format, &actual, error) &&
+                  check_rows(test, &expected, &actual, &plain, error);
+    if (passed && plain.ranks && !plain.open &&
+        !check_rows(test, &expected, &plain.rows, &plain, error)) {
+        error_wrap(error, "the plain evaluator");
+        passed = false;
+    }
+    rows_free(&expected);
+    rows_free(&actual);
+    rows_free(&plain.rows);
+    query_destroy(query);
+    return passed;
+}
+
+static bool run_test(void *context, const ManifestTest *test, Error *error)
+{
+    if (strstr(test->type, "SyntaxTest"))
+        return run_syntax(test, error);
+    if (!strcmp(test->type, "QueryEvaluationTest") || !strcmp(test->type, "CSVResultFormatTest"))
+        return run_query(context, test, error);
+    return fail(error, STATUS_BAD_USAGE, "a test of type %s cannot be run", test->type);
+}
+
+static const ManifestSuite suites[] = {
+    {.name = "sparql10", .path = "sparql10/manifest.ttl", .total = 482},
+    {.name = "sparql11-query", .path = "sparql11/manifest-sparql11-query.ttl", .total = 328},
+    {.name = "sparql11-results", .path = "sparql11/manifest-sparql11-results.ttl", .total = 10},
+    {.name = "sparql11-update-syntax-1",
+     .path = "sparql11/syntax-update-1/manifest.ttl",
+     .total = 54},
+    {.name = "sparql11-update-syntax-2",
+     .path = "sparql11/syntax-update-2/manifest.ttl",
+     .total = 1},
+    {.name = "sparql11-service-syntax", .path = "sparql11/syntax-fed/manifest.ttl", .total = 3},
+    {.name = "sparql12", .path = "sparql12/manifest.ttl", .total = 269},
+};
+
+START_TEST(suite_passes)
+{
+    Buffer path = {0};
+    buffer_printf(&path, "%s/%s%c", shared_path("rdf-tests/sparql"), suites[_i].path, '\0');
+    assert_ok(buffer_check(&path, &test_error));
+    Loaded loaded = {0};
+    ManifestSuite suite = {suites[_i].name, path.data, suites[_i].total, run_test, &loaded};
+    manifest_run_suite(&suite);
+    unload(&loaded);
+    buffer_free(&path);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    shared_path("rdf-tests/sparql");
+    tcase_add_loop_test(tests, suite_passes, 0, COUNT_OF(suites));
+}
