@@ -7,6 +7,7 @@
 /* The rows that a column must say something about. */
 typedef struct {
     RowSet heads, steps, jumps;
+    uint64_t varied; /* the bits that are not the same in all rows */
 } ColumnRows;
 
 static RowSet later_rows(unsigned rows)
@@ -39,7 +40,8 @@ static uint8_t *put_column(const Kernels *kernels, uint8_t *to, const uint64_t *
         to = row_set_put(to, rows->jumps, rows->steps);
     RowSet steps = rows->steps ^ rows->jumps, heads = rows->heads | rows->jumps;
     if (steps)
-        to = numbers_put(kernels, to, stream, kernels->pick_steps(column, steps, stream));
+        to = steps_put(kernels, to, stream, kernels->pick_steps(column, steps, stream),
+                       (unsigned)__builtin_ctzll(rows->varied));
     if (to && heads)
         to = values_put(kernels, to, stream, kernels->pick(column, heads, stream));
     return to;
@@ -68,7 +70,7 @@ GroupPacked group_pack(const Kernels *kernels, const uint64_t *const columns[ISA
         if (columns[c])
             changes = kernels->compare(columns[c], rows, UINT64_MAX);
         RowSet steps = changes.rows & ~started;
-        plan[c] = (ColumnRows){started, steps, 0};
+        plan[c] = (ColumnRows){started, steps, 0, changes.varied};
         if (steps && id_tag(changes.varied) != TAG_NONE)
             plan[c].jumps = steps & kernels->compare(columns[c], rows, ~ID_PAYLOAD_MASK).rows;
         varying |= (unsigned)(changes.varied != 0) << c;
@@ -137,7 +139,7 @@ bool group_unpack(const Group *group, unsigned column, uint64_t *to)
     const Kernels *kernels = group->kernels;
     Stream heads, steps;
     heads[0] = first;
-    if (step_rows && !numbers_take(kernels, &from, row_set_count(step_rows), steps))
+    if (step_rows && !steps_take(kernels, &from, row_set_count(step_rows), steps))
         return false;
     if (head_rows && !values_take(kernels, &from, row_set_count(head_rows), heads + 1))
         return false;

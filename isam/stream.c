@@ -3,9 +3,9 @@
 #include "base/bytes.h"
 #include "rdf/id.h"
 
-/* In the first byte of numbers, beside their width. */
 enum {
-    PATCHED = 0x80
+    PATCHED = 0x80,  /* in the first byte of numbers, beside their width */
+    STEP_SHIFT = 64, /* plus a shift: no width, so it can stand before the numbers of steps */
 };
 
 /* In the first byte of the values of one tag, below that tag. */
@@ -68,7 +68,9 @@ static bool take_packed(const Kernels *kernels, Span *from, unsigned count, unsi
     return true;
 }
 
-uint8_t *numbers_put(const Kernels *kernels, uint8_t *to, const Stream numbers, unsigned count)
+/* NULL if one of them is negative. */
+static uint8_t *numbers_put(const Kernels *kernels, uint8_t *to, const Stream numbers,
+                            unsigned count)
 {
     Packing packing = kernels->plan(numbers, count);
     if (packing.widest == 64)
@@ -104,12 +106,36 @@ static bool take_patches(const Kernels *kernels, Span *from, unsigned count, uns
     return true;
 }
 
-bool numbers_take(const Kernels *kernels, Span *from, unsigned count, Stream numbers)
+static bool numbers_take(const Kernels *kernels, Span *from, unsigned count, Stream numbers)
 {
     unsigned byte;
     return take_byte(from, &byte) &&
            take_packed(kernels, from, count, byte & (PATCHED - 1), numbers) &&
            (!(byte & PATCHED) || take_patches(kernels, from, count, byte & (PATCHED - 1), numbers));
+}
+
+uint8_t *steps_put(const Kernels *kernels, uint8_t *to, Stream steps, unsigned count,
+                   unsigned shift)
+{
+    if (shift) {
+        *to++ = (uint8_t)(STEP_SHIFT + shift);
+        for (unsigned i = 0; i < count; i++)
+            steps[i] = (uint64_t)((int64_t)steps[i] >> shift);
+    }
+    return numbers_put(kernels, to, steps, count);
+}
+
+bool steps_take(const Kernels *kernels, Span *from, unsigned count, Stream steps)
+{
+    unsigned byte = from->size ? (uint8_t)from->data[0] : 0;
+    if (byte <= STEP_SHIFT || byte >= PATCHED)
+        return numbers_take(kernels, from, count, steps);
+    *from = span_after(*from, 1);
+    if (!numbers_take(kernels, from, count, steps))
+        return false;
+    for (unsigned i = 0; i < count; i++)
+        steps[i] = ((steps[i] + 1) << (byte - STEP_SHIFT)) - 1;
+    return true;
 }
 
 static bool stepwise_is_better(const Stream values, unsigned count, uint64_t least)

@@ -1,9 +1,9 @@
 /* The two kinds of stream in a packed group, each of 1 to GROUP_ROWS entries.
  *
- * Numbers are small, and packed at the width that is cheapest once the few that do not fit are
- * patched. Values are ids. They are sorted by tag into streams of their own, so that tag bits cost
- * nothing, and each of those becomes numbers: distances from its least value, or from one value to
- * the next. The number of entries is not stored: the group's sets of rows tell it.
+ * Both become small numbers, packed at the width that is cheapest once those that do not fit are
+ * patched. Steps are such numbers already. Values are ids: they are sorted by tag, so that tag bits
+ * cost nothing, and those of a tag are stored as distances from the least, or from one to the next.
+ * The number of entries is not stored: the group's sets of rows tell it.
  *
  * Writers return the end of what they wrote. Readers take a stream off the front of `from`, and
  * give false if it makes no sense. Both need PACKED_SLACK bytes behind the end.
@@ -13,9 +13,11 @@
 
 #include "isam/kernels.h"
 
-/* NULL if one of them is negative. */
-uint8_t *numbers_put(const Kernels *kernels, uint8_t *to, const Stream numbers, unsigned count);
-bool numbers_take(const Kernels *kernels, Span *from, unsigned count, Stream numbers);
+/* The steps, which are used up, are between values that agree in their low `shift` bits. NULL if
+ * one of them is negative. */
+uint8_t *steps_put(const Kernels *kernels, uint8_t *to, Stream steps, unsigned count,
+                   unsigned shift);
+bool steps_take(const Kernels *kernels, Span *from, unsigned count, Stream steps);
 
 uint8_t *values_put(const Kernels *kernels, uint8_t *to, const Stream values, unsigned count);
 
