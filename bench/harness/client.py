@@ -1,0 +1,103 @@
+"""Asks endpoints through septet-ask, and checks what they answer."""
+
+import statistics
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlencode
+
+import answers
+from datasets import Query
+from engines import Endpoint
+from processes import Failure, output_of
+
+
+@dataclass
+class Timing:
+    """Seconds. They count only where `fault` is None."""
+    first: float = 0
+    warm: float = 0
+    rows: int = 0
+    fault: str | None = None
+
+
+def _request(endpoint: Endpoint, query: Query) -> bytes:
+    body = urlencode({"query": query.text, **endpoint.parameters})
+    accept = "application/n-triples" if query.gives_graph else "application/sparql-results+json"
+    return (f"POST /sparql HTTP/1.1\r\nHost: 127.0.0.1:{endpoint.port}\r\nAccept: {accept}\r\n"
+            "Content-Type: application/x-www-form-urlencoded\r\n"
+            f"Content-Length: {len(body)}\r\n\r\n{body}").encode()
+
+
+def _check(query: Query, answer: answers.Answer) -> str | None:
+    if query.rows is not None and len(answer.rows) != query.rows:
+        return f"{len(answer.rows)} rows instead of {query.rows}"
+    return answer.difference(query.answer) if query.answer else None
+
+
+@dataclass
+class Client:
+    program: Path
+    runs: int  # warm ones, at most
+    seconds: float  # after which no more of them are begun
+    timeout: float  # for one query's first run
+
+    def _run(self, endpoint: Endpoint, query: Query, runs: int) -> tuple[list[float], set[str]]:
+        """The times, and the bodies that differ."""
+        with tempfile.TemporaryDirectory() as name:
+            request, stem = Path(name, "request"), Path(name, "answer")
+            request.write_bytes(_request(endpoint, query))
+            try:
+                output = output_of([self.program, str(endpoint.port), "time", str(runs),
+                                    str(self.seconds), request, stem],
+                                   self.timeout + (self.seconds if runs > 1 else 0))
+            except Failure:
+                endpoint.restart()  # it has died, or is still at work
+                raise
+            bodies = {int(path.suffix[1:]): path.read_bytes().decode(errors="replace")
+                      for path in Path(name).glob("answer.*")}
+        lines = [line.split() for line in output.splitlines()]
+        for run, (status, _, _) in enumerate(lines):
+            if status != "200":
+                cause = bodies.get(run, bodies[0]).strip().split("\n")[0]
+                raise Failure(f"HTTP {status}: {cause:.120}")
+        return [int(line[1]) / 1e9 for line in lines], set(bodies.values())
+
+    def time(self, endpoint: Endpoint, query: Query) -> tuple[Timing, answers.Answer | None]:
+        """Every run's answer must be the same, and what the data set expects."""
+        read = answers.from_ntriples if query.gives_graph else answers.from_json
+        try:
+            (first,), first_bodies = self._run(endpoint, query, 1)
+            warm, bodies = self._run(endpoint, query, self.runs)
+            answer, *others = map(read, first_bodies | bodies)
+        except Failure as failure:
+            return Timing(fault=str(failure)), None
+        except (ValueError, KeyError) as cause:
+            return Timing(fault=f"an unreadable answer: {cause}"), None
+        fault = _check(query, answer)
+        if not fault and any(other.difference(answer) for other in others):
+            fault = "its answer varies"
+        return Timing(first, statistics.median(warm), len(answer.rows), fault), answer
+
+    def compare(self, ours: Endpoint, theirs: Endpoint, query: Query) -> tuple[Timing, Timing]:
+        """Where the data set does not hold the whole answer, each engine checks the other."""
+        our, our_answer = self.time(ours, query)
+        their, their_answer = self.time(theirs, query)
+        if our_answer and their_answer and not (query.answer or our.fault or their.fault):
+            if difference := our_answer.difference(their_answer):
+                our.fault = f"against {theirs.name}'s answer, {difference}"
+        return our, their
+
+    def rate(self, endpoint: Endpoint, queries: list[Query], clients: int) -> float:
+        """Answers a second. Each must be as long as the query's answer is without the crowd."""
+        with tempfile.TemporaryDirectory() as name:
+            paths = [Path(name, query.name) for query in queries]
+            for path, query in zip(paths, queries):
+                path.write_bytes(_request(endpoint, query))
+            seconds = 3 * self.seconds
+            output = output_of([self.program, str(endpoint.port), "rate", str(clients),
+                                str(seconds), *paths], seconds + self.timeout)
+        count, nanoseconds, wrong = map(int, output.split())
+        if wrong:
+            raise Failure(f"{endpoint.name} got {wrong} of {count} answers wrong")
+        return count / nanoseconds * 1e9
