@@ -3,8 +3,8 @@
 
 static bool advance_to(Parser *parser, TokenKind kind, const char *expected)
 {
-    return parser_advance(parser) &&
-           (parser_sees(parser, kind) || syntax_unexpected(parser, expected));
+    return grammar_advance(parser) &&
+           (grammar_sees(parser, kind) || grammar_unexpected(parser, expected));
 }
 
 static bool read_dot_if(Parser *parser, bool dotted)
@@ -15,22 +15,22 @@ static bool read_dot_if(Parser *parser, bool dotted)
 static bool read_iri(Parser *parser, Span *iri)
 {
     return advance_to(parser, TOKEN_IRI, "an IRI in angle brackets") &&
-           parser_token_iri(parser, iri);
+           grammar_token_iri(parser, iri);
 }
 
 static bool read_prefix(Parser *parser)
 {
     static const char expected[] = "a prefix name that ends in ':'";
-    bool dotted = parser_sees(parser, TOKEN_LANGUAGE);
+    bool dotted = grammar_sees(parser, TOKEN_LANGUAGE);
     if (!advance_to(parser, TOKEN_PREFIXED, expected))
         return false;
     if (parser->token.text.size)
-        return syntax_unexpected(parser, expected);
+        return grammar_unexpected(parser, expected);
     Span name = parser->token.prefix, iri;
     if (!read_iri(parser, &iri) || !read_dot_if(parser, dotted) ||
         !prefixes_set(&parser->chunk->scope.prefixes, name, iri, parser->error))
         return false;
-    *parser_recent(parser, name) = (Prefix){0};
+    *grammar_recent(parser, name) = (Prefix){0};
     const StatementSink *sink = parser->sink;
     parser->sink_failed = sink->prefix && !sink->prefix(sink->context, name, iri, parser->error);
     return !parser->sink_failed;
@@ -38,7 +38,7 @@ static bool read_prefix(Parser *parser)
 
 static bool read_base(Parser *parser)
 {
-    bool dotted = parser_sees(parser, TOKEN_LANGUAGE);
+    bool dotted = grammar_sees(parser, TOKEN_LANGUAGE);
     Span iri;
     if (!read_iri(parser, &iri))
         return false;
@@ -58,7 +58,7 @@ static bool read_base(Parser *parser)
 /* The version is only a hint, so any is taken. */
 static bool read_version(Parser *parser)
 {
-    bool dotted = parser_sees(parser, TOKEN_LANGUAGE);
+    bool dotted = grammar_sees(parser, TOKEN_LANGUAGE);
     if (!advance_to(parser, TOKEN_STRING, "a version in quotes"))
         return false;
     if (token_is_long_string(&parser->lexer, &parser->token)) {

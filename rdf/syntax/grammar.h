@@ -51,25 +51,25 @@ typedef enum {
     ROLE_TERM, /* on its own: as an object, but for messages */
 } Role;
 
-static inline Prefix *parser_recent(Parser *parser, Span name)
+static inline Prefix *grammar_recent(Parser *parser, Span name)
 {
     const uint8_t *bytes = (const uint8_t *)name.data;
     size_t mix = name.size ? name.size + 3u * bytes[0] + 7u * bytes[name.size - 1] : 0;
     return &parser->recent[mix % RECENT_PREFIXES];
 }
 
-static inline bool parser_advance(Parser *parser)
+static inline bool grammar_advance(Parser *parser)
 {
     parser->previous_end = parser->token.end;
     return lexer_next(&parser->lexer, &parser->token, parser->error);
 }
 
-static inline bool parser_sees(const Parser *parser, TokenKind kind)
+static inline bool grammar_sees(const Parser *parser, TokenKind kind)
 {
     return parser->token.kind == kind;
 }
 
-static inline bool parser_deliver(Parser *parser, const Statement *statement)
+static inline bool grammar_deliver(Parser *parser, const Statement *statement)
 {
     bool ok = parser->sink->statement(parser->sink->context, statement, parser->error);
     parser->sink_failed = !ok;
@@ -77,7 +77,7 @@ static inline bool parser_deliver(Parser *parser, const Statement *statement)
 }
 
 /* As term_typed, in place: building a whole term and copying it costs a tenth of the parsing. */
-static inline void parser_set_datatype(Term *literal, Span datatype)
+static inline void grammar_set_datatype(Term *literal, Span datatype)
 {
     if (!span_equal(datatype, SPAN(XSD_NS "string")))
         literal->datatype = datatype;
@@ -86,29 +86,29 @@ static inline void parser_set_datatype(Term *literal, Span datatype)
 /* terms.c */
 
 /* Fails with "expected ..., found ...". */
-bool syntax_unexpected(Parser *parser, const char *expected);
+bool grammar_unexpected(Parser *parser, const char *expected);
 
 /* Passes a token of that kind, or fails. */
-bool syntax_expect(Parser *parser, TokenKind kind);
+bool grammar_expect(Parser *parser, TokenKind kind);
 
 /* Goes one level deeper, and passes the token that opens it. */
-bool parser_enter(Parser *parser);
+bool grammar_enter(Parser *parser);
 
 /* Passes the token that closes the level. */
-bool parser_leave(Parser *parser, TokenKind closer);
+bool grammar_leave(Parser *parser, TokenKind closer);
 
 /* The IRI that the token stands for. It stays the current token. */
-bool parser_token_iri(Parser *parser, Span *iri);
+bool grammar_token_iri(Parser *parser, Span *iri);
 
 /* A blank node that no other has: `offset` is in the chunk, and `kind` tells apart those that are
  * made at one place. */
-bool parser_make_blank(Parser *parser, char kind, size_t offset, Term *term);
+bool grammar_make_blank(Parser *parser, char kind, size_t offset, Term *term);
 
-bool parser_make_triple(Parser *parser, const Term *subject, const Term *predicate,
-                        const Term *object, Term *term);
+bool grammar_make_triple(Parser *parser, const Term *subject, const Term *predicate,
+                         const Term *object, Term *term);
 
 /* Reads a term that gives rise to no triples: an IRI, a label, [], a literal or a triple term. */
-bool parser_read_term(Parser *parser, Role role, Term *term);
+bool grammar_read_term(Parser *parser, Role role, Term *term);
 
 /* lines.c */
 

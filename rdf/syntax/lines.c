@@ -90,7 +90,7 @@ static const char *plain_literal(const char *at, const char *end, Term *term)
         at = plain_iri(at + 2, end, &datatype);
         if (!at || span_ends_with(datatype, SPAN("angString")))
             return NULL;
-        parser_set_datatype(term, datatype);
+        grammar_set_datatype(term, datatype);
     }
     return at;
 }
@@ -140,7 +140,7 @@ bool lines_read_plain(Parser *parser)
         if (UNLIKELY(!after))
             break;
         statement.same &= known;
-        if (UNLIKELY(!parser_deliver(parser, &statement)))
+        if (UNLIKELY(!grammar_deliver(parser, &statement)))
             return false;
         at = after;
     }
@@ -150,17 +150,17 @@ bool lines_read_plain(Parser *parser)
 
 static bool read_terms(Parser *parser, Term terms[PLACES])
 {
-    if (!parser_read_term(parser, ROLE_SUBJECT, &terms[SUBJECT]) ||
-        !parser_read_term(parser, ROLE_PREDICATE, &terms[PREDICATE]) ||
-        !parser_read_term(parser, ROLE_OBJECT, &terms[OBJECT]))
+    if (!grammar_read_term(parser, ROLE_SUBJECT, &terms[SUBJECT]) ||
+        !grammar_read_term(parser, ROLE_PREDICATE, &terms[PREDICATE]) ||
+        !grammar_read_term(parser, ROLE_OBJECT, &terms[OBJECT]))
         return false;
     bool quads = parser->chunk->format == FORMAT_NQUADS;
-    bool named = parser_sees(parser, TOKEN_IRI) || parser_sees(parser, TOKEN_BLANK);
-    if (quads && named && !parser_read_term(parser, ROLE_SUBJECT, &terms[GRAPH]))
+    bool named = grammar_sees(parser, TOKEN_IRI) || grammar_sees(parser, TOKEN_BLANK);
+    if (quads && named && !grammar_read_term(parser, ROLE_SUBJECT, &terms[GRAPH]))
         return false;
-    if (parser_sees(parser, TOKEN_DOT))
+    if (grammar_sees(parser, TOKEN_DOT))
         return true;
-    syntax_unexpected(parser, quads && !named ? "a graph name or '.'" : "'.'");
+    grammar_unexpected(parser, quads && !named ? "a graph name or '.'" : "'.'");
     if (named && !quads)
         error_hint(parser->error, "if this is N-Quads, give --format nquads");
     return false;
@@ -179,8 +179,8 @@ static bool sees_turtle(const Parser *parser)
 bool lines_read_statement(Parser *parser)
 {
     Statement statement = {0};
-    if (parser_advance(parser) && read_terms(parser, statement.terms))
-        return parser_deliver(parser, &statement);
+    if (grammar_advance(parser) && read_terms(parser, statement.terms))
+        return grammar_deliver(parser, &statement);
     if (parser->error->status == STATUS_BAD_INPUT && sees_turtle(parser))
         error_hint(parser->error, "if this is Turtle, give --format turtle");
     return false;

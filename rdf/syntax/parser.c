@@ -153,9 +153,9 @@ bool parse_term(Span text, const Prefixes *prefixes, Arena *arena, Term *term, E
     Chunk chunk = {.text = text, .format = FORMAT_TURTLE, .lenient = true, .budget = arena->budget};
     Parser parser = parser_make(&chunk, arena, error);
     parser.prefixes = prefixes;
-    bool ok = parser_advance(&parser);
+    bool ok = grammar_advance(&parser);
     Role role = ok && token_is_keyword(&parser.token, "a") ? ROLE_PREDICATE : ROLE_TERM;
-    ok = ok && parser_read_term(&parser, role, term) && syntax_expect(&parser, TOKEN_END);
+    ok = ok && grammar_read_term(&parser, role, term) && grammar_expect(&parser, TOKEN_END);
     if (!ok && (error->status == STATUS_BAD_INPUT || error->status == STATUS_LIMIT))
         error_locate(error, text, parser.lexer.at);
     parser_free(&parser);

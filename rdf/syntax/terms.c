@@ -6,39 +6,39 @@ static bool by_line(const Parser *parser)
     return parser->lexer.dialect == DIALECT_LINES;
 }
 
-bool syntax_unexpected(Parser *parser, const char *expected)
+bool grammar_unexpected(Parser *parser, const char *expected)
 {
     lexer_unexpected(&parser->lexer, &parser->token, expected, parser->error);
-    if (parser_sees(parser, TOKEN_END) || parser_sees(parser, TOKEN_LINE_END))
+    if (grammar_sees(parser, TOKEN_END) || grammar_sees(parser, TOKEN_LINE_END))
         parser->lexer.at = parser->previous_end;
     return false;
 }
 
-bool syntax_expect(Parser *parser, TokenKind kind)
+bool grammar_expect(Parser *parser, TokenKind kind)
 {
-    return parser_sees(parser, kind) ? parser_advance(parser)
-                                     : syntax_unexpected(parser, token_kind_name(kind));
+    return grammar_sees(parser, kind) ? grammar_advance(parser)
+                                      : grammar_unexpected(parser, token_kind_name(kind));
 }
 
-bool parser_enter(Parser *parser)
+bool grammar_enter(Parser *parser)
 {
     if (++parser->depth <= PARSER_MAX_DEPTH)
-        return parser_advance(parser);
+        return grammar_advance(parser);
     parser->lexer.at = parser->token.start;
     return fail(parser->error, STATUS_LIMIT, "brackets are nested deeper than the limit of %d",
                 PARSER_MAX_DEPTH);
 }
 
-bool parser_leave(Parser *parser, TokenKind closer)
+bool grammar_leave(Parser *parser, TokenKind closer)
 {
     parser->depth--;
-    return syntax_expect(parser, closer);
+    return grammar_expect(parser, closer);
 }
 
 static bool expand(Parser *parser, Span *iri)
 {
     const Token *token = &parser->token;
-    Prefix *recent = parser_recent(parser, token->prefix);
+    Prefix *recent = grammar_recent(parser, token->prefix);
     if (!recent->iri.data || !span_equal(recent->name, token->prefix)) {
         if (!prefixes_find(parser->prefixes, token->prefix, &recent->iri)) {
             parser->lexer.at = token->start;
@@ -71,9 +71,9 @@ static bool not_absolute(Parser *parser, Span iri)
     return false;
 }
 
-bool parser_token_iri(Parser *parser, Span *iri)
+bool grammar_token_iri(Parser *parser, Span *iri)
 {
-    if (parser_sees(parser, TOKEN_PREFIXED))
+    if (grammar_sees(parser, TOKEN_PREFIXED))
         return expand(parser, iri);
     *iri = parser->token.text;
     if (iri_is_absolute(*iri))
@@ -88,7 +88,7 @@ bool parser_token_iri(Parser *parser, Span *iri)
            arena_keep(parser->lexer.arena, iri, parser->error);
 }
 
-bool parser_make_blank(Parser *parser, char kind, size_t offset, Term *term)
+bool grammar_make_blank(Parser *parser, char kind, size_t offset, Term *term)
 {
     char label[24], *end = label + sizeof label, *at = end;
     for (uint64_t rest = parser->chunk->start.offset + offset; rest; rest /= 10)
@@ -101,8 +101,8 @@ bool parser_make_blank(Parser *parser, char kind, size_t offset, Term *term)
     return ok;
 }
 
-bool parser_make_triple(Parser *parser, const Term *subject, const Term *predicate,
-                        const Term *object, Term *term)
+bool grammar_make_triple(Parser *parser, const Term *subject, const Term *predicate,
+                         const Term *object, Term *term)
 {
     unsigned depth = 1;
     for (const Term *inner = object; inner->kind == TERM_TRIPLE; inner = &inner->triple[OBJECT])
@@ -121,16 +121,16 @@ bool parser_make_triple(Parser *parser, const Term *subject, const Term *predica
 
 static bool sees_iri(const Parser *parser)
 {
-    return parser_sees(parser, TOKEN_IRI) ||
-           (parser_sees(parser, TOKEN_PREFIXED) && !by_line(parser));
+    return grammar_sees(parser, TOKEN_IRI) ||
+           (grammar_sees(parser, TOKEN_PREFIXED) && !by_line(parser));
 }
 
 static bool read_datatype(Parser *parser, Term *literal)
 {
     Span datatype;
     if (!sees_iri(parser))
-        return syntax_unexpected(parser, "the IRI of a datatype");
-    if (!parser_token_iri(parser, &datatype))
+        return grammar_unexpected(parser, "the IRI of a datatype");
+    if (!grammar_token_iri(parser, &datatype))
         return false;
     bool needs_language = span_equal(datatype, SPAN(RDF_NS "langString")) ||
                           span_equal(datatype, SPAN(RDF_NS "dirLangString"));
@@ -141,33 +141,33 @@ static bool read_datatype(Parser *parser, Term *literal)
                     needs_language ? "a literal of this datatype needs a language tag in its place"
                                    : "the IRI of a datatype cannot be empty");
     }
-    parser_set_datatype(literal, datatype);
-    return parser_advance(parser);
+    grammar_set_datatype(literal, datatype);
+    return grammar_advance(parser);
 }
 
 static bool read_string(Parser *parser, Term *term)
 {
     *term = (Term){.kind = TERM_LITERAL};
     term->text = parser->token.text;
-    if (!parser_advance(parser))
+    if (!grammar_advance(parser))
         return false;
-    if (parser_sees(parser, TOKEN_DATATYPE))
-        return parser_advance(parser) && read_datatype(parser, term);
-    if (!parser_sees(parser, TOKEN_LANGUAGE))
+    if (grammar_sees(parser, TOKEN_DATATYPE))
+        return grammar_advance(parser) && read_datatype(parser, term);
+    if (!grammar_sees(parser, TOKEN_LANGUAGE))
         return true;
     term->language = parser->token.text;
     term->direction = parser->token.direction;
-    return parser_advance(parser);
+    return grammar_advance(parser);
 }
 
 static bool read_triple_term(Parser *parser, Term *term)
 {
     Term subject, predicate, object = {0};
-    return parser_enter(parser) && parser_read_term(parser, ROLE_SUBJECT, &subject) &&
-           parser_read_term(parser, ROLE_PREDICATE, &predicate) &&
-           parser_read_term(parser, ROLE_OBJECT, &object) &&
-           parser_make_triple(parser, &subject, &predicate, &object, term) &&
-           parser_leave(parser, TOKEN_CLOSE_TRIPLE);
+    return grammar_enter(parser) && grammar_read_term(parser, ROLE_SUBJECT, &subject) &&
+           grammar_read_term(parser, ROLE_PREDICATE, &predicate) &&
+           grammar_read_term(parser, ROLE_OBJECT, &object) &&
+           grammar_make_triple(parser, &subject, &predicate, &object, term) &&
+           grammar_leave(parser, TOKEN_CLOSE_TRIPLE);
 }
 
 /* The words and numbers that Turtle has for terms. */
@@ -194,15 +194,15 @@ static bool not_a_term(Parser *parser, Role role)
         [ROLE_OBJECT] = "an object (an IRI, a blank node or a literal)",
         [ROLE_TERM] = "a term, such as <http://example.org/a>, ex:a, \"text\" or 42",
     };
-    return syntax_unexpected(parser, expected[role]);
+    return grammar_unexpected(parser, expected[role]);
 }
 
-bool parser_read_term(Parser *parser, Role role, Term *term)
+bool grammar_read_term(Parser *parser, Role role, Term *term)
 {
     const Token *token = &parser->token;
     if (sees_iri(parser)) {
         *term = (Term){.kind = TERM_IRI};
-        return parser_token_iri(parser, &term->text) && parser_advance(parser);
+        return grammar_token_iri(parser, &term->text) && grammar_advance(parser);
     }
     if (token->kind == TOKEN_STRING && role >= ROLE_OBJECT)
         return read_string(parser, term);
@@ -210,12 +210,12 @@ bool parser_read_term(Parser *parser, Role role, Term *term)
         return read_triple_term(parser, term);
     if (token->kind == TOKEN_BLANK && role != ROLE_PREDICATE) {
         *term = term_blank(token->text);
-        return parser_advance(parser);
+        return grammar_advance(parser);
     }
     if (by_line(parser))
         return not_a_term(parser, role);
     if (token->kind == TOKEN_OPEN_BRACKET && role != ROLE_PREDICATE)
-        return parser_make_blank(parser, 'n', token->start, term) && parser_advance(parser) &&
-               syntax_expect(parser, TOKEN_CLOSE_BRACKET);
-    return is_shorthand(token, role, term) ? parser_advance(parser) : not_a_term(parser, role);
+        return grammar_make_blank(parser, 'n', token->start, term) && grammar_advance(parser) &&
+               grammar_expect(parser, TOKEN_CLOSE_BRACKET);
+    return is_shorthand(token, role, term) ? grammar_advance(parser) : not_a_term(parser, role);
 }

@@ -24,7 +24,7 @@ static bool deliver(Parser *parser, Statement *statement)
     statement->terms[GRAPH].text = buffer_span(&scope->graph);
     statement->same |= parser->same_graph ? SAME_GRAPH : 0;
     parser->same_graph = true;
-    return parser_deliver(parser, statement);
+    return grammar_deliver(parser, statement);
 }
 
 static bool emit(Parser *parser, const Term *subject, const Term *predicate, const Term *object,
@@ -54,22 +54,22 @@ static void forget_since(Parser *parser, const Arena *mark)
 /* [ ... ]. `*described` says whether anything stood between the brackets. */
 static bool read_bracketed(Parser *parser, Term *node, bool *described)
 {
-    if (!parser_make_blank(parser, 'n', parser->token.start, node) || !parser_enter(parser))
+    if (!grammar_make_blank(parser, 'n', parser->token.start, node) || !grammar_enter(parser))
         return false;
-    *described = !parser_sees(parser, TOKEN_CLOSE_BRACKET);
+    *described = !grammar_sees(parser, TOKEN_CLOSE_BRACKET);
     return (!*described || read_properties(parser, node)) &&
-           parser_leave(parser, TOKEN_CLOSE_BRACKET);
+           grammar_leave(parser, TOKEN_CLOSE_BRACKET);
 }
 
 static bool read_collection(Parser *parser, Term *head)
 {
-    if (!parser_enter(parser))
+    if (!grammar_enter(parser))
         return false;
     *head = rdf_nil;
     Term last = {0};
-    while (!parser_sees(parser, TOKEN_CLOSE_PAREN)) {
+    while (!grammar_sees(parser, TOKEN_CLOSE_PAREN)) {
         Term cell, item;
-        if (!parser_make_blank(parser, 'l', parser->token.start, &cell) ||
+        if (!grammar_make_blank(parser, 'l', parser->token.start, &cell) ||
             (last.kind && !emit(parser, &last, &rdf_rest, &cell, 0)) ||
             !read_node(parser, ROLE_OBJECT, &item) || !emit(parser, &cell, &rdf_first, &item, 0))
             return false;
@@ -78,13 +78,13 @@ static bool read_collection(Parser *parser, Term *head)
         last = cell;
     }
     return (!last.kind || emit(parser, &last, &rdf_rest, &rdf_nil, 0)) &&
-           parser_leave(parser, TOKEN_CLOSE_PAREN);
+           grammar_leave(parser, TOKEN_CLOSE_PAREN);
 }
 
 static bool sees_node(const Parser *parser)
 {
-    return parser_sees(parser, TOKEN_IRI) || parser_sees(parser, TOKEN_PREFIXED) ||
-           parser_sees(parser, TOKEN_BLANK) || parser_sees(parser, TOKEN_OPEN_BRACKET);
+    return grammar_sees(parser, TOKEN_IRI) || grammar_sees(parser, TOKEN_PREFIXED) ||
+           grammar_sees(parser, TOKEN_BLANK) || grammar_sees(parser, TOKEN_OPEN_BRACKET);
 }
 
 /* Reads the reifier that a '~' names, if there is one, or else makes one up, and ties it to the
@@ -92,34 +92,34 @@ static bool sees_node(const Parser *parser)
 static bool reify(Parser *parser, const Term parts[3], Term *reifier)
 {
     size_t place = parser->token.start;
-    bool tilde = parser_sees(parser, TOKEN_TILDE);
+    bool tilde = grammar_sees(parser, TOKEN_TILDE);
     Term triple;
-    return parser_make_triple(parser, &parts[SUBJECT], &parts[PREDICATE], &parts[OBJECT],
-                              &triple) &&
-           (!tilde || parser_advance(parser)) &&
-           (tilde && sees_node(parser) ? parser_read_term(parser, ROLE_SUBJECT, reifier)
-                                       : parser_make_blank(parser, 'r', place, reifier)) &&
+    return grammar_make_triple(parser, &parts[SUBJECT], &parts[PREDICATE], &parts[OBJECT],
+                               &triple) &&
+           (!tilde || grammar_advance(parser)) &&
+           (tilde && sees_node(parser) ? grammar_read_term(parser, ROLE_SUBJECT, reifier)
+                                       : grammar_make_blank(parser, 'r', place, reifier)) &&
            emit(parser, reifier, &rdf_reifies, &triple, 0);
 }
 
 /* << s p o ~ reifier >> */
 static bool read_reified(Parser *parser, Term *reifier)
 {
-    if (!parser_enter(parser))
+    if (!grammar_enter(parser))
         return false;
     Term parts[3];
     for (Role role = ROLE_SUBJECT; role <= ROLE_OBJECT; role++) {
-        bool nested = role != ROLE_PREDICATE && parser_sees(parser, TOKEN_OPEN_REIFIED);
+        bool nested = role != ROLE_PREDICATE && grammar_sees(parser, TOKEN_OPEN_REIFIED);
         if (nested ? !read_reified(parser, &parts[role])
-                   : !parser_read_term(parser, role, &parts[role]))
+                   : !grammar_read_term(parser, role, &parts[role]))
             return false;
     }
-    return reify(parser, parts, reifier) && parser_leave(parser, TOKEN_CLOSE_REIFIED);
+    return reify(parser, parts, reifier) && grammar_leave(parser, TOKEN_CLOSE_REIFIED);
 }
 
 static bool sees_annotation(const Parser *parser)
 {
-    return parser_sees(parser, TOKEN_TILDE) || parser_sees(parser, TOKEN_OPEN_ANNOTATION);
+    return grammar_sees(parser, TOKEN_TILDE) || grammar_sees(parser, TOKEN_OPEN_ANNOTATION);
 }
 
 /* A block {| ... |} describes the reifier just before it, or else a new one. */
@@ -129,9 +129,9 @@ static bool read_annotations(Parser *parser, const Term parts[3])
         Term reifier;
         if (!reify(parser, parts, &reifier))
             return false;
-        if (parser_sees(parser, TOKEN_OPEN_ANNOTATION) &&
-            !(parser_enter(parser) && read_properties(parser, &reifier) &&
-              parser_leave(parser, TOKEN_CLOSE_ANNOTATION)))
+        if (grammar_sees(parser, TOKEN_OPEN_ANNOTATION) &&
+            !(grammar_enter(parser) && read_properties(parser, &reifier) &&
+              grammar_leave(parser, TOKEN_CLOSE_ANNOTATION)))
             return false;
     }
     return true;
@@ -148,7 +148,7 @@ static bool read_node(Parser *parser, Role role, Term *term)
     case TOKEN_OPEN_REIFIED:
         return read_reified(parser, term);
     default:
-        return parser_read_term(parser, role, term);
+        return grammar_read_term(parser, role, term);
     }
 }
 
@@ -160,7 +160,7 @@ static bool read_objects(Parser *parser, const Term *subject, const Term *predic
     for (unsigned same = SAME_SUBJECT;; same = SAME_SUBJECT | SAME_PREDICATE) {
         Arena mark = *parser->lexer.arena;
         Term object;
-        if (((same & SAME_PREDICATE) && !parser_advance(parser)) ||
+        if (((same & SAME_PREDICATE) && !grammar_advance(parser)) ||
             !read_node(parser, ROLE_OBJECT, &object) ||
             !emit(parser, subject, predicate, &object, parser->emitted == *latest ? same : 0))
             return false;
@@ -168,7 +168,7 @@ static bool read_objects(Parser *parser, const Term *subject, const Term *predic
         if (sees_annotation(parser) &&
             !read_annotations(parser, (Term[]){*subject, *predicate, object}))
             return false;
-        if (!parser_sees(parser, TOKEN_COMMA))
+        if (!grammar_sees(parser, TOKEN_COMMA))
             return true;
         forget_since(parser, &mark);
     }
@@ -176,8 +176,8 @@ static bool read_objects(Parser *parser, const Term *subject, const Term *predic
 
 static bool sees_predicate(const Parser *parser)
 {
-    return parser_sees(parser, TOKEN_IRI) || parser_sees(parser, TOKEN_PREFIXED) ||
-           parser_sees(parser, TOKEN_WORD);
+    return grammar_sees(parser, TOKEN_IRI) || grammar_sees(parser, TOKEN_PREFIXED) ||
+           grammar_sees(parser, TOKEN_WORD);
 }
 
 static bool read_properties(Parser *parser, const Term *subject)
@@ -186,14 +186,14 @@ static bool read_properties(Parser *parser, const Term *subject)
     do {
         Arena mark = *parser->lexer.arena;
         Term predicate;
-        if (!parser_read_term(parser, ROLE_PREDICATE, &predicate) ||
+        if (!grammar_read_term(parser, ROLE_PREDICATE, &predicate) ||
             !read_objects(parser, subject, &predicate, &latest))
             return false;
-        if (!parser_sees(parser, TOKEN_SEMICOLON))
+        if (!grammar_sees(parser, TOKEN_SEMICOLON))
             return true;
         forget_since(parser, &mark);
-        while (parser_sees(parser, TOKEN_SEMICOLON))
-            if (!parser_advance(parser))
+        while (grammar_sees(parser, TOKEN_SEMICOLON))
+            if (!grammar_advance(parser))
                 return false;
     } while (sees_predicate(parser));
     return true;
@@ -204,12 +204,12 @@ static bool open_block(Parser *parser, const Term *name)
 {
     Scope *scope = &parser->chunk->scope;
     if (parser->chunk->format != FORMAT_TRIG) {
-        syntax_unexpected(parser, "triples");
+        grammar_unexpected(parser, "triples");
         error_hint(parser->error, "if this is TriG, give --format trig");
         return false;
     }
     if (scope->in_block)
-        return syntax_unexpected(parser, "the '}' of one graph before the next");
+        return grammar_unexpected(parser, "the '}' of one graph before the next");
     scope->in_block = true;
     scope->graph_kind = name->kind;
     buffer_append(&scope->graph, name->text);
@@ -220,18 +220,18 @@ static bool open_block(Parser *parser, const Term *name)
 static bool read_graph_keyword(Parser *parser)
 {
     Term name;
-    if (!parser_advance(parser))
+    if (!grammar_advance(parser))
         return false;
     if (!sees_node(parser))
-        return syntax_unexpected(parser, "the name of a graph");
-    return parser_read_term(parser, ROLE_SUBJECT, &name) &&
-           (parser_sees(parser, TOKEN_OPEN_BRACE) ? open_block(parser, &name)
-                                                  : syntax_unexpected(parser, "'{'"));
+        return grammar_unexpected(parser, "the name of a graph");
+    return grammar_read_term(parser, ROLE_SUBJECT, &name) &&
+           (grammar_sees(parser, TOKEN_OPEN_BRACE) ? open_block(parser, &name)
+                                                   : grammar_unexpected(parser, "'{'"));
 }
 
 static bool sees_block_end(const Parser *parser)
 {
-    return parser_sees(parser, TOKEN_CLOSE_BRACE) && parser->chunk->scope.in_block;
+    return grammar_sees(parser, TOKEN_CLOSE_BRACE) && parser->chunk->scope.in_block;
 }
 
 /* Triples up to their '.' or '}', or a graph name up to its '{'. */
@@ -239,18 +239,18 @@ static bool read_triples(Parser *parser)
 {
     Term subject;
     bool may_name_graph = sees_node(parser);
-    bool described = parser_sees(parser, TOKEN_OPEN_REIFIED);
-    if (parser_sees(parser, TOKEN_OPEN_BRACKET) ? !read_bracketed(parser, &subject, &described)
-                                                : !read_node(parser, ROLE_SUBJECT, &subject))
+    bool described = grammar_sees(parser, TOKEN_OPEN_REIFIED);
+    if (grammar_sees(parser, TOKEN_OPEN_BRACKET) ? !read_bracketed(parser, &subject, &described)
+                                                 : !read_node(parser, ROLE_SUBJECT, &subject))
         return false;
-    if (may_name_graph && !described && parser_sees(parser, TOKEN_OPEN_BRACE))
+    if (may_name_graph && !described && grammar_sees(parser, TOKEN_OPEN_BRACE))
         return open_block(parser, &subject);
     if ((!described || sees_predicate(parser)) && !read_properties(parser, &subject))
         return false;
-    if (parser_sees(parser, TOKEN_DOT) || sees_block_end(parser))
+    if (grammar_sees(parser, TOKEN_DOT) || sees_block_end(parser))
         return true;
-    return syntax_unexpected(parser, parser->chunk->scope.in_block ? "'.', ';', ',' or '}'"
-                                                                   : "'.', ';' or ','");
+    return grammar_unexpected(parser, parser->chunk->scope.in_block ? "'.', ';', ',' or '}'"
+                                                                    : "'.', ';' or ','");
 }
 
 /* The sink gets all of the statement's triples or none. */
@@ -263,7 +263,7 @@ static bool read_triples_whole(Parser *parser, size_t start)
     if (parser->mode == EMIT_NOTHING) {
         parser->mode = EMIT_AT_ONCE;
         parser->lexer.at = start;
-        return parser_advance(parser) && read_triples(parser);
+        return grammar_advance(parser) && read_triples(parser);
     }
     for (size_t i = 0; i < parser->held.count; i++)
         if (!deliver(parser, &parser->held.items[i]))
@@ -273,14 +273,14 @@ static bool read_triples_whole(Parser *parser, size_t start)
 
 static bool read_top_level(Parser *parser)
 {
-    if (parser_sees(parser, TOKEN_OPEN_BRACE))
+    if (grammar_sees(parser, TOKEN_OPEN_BRACE))
         return open_block(parser, &(Term){0});
     if (token_is_keyword(&parser->token, "graph"))
         return read_graph_keyword(parser);
     DirectiveRead *directive = directive_find(&parser->token);
     if (directive)
         return parser->chunk->scope.in_block
-                   ? syntax_unexpected(parser, "the '}' of the graph before a directive")
+                   ? grammar_unexpected(parser, "the '}' of the graph before a directive")
                    : directive(parser);
     if (sees_block_end(parser))
         return true;
@@ -291,16 +291,16 @@ static bool read_top_level(Parser *parser)
 bool turtle_read_statement(Parser *parser)
 {
     Scope *scope = &parser->chunk->scope;
-    if (!parser_advance(parser))
+    if (!grammar_advance(parser))
         return false;
-    if (scope->bad_blocks && !parser_sees(parser, TOKEN_CLOSE_BRACE)) {
+    if (scope->bad_blocks && !grammar_sees(parser, TOKEN_CLOSE_BRACE)) {
         parser->lexer.at = parser->token.start;
         return fail(parser->error, STATUS_BAD_INPUT,
                     "the graph of this statement is unknown, for the text before its '{' is bad");
     }
     if (!scope->bad_blocks && !read_top_level(parser))
         return false;
-    if (parser_sees(parser, TOKEN_CLOSE_BRACE)) {
+    if (grammar_sees(parser, TOKEN_CLOSE_BRACE)) {
         scope_close_block(scope);
         parser->same_graph = false;
     }
