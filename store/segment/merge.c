@@ -41,12 +41,12 @@ static SegmentPlan plan_result(const MergePlan *plan)
 static void sort_sides(MergeRows *rows, size_t count, size_t counts[SIDE_COUNT])
 {
     size_t i = 0;
-    while (i < count && rows->weight[i] != SCAN_DELETED)
+    while (i < count && (int64_t)rows->weight[i] > 0)
         i++;
     counts[SIDE_INSERTED] = i;
     counts[SIDE_DELETED] = 0;
     for (; i < count; i++) {
-        Side side = rows->weight[i] == SCAN_DELETED ? SIDE_DELETED : SIDE_INSERTED;
+        Side side = (int64_t)rows->weight[i] < 0 ? SIDE_DELETED : SIDE_INSERTED;
         for (unsigned c = 0; c < PLACES; c++)
             rows->column[side][c][counts[side]] = rows->column[SIDE_INSERTED][c][i];
         counts[side]++;

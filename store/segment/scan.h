@@ -26,10 +26,8 @@ typedef struct {
     Door *door;
     Wake wake; /* comes after READ_WAITING, and when a stopped scan becomes idle */
     Budget *budget;
-    bool with_deletions; /* quads that the segments delete on balance come too, as SCAN_DELETED */
+    bool with_deletions; /* quads that are deleted on balance come too, with a weight below 0 */
 } ScanPlan;
-
-#define SCAN_DELETED UINT64_MAX /* a weight: minus one */
 
 /* Sends nothing. */
 Scan *scan_create(const ScanPlan *plan, Error *error);
