@@ -45,6 +45,3 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/cli/*.c)
 add_executable(septet ${sources})
 septet_expose(septet PRIVATE cli)
 target_link_libraries(septet PRIVATE septet_static septet_base PkgConfig::edit)
-if(NOT EXISTS ${PROJECT_SOURCE_DIR}/query/execution.c) # SCAFFOLD
-  target_link_options(septet PRIVATE -no-pie -Wl,--unresolved-symbols=ignore-all)
-endif()

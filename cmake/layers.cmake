@@ -11,12 +11,6 @@ endfunction()
 # septet_layer(FOLDER DEPENDENCY...) builds the sources under FOLDER as the library septet_FOLDER.
 function(septet_layer folder)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${folder}/*.c)
-  if(NOT sources) # SCAFFOLD
-    add_library(septet_${folder} INTERFACE)
-    septet_expose(septet_${folder} INTERFACE ${folder})
-    target_link_libraries(septet_${folder} INTERFACE ${ARGN})
-    return()
-  endif()
   add_library(septet_${folder} STATIC ${sources})
   septet_expose(septet_${folder} PUBLIC ${folder})
   target_link_libraries(septet_${folder} PUBLIC ${ARGN})
