@@ -39,7 +39,7 @@ size_t disk_load_cached(const FrameRun *run)
     size_t got = os_read_cached(run->file->os, offset, parts, run->count);
     size_t whole = got / pfs_page_size(run->file->pfs), sound = 0;
     while (sound < whole && is_sound(run->file, &run->frames[sound]->page))
-        sound++;
+        run->frames[sound++]->state = FRAME_READY;
     return sound;
 }
 

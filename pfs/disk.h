@@ -57,7 +57,8 @@ typedef struct {
 /* Starts the thread unless it runs already. */
 bool disk_start(DiskThread *thread, Stage *stage, const char *name, Error *error);
 
-/* Fills and verifies as many of the run's first frames as can be done without waiting. */
+/* For the server: makes the run's first frames FRAME_READY, as far as that needs no waiting, and
+ * returns how many they are. */
 size_t disk_load_cached(const FrameRun *run);
 
 /* Hands a file whose descriptor is closed to the server, which drops its pages and frees it. */

@@ -100,8 +100,6 @@ static void load_run(Pfs *pfs, FrameRun *run, Error *error)
     if (!run->count)
         return;
     size_t done = disk_load_cached(run);
-    for (size_t i = 0; i < done; i++)
-        run->frames[i]->state = FRAME_READY;
     run->count -= done;
     memmove(run->frames, run->frames + done, run->count * sizeof *run->frames);
     if (run->count && !send_to_disk(pfs, run, error))
@@ -121,9 +119,7 @@ static void extend_run(Pfs *pfs, FrameRun *run, Frame *frame, Error *error)
 /* Pins frames for as many of the first pages as it may, and starts loading those it lacks. */
 static void pin_pages(Pfs *pfs, PfsRead *read)
 {
-    FrameRun run;
-    run.file = read->file;
-    run.count = 0;
+    FrameRun run = {.file = read->file};
     size_t most = MIN(read->count, pfs->frames / POOL_SHARE), pinned = 0, misses = 0;
     for (; pinned < most && misses < MOST_MISSES; pinned++) {
         uint64_t number = read->numbers ? read->numbers[pinned] : read->first + pinned;

@@ -14,7 +14,7 @@
 #include "store/dictionary/layout.h"
 
 enum {
-    TEXT_PAGES = 256, /* in one request */
+    TEXT_PAGES = 1024, /* in one request */
     FEWEST_RIDS = 256,
     PREFETCH_DISTANCE = 8,
 };

@@ -63,7 +63,7 @@ static bool count_stem_uses(Training *training, Error *error)
         Cuts cuts = {training->sample[i]};
         for (Span start; cuts_next(&cuts, &start);) {
             uint32_t stem;
-            if (!names_find(&training->stems, start, &stem) ||
+            if (!names_find(&training->stems, start, &stem) || stem >= training->sharers.count ||
                 training->sharers.items[stem].key < FEWEST_SHARERS)
                 continue;
             if (!count_one(&training->stem_uses, stem, error))
