@@ -31,12 +31,21 @@ typedef enum {
     STORE_WRITE_OR_BEGIN,
 } StoreMode;
 
+/* When a commit returns. In every mode it then outlasts the process. */
+typedef enum {
+    DURABILITY_FSYNC_WAL,        /* when its record in the log is synced */
+    DURABILITY_RELAXED,          /* when its record is with the system; a sync follows in 500 ms */
+    DURABILITY_FSYNC_CHECKPOINT, /* when it is also in synced segments, under a synced manifest */
+} Durability;
+
 /* All zeroes gives a reader with the defaults. */
 typedef struct {
     StoreMode mode;
     size_t cache;     /* bytes in the buffer pool */
     unsigned threads; /* query workers, and threads of a load; the default is one for each core */
     size_t page_size; /* of a new store; tests get deep indexes from small pages */
+    Durability durability;
+    size_t write_buffer; /* bytes of commits that are gathered for one checkpoint */
 } StoreOptions;
 
 Store *store_open(const char *path, const StoreOptions *options, Error *error);
@@ -47,6 +56,12 @@ void store_close(Store *store);
 /* The newest revision, whichever process committed it. The caller releases it. Where nothing has
  * changed, this costs one look at the manifest's name. */
 Snapshot *store_snapshot(Store *store, Error *error);
+
+/* Returns when every commit so far is synced. */
+bool store_flush(Store *store, Error *error);
+
+/* Returns when every commit so far is in segments, and the merges that this causes are done. */
+bool store_checkpoint(Store *store, Error *error);
 
 const char *store_path(const Store *store);
 Stage *store_stage(const Store *store);
