@@ -9,7 +9,7 @@ static Relation path_starts(Planner *planner, Logic *logic, const Relation *seed
     const PatternPlace *start = &logic->path.ends[backwards], *end = &logic->path.ends[!backwards];
     Variable tail = logic->path.tail, graph = logic->path.graph;
     VariableSet keys = SET_OF(planner, tail, graph);
-    bool may_stay = logic->path.kind != PATH_ONE_OR_MORE;
+    bool may_stay = logic->path.may_stay;
     if (!start->constant && !(seed && shape_is_sure_of(&seed->shape, start->variable))) {
         Relation all =
             relation_of(planner, logic->children[may_stay ? PATH_NODES : PATH_STEP], NULL);
@@ -74,7 +74,7 @@ Relation relation_of_path(Planner *planner, Logic *logic, const Relation *seed)
     shape.rows *= reach;
     shape.cost = step.shape.cost * (LEVELS + shape.rows / frontier.rows / LEVELS);
     bool node = planner->extents.one_graph && graph == NO_VARIABLE &&
-                (detail->kind == PATH_ONE_OR_MORE || shape_find(&starts.shape, tail)->node);
+                (!logic->path.may_stay || shape_find(&starts.shape, tail)->node);
     shape_put(
         planner, &shape,
         (Binding){detail->to, true, .node = node, .distinct = MAX(MIN(shape.rows, nodes), 1)});

@@ -46,8 +46,7 @@ static bool reads_substituted(const Logic *logic, const Shape *outer, bool all_a
 {
     for (size_t i = 0; outer && i < outer->count; i++) {
         const Binding *binding = &outer->bindings[i];
-        if ((all_are || binding->substituted) && set_has(logic->mentioned, binding->variable) &&
-            (logic->limited || !set_has(logic->certain, binding->variable)))
+        if ((all_are || binding->substituted) && logic_must_see(logic, binding->variable))
             return true;
     }
     return false;
@@ -105,6 +104,9 @@ static bool price_index(const JoinSite *site, const JoinTree *left, const JoinTr
 {
     const Logic *logic = right->operand ? right->operand->logic : NULL;
     if (!logic)
+        return false;
+    /* Among the operands of a join, only the one that extends the seed has what is substituted. */
+    if (right->operand->must_be_seeded && site->role.sight == SEES_NOTHING && !left->shape.seeded)
         return false;
     double cost, matches = tree->shape.rows;
     if (logic->kind == LOGIC_TRIPLE) {

@@ -27,6 +27,22 @@ bool expression_is_stable(const Expression *expression)
     return !expression_info[expression->kind].unstable;
 }
 
+bool logic_must_see(const Logic *logic, Variable variable)
+{
+    if (!set_has(logic->mentioned, variable))
+        return false;
+    if (logic->limited || !set_has(logic->certain, variable))
+        return true;
+    /* Between two variables a path stays only at nodes of the graph; a term may be any. */
+    if (logic->kind == LOGIC_PATH)
+        return logic->path.may_stay && variable != logic->path.graph &&
+               !logic->path.ends[0].constant && !logic->path.ends[1].constant;
+    for (size_t i = 0; i < logic->child_count; i++)
+        if (logic_must_see(logic->children[i], variable))
+            return true;
+    return false;
+}
+
 static Variable active_graph(const Planner *planner)
 {
     return planner->active.places[GRAPH].variable;

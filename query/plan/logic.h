@@ -119,6 +119,7 @@ struct Logic {
         JoinRole pair;
         struct {
             PathKind kind;
+            bool may_stay; /* it may be a path of no steps */
             PatternPlace ends[2];
             Variable tail, head, graph;
         } path;
@@ -187,6 +188,9 @@ Logic *logic_make(Planner *planner, LogicKind kind, Logic *const *children, size
 
 /* Has `logic` bind the active graph, if that is a variable. */
 Logic *logic_in_graph(Planner *planner, Logic *logic);
+
+/* Whether replacing the variable by a term may give other rows than a join with it afterwards. */
+bool logic_must_see(const Logic *logic, Variable variable);
 
 bool expression_is_stable(const Expression *expression);
 

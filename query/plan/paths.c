@@ -37,6 +37,16 @@ static Logic *nodes_of_graph(Planner *planner, Variable variable)
     return logic_union(planner, places, COUNT_OF(places));
 }
 
+static bool may_stay(const Path *path)
+{
+    if (path->kind == PATH_ZERO_OR_ONE || path->kind == PATH_ZERO_OR_MORE)
+        return true;
+    size_t staying = 0;
+    for (size_t i = 0; path->parts && i < path->count; i++)
+        staying += may_stay(path->parts[i]);
+    return staying > 0 && (path->kind != PATH_SEQUENCE || staying == path->count);
+}
+
 static Logic *repeated(Planner *planner, const Path *path, PatternPlace from, PatternPlace to)
 {
     Variable tail = planner_variable(planner), head = planner_variable(planner);
@@ -50,6 +60,7 @@ static Logic *repeated(Planner *planner, const Path *path, PatternPlace from, Pa
     Logic *logic =
         logic_make(planner, LOGIC_PATH, children, COUNT_OF(children) - (graph == NO_VARIABLE));
     logic->path.kind = path->kind;
+    logic->path.may_stay = may_stay(path);
     logic->path.ends[0] = from;
     logic->path.ends[1] = to;
     logic->path.tail = tail;

@@ -107,6 +107,9 @@ static const Rule rules[] = {
       "FILTER($F)",
       "FILTER EXISTS { $W }",
       "FILTER NOT EXISTS { $W }",
+      "FILTER EXISTS { $X $X }",
+      "{ FILTER($F) }",
+      "{ OPTIONAL { $T } $T }",
       "BIND($E AS $n)",
       "BIND($E AS $n)",
       "{ BIND($E AS $v) }",
@@ -333,7 +336,7 @@ void generate_query(uint64_t *random, Buffer *text)
         "SELECT (COUNT(*) AS ?count) FROM :g FROM $G FROM NAMED $G { $W }",
     };
     Grower grower = {.random = random, .text = text};
-    grower.fuel = 1 + (int)below(&grower, 12);
+    grower.fuel = 1 + (int)below(&grower, below(&grower, 4) ? 12 : 30);
     buffer_puts(text, PROLOGUE);
     grow(&grower, below(&grower, 8) ? "$s" : forms[below(&grower, COUNT_OF(forms))]);
 }

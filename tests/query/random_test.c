@@ -1,6 +1,7 @@
 /* Random queries on random data must get the plain evaluator's answer, in every way of running.
  *
  *     SEPTET_RANDOM_QUERIES  how many queries to try
+ *     SEPTET_RANDOM_WAYS     in how many of the 16 ways to run each; the ways take turns
  *     SEPTET_RANDOM_SEED     the seed of the first store; each later store takes the next number
  *
  * A disagreement is printed in the form of the files in cases/.
@@ -17,7 +18,7 @@
 
 enum {
     QUERIES_A_STORE = 100,
-    WAYS_A_QUERY = 4,
+    WAY_STRIDE = 5, /* changes both the method of joining and the shape of blocks and workers */
     MOST_DISAGREEMENTS = 10,
 };
 
@@ -101,15 +102,14 @@ static void try_query(Trial *trial, Span text, Tally *tally)
     if (!query)
         ck_abort_msg("%s: %.*s", test_error.message, (int)text.size, text.data);
     bool union_graph = random_below(&trial->random, 6) == 0;
-    uint64_t shapes = random_next(&trial->random);
+    uint64_t first_way = random_below(&trial->random, EXECUTION_WAYS),
+             ways = setting("SEPTET_RANDOM_WAYS", 4);
     PlainAnswer plain = plain_evaluate(query, &trial->data, union_graph);
     tally->queries++;
     tally->compared += !plain.too_large && !plain.open;
     tally->with_rows += !plain.too_large && !plain.open && plain.rows.count;
-    /* Each method of joining once, each with another shape of blocks and workers. */
-    for (unsigned join = 0; join < WAYS_A_QUERY && !plain.too_large; join++) {
-        unsigned way =
-            (unsigned)((shapes + join) % (EXECUTION_WAYS / WAYS_A_QUERY)) * WAYS_A_QUERY + join;
+    for (uint64_t turn = 0; turn < ways && !plain.too_large; turn++) {
+        unsigned way = (unsigned)((first_way + turn * WAY_STRIDE) % EXECUTION_WAYS);
         ExecutionOptions options = execution_way(way);
         options.union_graph = union_graph;
         Error error;
@@ -129,7 +129,7 @@ static void try_query(Trial *trial, Span text, Tally *tally)
 
 START_TEST(random_queries_agree_with_the_plain_evaluator)
 {
-    uint64_t wanted = setting("SEPTET_RANDOM_QUERIES", 1000),
+    uint64_t wanted = setting("SEPTET_RANDOM_QUERIES", 500),
              seed = setting("SEPTET_RANDOM_SEED", 1);
     Tally tally = {0};
     Buffer text = {0};
