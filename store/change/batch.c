@@ -5,7 +5,8 @@
 #include "store/change/sift.h"
 
 enum {
-    FEED_ROWS = 2048,
+    FEED_ROWS = 1024,
+    BLOCK_RANKS = 1024,
     MOST_AT_A_TIME = 4,     /* orderings: then two rounds write all seven */
     FEEDER_MEMORY = 4 * MIB /* what a thread needs to sift, or to write an ordering */
 };
@@ -18,6 +19,7 @@ static const Ordering CHAIN[ORDERING_COUNT] = {ORDERING_OSPG, ORDERING_POSG, ORD
 
 typedef struct {
     uint32_t least[PLACES], most[PLACES];
+    bool deletions;
 } Bounds;
 
 typedef struct {
@@ -25,6 +27,7 @@ typedef struct {
     const BatchPlan *plan;
     Budget *budget;
     Bounds bounds;
+    TermId *offsets;             /* for each block of ranks: what turns them into their ids, or 0 */
     Row *copies[MOST_AT_A_TIME]; /* ordering i of the chain goes to copy i % copy_count */
     size_t copy_count;
     size_t round; /* the first ordering of those that are being written */
@@ -78,6 +81,7 @@ static bool rank_part(void *context, size_t part, Error *error)
             bounds.least[place] = MIN(bounds.least[place], row.at[place]);
             bounds.most[place] = MAX(bounds.most[place], row.at[place]);
         }
+        bounds.deletions |= flag != 0;
         rows[i] = row;
         rows[i].at[GRAPH] |= flag;
     }
@@ -102,6 +106,7 @@ static bool rank(Sorter *sorter, Error *error)
             all->least[place] = MIN(all->least[place], ranking.bounds[part].least[place]);
             all->most[place] = MAX(all->most[place], ranking.bounds[part].most[place]);
         }
+        all->deletions |= ranking.bounds[part].deletions;
     }
     memory_free(ranking.ranks);
     memory_free(ranking.bounds);
@@ -148,22 +153,60 @@ static bool sort_first(const Sorter *sorter, Row **spare, Error *error)
 
 /* Writing */
 
-/* Turns those of the rows that are of one side into columns of ids, and returns how many. */
-static size_t gather(const Sorter *sorter, const Row *rows, size_t count, Side side,
-                     const Place *places, TermId columns[PLACES][FEED_ROWS])
+/* Ids are dense, so in most blocks of ranks they follow one another. The starts of those blocks fit
+ * the processor's cache, where all the ids do not. */
+static bool find_dense_blocks(Sorter *sorter, Error *error)
 {
     const TermId *ids = sorter->batch->ids.items;
-    const Place first = places[0], second = places[1], third = places[2], fourth = places[3];
-    size_t taken = 0;
-    for (const Row *row = rows; row < rows + count; row++) {
-        if (row_side(row) != side)
-            continue;
-        columns[0][taken] = ids[row_number(row, first)];
-        columns[1][taken] = ids[row_number(row, second)];
-        columns[2][taken] = ids[row_number(row, third)];
-        columns[3][taken++] = ids[row_number(row, fourth)];
+    size_t count = sorter->batch->ids.count;
+    sorter->offsets = memory_alloc(sorter->budget, count / BLOCK_RANKS + 1, sizeof(TermId), error);
+    for (size_t first = 0; sorter->offsets && first < count; first += BLOCK_RANKS) {
+        size_t last = MIN(first + BLOCK_RANKS, count) - 1;
+        bool dense = ids[last] - ids[first] == last - first;
+        sorter->offsets[first / BLOCK_RANKS] = dense ? ids[first] - first : 0;
     }
-    return taken;
+    return sorter->offsets != NULL;
+}
+
+static void gather_column(const Sorter *sorter, const Row *rows, size_t count, Place place,
+                          TermId *column)
+{
+    const TermId *ids = sorter->batch->ids.items, *offsets = sorter->offsets;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t rank = row_number(&rows[i], place);
+        TermId offset = offsets[rank / BLOCK_RANKS];
+        /* So put, it takes no branch, which dense and other blocks in turn would mislead. */
+        uint32_t sparse = 0 - (uint32_t)(offset == 0);
+        TermId listed = ids[rank & sparse];
+        column[i] = offset ? offset + rank : listed;
+    }
+}
+
+typedef struct {
+    TermId columns[PLACES][FEED_ROWS];
+    Row of_one_side[FEED_ROWS];
+} Feed;
+
+static bool feed_side(const Sorter *sorter, Ordering ordering, Side side, const Row *rows,
+                      size_t count, Feed *feed, Error *error)
+{
+    if (sorter->bounds.deletions) {
+        size_t taken = 0;
+        for (size_t i = 0; i < count; i++)
+            if (row_side(&rows[i]) == side)
+                feed->of_one_side[taken++] = rows[i];
+        rows = feed->of_one_side;
+        count = taken;
+    } else if (side == SIDE_DELETED) {
+        return true;
+    }
+    const TermId *columns[PLACES] = {0};
+    for (unsigned column = 0; column < (varies(sorter, GRAPH) ? PLACES : PLACES - 1); column++) {
+        gather_column(sorter, rows, count, ORDERINGS[ordering].place[column],
+                      feed->columns[column]);
+        columns[column] = feed->columns[column];
+    }
+    return segment_writer_add(sorter->writer, side, ordering, columns, count, error);
 }
 
 static bool feed_ordering(void *context, size_t number, Error *error)
@@ -172,22 +215,16 @@ static bool feed_ordering(void *context, size_t number, Error *error)
     Ordering ordering = CHAIN[sorter->round + number];
     const Row *rows = sorter->copies[number];
     size_t count = sorter->batch->rows.count;
-    TermId(*columns)[FEED_ROWS] = memory_alloc(sorter->budget, PLACES, sizeof *columns, error);
-    bool ok = columns != NULL;
+    Feed *feed = memory_alloc(sorter->budget, 1, sizeof *feed, error);
+    bool ok = feed != NULL;
     for (size_t at = 0; ok && at < count; at += FEED_ROWS) {
-        const TermId *const filled[PLACES] = {columns[0], columns[1], columns[2], columns[3]};
         size_t size = MIN(count - at, (size_t)FEED_ROWS);
-        for (size_t side = SIDE_INSERTED, left = size; ok && left; side++) {
-            size_t taken =
-                gather(sorter, rows + at, size, (Side)side, ORDERINGS[ordering].place, columns);
-            ok = !taken ||
-                 segment_writer_add(sorter->writer, (Side)side, ordering, filled, taken, error);
-            left -= taken;
-        }
+        for (Side side = 0; ok && side < SIDE_COUNT; side++)
+            ok = feed_side(sorter, ordering, side, rows + at, size, feed, error);
         atomic_fetch_add_explicit(sorter->plan->progress, size, memory_order_relaxed);
         ok = ok && cancel_check(sorter->plan->cancel, error);
     }
-    memory_free(columns);
+    memory_free(feed);
     return ok && segment_writer_end(sorter->writer, ordering, error);
 }
 
@@ -251,7 +288,7 @@ static bool sort_and_write(Sorter *sorter, Segment **segment, Error *error)
     size_t count = batch->rows.count;
     if (count > ROWS_MAX || batch->ids.count > ROWS_MAX)
         return fail(error, STATUS_LIMIT, "a batch holds at most %zu quads", ROWS_MAX);
-    if (!rank(sorter, error) ||
+    if (!rank(sorter, error) || !find_dense_blocks(sorter, error) ||
         !(sorter->copies[1] = memory_alloc(sorter->budget, count, sizeof(Row), error)) ||
         !sort_first(sorter, &sorter->copies[1], error) ||
         !quad_batch_sift(batch, CHAIN[0], sorter->plan, error))
@@ -269,6 +306,7 @@ bool quad_batch_write(QuadBatch *batch, const BatchPlan *plan, Segment **segment
     bool ok = !batch->rows.count || sort_and_write(&sorter, segment, error);
     for (size_t i = 1; i < MOST_AT_A_TIME; i++)
         memory_free(sorter.copies[i]);
+    memory_free(sorter.offsets);
     quad_batch_free(batch);
     return ok;
 }
