@@ -15,14 +15,22 @@ target_link_libraries(test_support PUBLIC septet_lib PkgConfig::check PkgConfig:
 target_compile_options(test_support PUBLIC -Wno-conversion -Wno-sign-conversion
                                            -Wno-format-extra-args)
 target_compile_definitions(test_support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}"
-                                               BINARY_DIR="${PROJECT_BINARY_DIR}")
+                                               BINARY_DIR="${PROJECT_BINARY_DIR}"
+                                               PROJECT_VERSION="${PROJECT_VERSION}")
 
 foreach(program ${programs})
   string(REGEX REPLACE "_test\\.c$" "" name ${program})
   string(REPLACE "/" "_" target ${name}_test)
   add_executable(${target} ${program})
   target_link_libraries(${target} PRIVATE test_support)
+  if(name MATCHES "^cli/")
+    add_dependencies(${target} septet)
+  endif()
   add_test(NAME ${name} COMMAND ${target})
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900 ENVIRONMENT
     "TSAN_OPTIONS=halt_on_error=1:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/tsan.supp")
 endforeach()
+
+add_test(NAME lib/exports COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM}
+         -DHEADER=${PROJECT_SOURCE_DIR}/include/septet.h -DSHARED=$<TARGET_FILE:septet_shared>
+         -DSTATIC=$<TARGET_FILE:septet_static> -P ${CMAKE_CURRENT_SOURCE_DIR}/lib/exports.cmake)
