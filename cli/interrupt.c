@@ -1,7 +1,10 @@
 #include "cli/interrupt.h"
 
+#include <errno.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdatomic.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "cli/report.h"
@@ -26,6 +29,13 @@ static void on_signal(int number)
     if (!received || number != SIGINT)
         received = number;
     septet_cancel(flag);
+    alarm(1);
+}
+
+/* A call that began to wait just after a signal came is interrupted by this one. */
+static void on_alarm(int number)
+{
+    (void)number;
 }
 
 bool interrupt_begin(Error *error)
@@ -45,6 +55,7 @@ bool interrupt_begin(Error *error)
         if (!under_nohup)
             sigaction(endings[i], &action, NULL);
     }
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = on_alarm}, NULL);
     /* A closed pipe and a limit on file size then show as failed writes. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
@@ -61,8 +72,24 @@ int interrupt_signal(void)
     return received;
 }
 
+bool interrupt_await(int descriptor, short events)
+{
+    /* Signals are held back between the look at `received` and the wait, or one could be missed. */
+    sigset_t all, usual;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &usual);
+    struct pollfd wanted = {descriptor, events, 0};
+    int ready;
+    do
+        ready = ppoll(&wanted, 1, received ? &(struct timespec){0} : NULL, &usual);
+    while (ready < 0 && errno == EINTR);
+    pthread_sigmask(SIG_SETMASK, &usual, NULL);
+    return ready != 0;
+}
+
 bool interrupt_forgive(void)
 {
+    alarm(0);
     septet_cancel_reset(flag);
     int number = SIGINT;
     return atomic_compare_exchange_strong(&received, &number, 0) || number == 0;

@@ -16,6 +16,10 @@ SeptetCancel *interrupt_flag(void);
 /* The signal that came, or 0. */
 int interrupt_signal(void);
 
+/* Waits for poll's `events` on a descriptor. False if they are not there and a signal has come,
+ * whether before the call or during it. */
+bool interrupt_await(int descriptor, short events);
+
 /* Forgets a Ctrl-C. False if another signal came, which is meant for the whole program. */
 bool interrupt_forgive(void);
 

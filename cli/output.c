@@ -11,27 +11,19 @@
 #include "cli/report.h"
 #include "cli/terminal.h"
 
-static bool await_room(int milliseconds)
-{
-    return poll(&(struct pollfd){.fd = STDOUT_FILENO, .events = POLLOUT}, 1, milliseconds) > 0;
-}
-
 bool output_write(Span bytes, Error *error)
 {
     while (bytes.size) {
         /* After a signal nothing waits, but the line that marks a broken answer still goes out. */
-        bool hurried = interrupt_signal();
-        if (hurried && !await_room(0))
+        if (!interrupt_await(STDOUT_FILENO, POLLOUT))
             return fail(error, STATUS_CANCELLED, "cancelled");
-        size_t size = hurried ? MIN(bytes.size, (size_t)PIPE_BUF) : bytes.size;
+        size_t size = interrupt_signal() ? MIN(bytes.size, (size_t)PIPE_BUF) : bytes.size;
         ssize_t written = write(STDOUT_FILENO, bytes.data, size);
         if (written >= 0)
             bytes = span_after(bytes, (size_t)written);
-        else if (errno == EAGAIN)
-            await_room(-1);
         else if (errno == EPIPE)
             return fail_silently(error, STATUS_OK);
-        else if (errno != EINTR)
+        else if (errno != EINTR && errno != EAGAIN)
             return fail_errno(error, errno, "cannot write to standard output");
     }
     return true;

@@ -1,6 +1,7 @@
 #include "cli/request.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <unistd.h>
 
 #include "base/os.h"
@@ -31,14 +32,14 @@ SeptetQueryOptions request_options(const Arguments *arguments)
 static bool read_standard_input(Buffer *text, Error *error)
 {
     for (char *room; (room = buffer_reserve(text, 64 * KIB));) {
-        if (interrupt_signal())
+        if (!interrupt_await(STDIN_FILENO, POLLIN) || interrupt_signal())
             return fail(error, STATUS_CANCELLED, "cancelled");
         ssize_t got = read(STDIN_FILENO, room, 64 * KIB);
         if (got == 0)
             break;
         if (got > 0)
             text->size += (size_t)got;
-        else if (errno != EINTR)
+        else if (errno != EINTR && errno != EAGAIN)
             return fail_errno(error, errno, "cannot read standard input");
     }
     return buffer_check(text, error);

@@ -7,6 +7,7 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <unistd.h>
+#include <wchar.h>
 
 #include "cli/interrupt.h"
 #include "cli/shell/complete.h"
@@ -36,6 +37,27 @@ static Editor *editor_of(EditLine *edit)
 static const char *give_prompt(EditLine *edit)
 {
     return editor_of(edit)->prompt;
+}
+
+/* libedit's own reader would miss a signal that comes just before it waits. */
+static int read_key(EditLine *edit, wchar_t *key)
+{
+    (void)edit;
+    mbstate_t state = {0};
+    *key = L'\0';
+    for (char byte; interrupt_await(STDIN_FILENO, POLLIN) && !interrupt_signal();) {
+        ssize_t got = read(STDIN_FILENO, &byte, 1);
+        if (got < 0 && (errno == EINTR || errno == EAGAIN))
+            continue;
+        if (got <= 0)
+            return (int)got;
+        size_t size = mbrtowc(key, &byte, 1, &state);
+        if (size <= 1)
+            return 1;
+        if (size == (size_t)-1)
+            state = (mbstate_t){0};
+    }
+    return -1;
 }
 
 /* A tab that indents, or that comes in pasted text, is white space. */
@@ -88,6 +110,7 @@ static bool open_terminal(Editor *editor, Error *error)
     el_set(edit, EL_PROMPT, give_prompt);
     el_set(edit, EL_EDITOR, "emacs");
     el_set(edit, EL_SIGNAL, 1);
+    el_set(edit, EL_GETCFN, read_key);
     el_set(edit, EL_HIST, history, editor->history);
     el_set(edit, EL_ADDFN, "complete", "Complete the word", on_tab);
     el_set(edit, EL_BIND, "^I", "complete", NULL);

@@ -346,9 +346,10 @@ START_TEST(a_broken_answer_never_looks_whole)
         assert_works(septet_answer_read(answer, &chunk, &cause));
         assert_text(chunk, "\"INCOMPLETE: cancelled\n");
     }
-    septet_cancel_reset(options.cancel);
-    for (int again = 0; again < 2; again++)
+    for (int again = 0; again < 2; again++) {
         assert_gives(septet_answer_read(answer, &chunk, &cause) || chunk.size, SEPTET_CANCELLED);
+        septet_cancel_reset(options.cancel);
+    }
     septet_answer_free(answer);
     septet_cancel_free(options.cancel);
     septet_close(store);
