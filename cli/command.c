@@ -5,7 +5,7 @@
 #include "base/nearest.h"
 
 const Command *const commands[] = {
-    &load_command, &query_command, &shell_command,  &match_command, &dump_command,
+    &load_command, &query_command,  &shell_command,  &match_command, &dump_command,
     &info_command, &create_command, &update_command, NULL,
 };
 

@@ -50,8 +50,8 @@ bool interrupt_begin(Error *error)
     for (size_t i = 0; i < COUNT_OF(endings); i++) {
         struct sigaction old, action = {.sa_handler = on_signal};
         sigfillset(&action.sa_mask);
-        bool under_nohup = endings[i] == SIGHUP && sigaction(SIGHUP, NULL, &old) == 0 &&
-                           old.sa_handler == SIG_IGN;
+        bool under_nohup =
+            endings[i] == SIGHUP && sigaction(SIGHUP, NULL, &old) == 0 && old.sa_handler == SIG_IGN;
         if (!under_nohup)
             sigaction(endings[i], &action, NULL);
     }

@@ -6,9 +6,9 @@
 
 typedef struct {
     bool wanted, showing;
-    const char *unit;     /* what SeptetProgress.statements counts */
-    const char *phase;    /* the last one seen */
-    int64_t started;      /* these three by clock_now */
+    const char *unit;  /* what SeptetProgress.statements counts */
+    const char *phase; /* the last one seen */
+    int64_t started;   /* these three by clock_now */
     int64_t phase_started;
     int64_t next_draw;
 } ProgressBar;

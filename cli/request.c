@@ -109,12 +109,12 @@ static bool print_plan(SeptetAnswer *answer, bool run, Error *error)
     return output_write((Span){plan.data, plan.size}, error) && ran;
 }
 
-bool request_query(const Arguments *arguments, SeptetStore *store, Span text,
-                   Error *error)
+bool request_query(const Arguments *arguments, SeptetStore *store, Span text, Error *error)
 {
     SeptetQueryOptions options = request_options(arguments);
     SeptetError *cause;
-    SeptetAnswer *answer = septet_query(store, (SeptetText){text.data, text.size}, &options, &cause);
+    SeptetAnswer *answer =
+        septet_query(store, (SeptetText){text.data, text.size}, &options, &cause);
     if (!answer)
         return fail_from(cause, error);
     bool profile = arguments_have(arguments, FLAG_PROFILE);

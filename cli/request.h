@@ -20,7 +20,6 @@ typedef bool SyntaxCheck(SeptetStore *store, SeptetText text, const SeptetQueryO
 bool request_check(const Arguments *arguments, SyntaxCheck *check, Error *error);
 
 /* Runs a query and prints its answer, or its plan. */
-bool request_query(const Arguments *arguments, SeptetStore *store, Span text,
-                   Error *error);
+bool request_query(const Arguments *arguments, SeptetStore *store, Span text, Error *error);
 
 #endif

@@ -256,7 +256,7 @@ typedef enum {
 typedef struct {
     SeptetNoticeKind kind;
     const SeptetError *cause; /* why, and where */
-    SeptetText statement; /* the bytes that were skipped, which need not be UTF-8 */
+    SeptetText statement;     /* the bytes that were skipped, which need not be UTF-8 */
 } SeptetNotice;
 
 enum {

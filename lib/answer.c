@@ -10,16 +10,19 @@
 /* So that a deadline stays far from overflow: about thirty years. */
 #define LONGEST_TIMEOUT 1e9
 
-bool query_options_import(SeptetQueryOptions *options, const SeptetQueryOptions *given, Error *error)
+bool query_options_import(SeptetQueryOptions *options, const SeptetQueryOptions *given,
+                          Error *error)
 {
     return options_import(options, sizeof *options, given, error) &&
            flags_check(options->flags, SEPTET_QUERY_UNION | SEPTET_QUERY_PROFILE, error) &&
            (options->timeout >= 0 || fail(error, STATUS_BAD_USAGE, "the timeout is below zero"));
 }
 
-SeptetAnswer *answer_handle_new(SeptetStore *store, const SeptetQueryOptions *given, SeptetQueryOptions *options, Error *error)
+SeptetAnswer *answer_handle_new(SeptetStore *store, const SeptetQueryOptions *given,
+                                SeptetQueryOptions *options, Error *error)
 {
-    SeptetAnswer *self = query_options_import(options, given, error) ? NEW(SeptetAnswer, NULL, error) : NULL;
+    SeptetAnswer *self =
+        query_options_import(options, given, error) ? NEW(SeptetAnswer, NULL, error) : NULL;
     if (!self)
         return NULL;
     self->owner = handle_retain(store);
@@ -31,8 +34,8 @@ SeptetAnswer *answer_handle_new(SeptetStore *store, const SeptetQueryOptions *gi
             clock_now() + (int64_t)(MIN(options->timeout, LONGEST_TIMEOUT) * SECOND);
 
     AnswerSite *site = &self->site;
-    *site = (AnswerSite){store->store, handle_snapshot(store, options->snapshot, error),
-                         store->tuning};
+    *site =
+        (AnswerSite){store->store, handle_snapshot(store, options->snapshot, error), store->tuning};
     site->options.budget = &self->budget;
     site->options.cancel = &self->cancel;
     site->options.union_graph = options->flags & SEPTET_QUERY_UNION;
@@ -185,7 +188,8 @@ static bool check_format(const SeptetAnswer *self, SeptetFormat format, Error *e
     if (shape == SHAPE_QUADS && graphs && !(uses & SEPTET_WRITES_QUADS)) {
         error_set(error, STATUS_BAD_USAGE,
                   "%s cannot hold graph names, and the store has named graphs", name);
-        error_hint(error, "choose nquads or trig, or one graph with --graph IRI or --graph default");
+        error_hint(error,
+                   "choose nquads or trig, or one graph with --graph IRI or --graph default");
         return false;
     }
     return true;

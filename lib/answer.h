@@ -46,7 +46,8 @@ bool query_options_import(SeptetQueryOptions *options, const SeptetQueryOptions 
                           Error *error);
 
 /* A handle with its limits and its snapshot, but nothing to read yet. It imports `options`. */
-SeptetAnswer *answer_handle_new(SeptetStore *store, const SeptetQueryOptions *given, SeptetQueryOptions *options, Error *error);
+SeptetAnswer *answer_handle_new(SeptetStore *store, const SeptetQueryOptions *given,
+                                SeptetQueryOptions *options, Error *error);
 
 /* Plans a query, which must last as long as the handle. It takes NULL as a failure before it. */
 bool answer_handle_plan(SeptetAnswer *self, const Query *query, Error *error);

@@ -4,7 +4,7 @@
 
 typedef struct {
     ResultFormat results;
-    RdfFormat rdf;                /* which knows the rest, or else: */
+    RdfFormat rdf; /* which knows the rest, or else: */
     const char *name, *ending, *media_type;
 } Format;
 
@@ -15,7 +15,8 @@ static const Format formats[] = {
     [SEPTET_TRIG] = {RESULTS_RDF, FORMAT_TRIG},
     [SEPTET_RDFXML] = {RESULTS_RDF, FORMAT_RDFXML},
     [SEPTET_RDFA] = {RESULTS_RDF, FORMAT_RDFA},
-    [SEPTET_JSON] = {RESULTS_JSON, FORMAT_UNKNOWN, "json", "srj", "application/sparql-results+json"},
+    [SEPTET_JSON] = {RESULTS_JSON, FORMAT_UNKNOWN, "json", "srj",
+                     "application/sparql-results+json"},
     [SEPTET_XML] = {RESULTS_XML, FORMAT_UNKNOWN, "xml", "srx", "application/sparql-results+xml"},
     [SEPTET_CSV] = {RESULTS_CSV, FORMAT_UNKNOWN, "csv", "csv", "text/csv"},
     [SEPTET_TSV] = {RESULTS_TSV, FORMAT_UNKNOWN, "tsv", "tsv", "text/tab-separated-values"},

@@ -82,7 +82,8 @@ static bool load(SeptetStore *store, const InputSource *sources, size_t count,
     SeptetLoadOptions options;
     LoadOptions own;
     LoadReport done;
-    if (!options_import(&options, sizeof options, given, error) || !translate(&options, &own, error))
+    if (!options_import(&options, sizeof options, given, error) ||
+        !translate(&options, &own, error))
         return false;
     if (report && !report->size)
         return fail(error, STATUS_BAD_USAGE, "the field `size` must be the size of its struct");

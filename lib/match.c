@@ -8,15 +8,18 @@
 static bool keep_term(const SeptetTerm *given, Term *term, Arena *arena, Error *error)
 {
     *term = (Term){TERM_NONE};
-    return !given->kind || (term_import(given, term, arena, error) && term_keep(arena, term, error));
+    return !given->kind ||
+           (term_import(given, term, arena, error) && term_keep(arena, term, error));
 }
 
-static bool import_pattern(const SeptetPattern *given, MatchPattern *own, Arena *arena, Error *error)
+static bool import_pattern(const SeptetPattern *given, MatchPattern *own, Arena *arena,
+                           Error *error)
 {
     SeptetPattern pattern;
     if (!options_import(&pattern, sizeof pattern, given, error))
         return false;
-    *own = (MatchPattern){.offset = pattern.offset, .limit = pattern.limit ? pattern.limit : NO_LIMIT};
+    *own =
+        (MatchPattern){.offset = pattern.offset, .limit = pattern.limit ? pattern.limit : NO_LIMIT};
     const SeptetTerm *terms[] = {&pattern.subject, &pattern.predicate, &pattern.object,
                                  &pattern.graph};
     for (Place place = 0; place < PLACES; place++) {

@@ -1,4 +1,5 @@
-/* An answer as a file. It is written under a passing name beside its own, and renamed when whole. */
+/* An answer as a file. It is written under a passing name beside its own, and renamed when whole.
+ */
 #include <inttypes.h>
 #include <limits.h>
 #include <stdlib.h>
@@ -22,8 +23,8 @@ static bool write_all(SeptetAnswer *answer, const char *path, OsFile *file, Erro
         return false;
     bool written;
     do
-        written = answer_handle_read(answer, &chunk, error) &&
-                  compressor_write(compressor, chunk, error);
+        written =
+            answer_handle_read(answer, &chunk, error) && compressor_write(compressor, chunk, error);
     while (written && chunk.size);
     written = written && compressor_finish(compressor, error);
     compressor_free(compressor);
@@ -45,12 +46,13 @@ static bool save_to_file(SeptetAnswer *answer, const char *path, bool exists, Er
     char real[PATH_MAX];
     const char *target = exists && realpath(path, real) ? real : path;
     const char *slash = strrchr(target, '/');
-    const char *folder = slash ? arena_printf(&answer->arena, error, "%.*s",
-                                              (int)MAX(slash - target, 1), target)
-                               : ".";
+    const char *folder =
+        slash ? arena_printf(&answer->arena, error, "%.*s", (int)MAX(slash - target, 1), target)
+              : ".";
     uint64_t unique = hash_mix(hash_process_seed(), (uint64_t)clock_now());
     const char *passing =
-        folder ? arena_printf(&answer->arena, error, "%s/.septet-%016" PRIx64, folder, unique) : NULL;
+        folder ? arena_printf(&answer->arena, error, "%s/.septet-%016" PRIx64, folder, unique)
+               : NULL;
     OsFile *file = passing ? os_open(passing, OS_CREATE, error) : NULL;
     bool saved = file && (!exists || os_copy_permissions(file, target, error)) &&
                  write_all(answer, path, file, error) && os_sync(file, error) &&

@@ -47,7 +47,8 @@ static bool open_store(SeptetStore *store, const char *path, const SeptetOpenOpt
     SeptetOpenOptions options;
     if (!options_import(&options, sizeof options, given, error) ||
         !flags_check(options.flags,
-                     SEPTET_OPEN_WRITE | SEPTET_OPEN_CREATE | SEPTET_OPEN_NEW | SEPTET_OPEN_TEMPORARY,
+                     SEPTET_OPEN_WRITE | SEPTET_OPEN_CREATE | SEPTET_OPEN_NEW |
+                         SEPTET_OPEN_TEMPORARY,
                      error))
         return false;
     if (!path || !*path)

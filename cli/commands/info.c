@@ -22,9 +22,9 @@ static void write_json(Buffer *text, const SeptetInfo *info)
     buffer_puts(text, "  \"indexes\": [\n");
     for (size_t i = 0; i < info->index_count; i++) {
         const SeptetIndexInfo *index = info->indexes[i];
-        buffer_printf(text, "    {\"key\": \"%s\", \"ordering\": \"%s\", \"pages\": %" PRIu64 "}%s\n",
-                      index->key, index->ordering, index->pages,
-                      i + 1 < info->index_count ? "," : "");
+        buffer_printf(
+            text, "    {\"key\": \"%s\", \"ordering\": \"%s\", \"pages\": %" PRIu64 "}%s\n",
+            index->key, index->ordering, index->pages, i + 1 < info->index_count ? "," : "");
     }
     buffer_puts(text, "  ]\n}\n");
 }

@@ -59,7 +59,8 @@ static bool read_pattern(const Arguments *arguments, SeptetStore *store, Match *
     };
     for (size_t i = 0; i < TERMS; i++) {
         const char *text = places[i].text;
-        if (!text || read_term(store, places[i].what, text, places[i].term, &match->parsed[i], error))
+        if (!text ||
+            read_term(store, places[i].what, text, places[i].term, &match->parsed[i], error))
             continue;
         /* `load` takes a graph such as urn:g without brackets, and so does this. */
         if (places[i].term != &pattern->graph || !strchr(text, ':') || strchr("<\"'", text[0]))

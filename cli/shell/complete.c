@@ -30,7 +30,8 @@ Completer completer_make(Shell *shell)
 
 static bool is_in_name(char byte)
 {
-    return isalnum((unsigned char)byte) || (unsigned char)byte >= 0x80 || byte == '_' || byte == '-';
+    return isalnum((unsigned char)byte) || (unsigned char)byte >= 0x80 || byte == '_' ||
+           byte == '-';
 }
 
 Span completion_word(Span line)
@@ -83,7 +84,8 @@ static bool survey(Completer *completer, SeptetSnapshot *snapshot, Error *error)
     names_free(&completer->predicates);
     SeptetQueryOptions options = {sizeof options, .snapshot = snapshot, .timeout = SURVEY_SECONDS,
                                   .cancel = interrupt_flag()};
-    SeptetAnswer *answer = septet_query(completer->shell->store, septet_text(SURVEY), &options, NULL);
+    SeptetAnswer *answer =
+        septet_query(completer->shell->store, septet_text(SURVEY), &options, NULL);
     bool kept = true;
     for (const SeptetTerm *row; kept && answer && septet_answer_next(answer, &row, NULL) && row;) {
         Span iri = {row->text.data, row->text.size};

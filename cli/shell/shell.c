@@ -135,8 +135,8 @@ static void take_line(Session *session, Span line)
         ended = end < part.size;
         line = span_after(line, part.size);
     }
-    session->complete = !ended && session->scan.has_content &&
-                        !statement_is_open(&session->scan) && !is_unfinished(session);
+    session->complete = !ended && session->scan.has_content && !statement_is_open(&session->scan) &&
+                        !is_unfinished(session);
     if (ended || (session->complete && !editor_has_more(session->editor)))
         run_query(session);
 }

@@ -75,8 +75,9 @@ size_t statement_scan(StatementScan *scan, Span line)
 
 bool statement_starts(Span line)
 {
-    static const char *const starts[] = {"SELECT", "ASK",  "CONSTRUCT", "DESCRIBE", "PREFIX",
-                                         "BASE",   "VERSION", "INSERT", "DELETE",  "WITH", "LOAD", "CLEAR", "CREATE", "DROP", "COPY", "MOVE", "ADD"};
+    static const char *const starts[] = {
+        "SELECT", "ASK",  "CONSTRUCT", "DESCRIBE", "PREFIX", "BASE", "VERSION", "INSERT", "DELETE",
+        "WITH",   "LOAD", "CLEAR",     "CREATE",   "DROP",   "COPY", "MOVE",    "ADD"};
     Span text = span_trimmed(line), word = {text.data, 0};
     if (!text.size || text.data[0] == '.')
         return true;

@@ -6,8 +6,8 @@
 
 /* All zeroes is the start of a query. */
 typedef struct {
-    size_t depth;    /* of braces */
-    char long_quote; /* of the string in three quotes that is open, or 0 */
+    size_t depth;     /* of braces */
+    char long_quote;  /* of the string in three quotes that is open, or 0 */
     bool has_content; /* besides white space and comments */
 } StatementScan;
 

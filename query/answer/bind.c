@@ -36,7 +36,7 @@ static bool add_constant(Binder *binder, const Term *term, Constant *constant)
 }
 
 /* Points `*items` at a copy, and gives that to be changed. */
-#define COPY(binder, items, count)                                                      \
+#define COPY(binder, items, count)                                                                \
     (*(items) = arena_clone((binder)->arena, *(items), count, sizeof **(items), (binder)->error), \
      (void *)*(items))
 

@@ -74,9 +74,8 @@ static Algebra *add_operator(Builder *builder, AlgebraKind kind, const Algebra *
 static const Expression *add_operand(Builder *builder, Slot slot)
 {
     Expression *operand = &builder->expressions[builder->expression_count++];
-    *operand = slot.kind == SLOT_VARIABLE
-                   ? (Expression){EXPR_VARIABLE, 1, .variable = slot.number}
-                   : (Expression){EXPR_CONSTANT, 1, .constant = slot.number};
+    *operand = slot.kind == SLOT_VARIABLE ? (Expression){EXPR_VARIABLE, 1, .variable = slot.number}
+                                          : (Expression){EXPR_CONSTANT, 1, .constant = slot.number};
     return operand;
 }
 
@@ -108,7 +107,9 @@ static const Algebra *add_range(Builder *builder, const MatchPattern *pattern, c
     const Expression *low = add_bound(builder, EXPR_GREATER_EQUAL, object, &pattern->from);
     const Expression *high = add_bound(builder, EXPR_LESS_EQUAL, object, &pattern->to);
     Algebra *filter = add_operator(builder, ALGEBRA_FILTER, input, NULL);
-    filter->condition = low && high ? add_operation(builder, EXPR_AND, low, high) : low ? low : high;
+    filter->condition = low && high ? add_operation(builder, EXPR_AND, low, high)
+                        : low       ? low
+                                    : high;
     filter->height = MAX(input->height, filter->condition->height) + 1;
     return filter;
 }

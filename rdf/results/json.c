@@ -22,7 +22,8 @@ static void put_escape(Buffer *out, char byte)
 static void put_string(Buffer *out, Span text)
 {
     while (text.size) {
-        size_t plain = (size_t)(lanes_find(text.data, text.data + text.size, needs_escape) - text.data);
+        size_t plain =
+            (size_t)(lanes_find(text.data, text.data + text.size, needs_escape) - text.data);
         buffer_append(out, (Span){text.data, plain});
         if (plain == text.size)
             return;

@@ -3,7 +3,8 @@
  *
  * Rows come in batches whose terms are listed apart, so each term is rendered once a batch and
  * then copied. The text is appended to a buffer, which the caller may drain between any two calls.
- * Memory follows the size of a batch, not that of the answer. One thread at a time may use a writer.
+ * Memory follows the size of a batch, not that of the answer. One thread at a time may use a
+ * writer.
  */
 #ifndef RDF_RESULTS_RESULTS_H
 #define RDF_RESULTS_RESULTS_H

@@ -2,7 +2,7 @@
 #include "rdf/results/layout.h"
 #include "rdf/write/xml_text.h"
 
-#define START                                     \
+#define START                                      \
     "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n" \
     "<sparql xmlns=\"http://www.w3.org/2005/sparql-results#\">\n"
 
@@ -26,7 +26,8 @@ static bool put_literal(Buffer *out, const Term *term, Error *error)
         return false;
     if (term->direction) {
         buffer_puts(out, " xmlns:its=\"http://www.w3.org/2005/11/its\" its:version=\"2.0\"");
-        buffer_puts(out, term->direction == DIRECTION_LTR ? " its:dir=\"ltr\"" : " its:dir=\"rtl\"");
+        buffer_puts(out,
+                    term->direction == DIRECTION_LTR ? " its:dir=\"ltr\"" : " its:dir=\"rtl\"");
     }
     if (term->datatype.size && !put_between(out, " datatype=\"", term->datatype, "\"", error))
         return false;

@@ -39,4 +39,3 @@ void xml_put_escaped(Buffer *out, Span text, bool in_attribute)
         text = span_between(stop + 1, end);
     }
 }
-

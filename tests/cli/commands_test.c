@@ -32,7 +32,8 @@ static void load_numbers(void)
 
 START_TEST(help_starts_with_examples)
 {
-    static const char *const names[] = {"create", "load", "match", "query", "update", "shell", "dump", "info"};
+    static const char *const names[] = {"create", "load",  "match", "query",
+                                        "update", "shell", "dump",  "info"};
     const char *overview = assert_done(SEPTET("--help"));
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         assert_contains(overview, names[i]);
@@ -170,11 +171,13 @@ START_TEST(query_writes_what_suits_a_pipe)
     load_books();
     const char *select = "SELECT ?t { e:dune e:title ?t }";
     ck_assert_str_eq(assert_done(SEPTET("query", "db", select)), "?t\n\"Dune\"@en\n");
-    ck_assert_str_eq(assert_done(SEPTET("query", "db", "DESCRIBE e:dune FROM e:shop", "-o", "d.ttl")), "");
+    ck_assert_str_eq(
+        assert_done(SEPTET("query", "db", "DESCRIBE e:dune FROM e:shop", "-o", "d.ttl")), "");
     assert_contains(scratch_text("d.ttl"), "e:dune e:price 9.5");
     ck_assert_str_eq(assert_done(SEPTET("query", "db", "CONSTRUCT WHERE { e:emma e:like ?o }")),
                      "<e:emma> <e:like> <e:dune> .\n");
-    ck_assert_str_eq(assert_done(SEPTET("query", "db", "ASK { ?s e:price ?o }", "--union")), "true\n");
+    ck_assert_str_eq(assert_done(SEPTET("query", "db", "ASK { ?s e:price ?o }", "--union")),
+                     "true\n");
     assert_contains(assert_done(SEPTET("query", "db", select, "--explain")), "title");
     assert_contains(assert_done(SEPTET("query", "db", select, "--profile")), "messages");
 
@@ -215,7 +218,8 @@ START_TEST(a_closed_pipe_is_quiet_and_a_full_disk_is_not)
     load_numbers();
     int ends[2];
     ck_assert(pipe2(ends, O_CLOEXEC) == 0);
-    pid_t program = program_start(&(Streams){.out = ends[1]}, WORDS("query", "db", "SELECT *" ENDLESS));
+    pid_t program =
+        program_start(&(Streams){.out = ends[1]}, WORDS("query", "db", "SELECT *" ENDLESS));
     char first;
     ck_assert_int_eq(read(ends[0], &first, 1), 1);
     close(ends[0]);
@@ -233,7 +237,8 @@ START_TEST(limits_end_with_status_4)
     const char *sorted = "SELECT * " ENDLESS " ORDER BY ?c ?o";
     const char *filtered = "ASK { " ENDLESS " FILTER (CONCAT(?c, ?f, ?i, ?l, ?o) = 'x') }";
     assert_refused(SEPTET("query", "db", filtered, "--timeout", "0.05"), 4, "time limit");
-    assert_refused(SEPTET("query", "db", sorted, "--memory", "8M", "--format", "json"), 4, "memory limit");
+    assert_refused(SEPTET("query", "db", sorted, "--memory", "8M", "--format", "json"), 4,
+                   "memory limit");
 }
 END_TEST
 
@@ -245,13 +250,15 @@ START_TEST(a_load_that_is_stopped_changes_nothing)
     const char *before = assert_done(SEPTET("dump", "db")), *files = scratch_listing("db");
     int ends[2];
     ck_assert(pipe2(ends, O_CLOEXEC) == 0);
-    pid_t program = program_start(&(Streams){.in = ends[0]}, WORDS("load", "db", "-", "--format", "nt"));
+    pid_t program =
+        program_start(&(Streams){.in = ends[0]}, WORDS("load", "db", "-", "--format", "nt"));
     for (int i = 0; i < 10000; i++)
         dprintf(ends[1], "<e:s%d> <e:p> <e:o> .\n", i);
     kill(program, signals[_i]);
     Outcome outcome = program_wait(program);
     close(ends[1]);
-    assert_refused(outcome, 128 + signals[_i], signals[_i] == SIGKILL ? "" : "the store is as it was");
+    assert_refused(outcome, 128 + signals[_i],
+                   signals[_i] == SIGKILL ? "" : "the store is as it was");
 
     ck_assert_str_eq(assert_done(SEPTET("dump", "db")), before);
     assert_done(SEPTET("load", "db", "books.trig"));

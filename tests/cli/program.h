@@ -15,7 +15,7 @@ typedef struct {
 /* All zeroes: nothing to read, and both outputs kept for the Outcome. */
 typedef struct {
     const char *input; /* the text on standard input */
-    int in, out;       /* or descriptors for these streams; the program's copies are the only ones */
+    int in, out; /* or descriptors for these streams; the program's copies are the only ones */
     const char *variable; /* NAME=value */
 } Streams;
 

@@ -113,7 +113,8 @@ END_TEST
 START_TEST(ctrl_c_cancels_the_query_and_not_the_shell)
 {
     Terminal terminal = start_shell();
-    terminal_type(&terminal, "SELECT ?a { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l . ?m ?n ?o }\n");
+    terminal_type(&terminal,
+                  "SELECT ?a { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l . ?m ?n ?o }\n");
     terminal_await(&terminal, "----");
     kill(terminal.program, SIGINT);
     terminal_await(&terminal, "cancelled");

@@ -9,14 +9,15 @@
 
 #define ENDLESS "SELECT * { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l . ?m ?n ?o }"
 
-#define assert_works(call) ck_assert_msg((call), "%s failed: %s", #call, cause ? cause->message : "")
+#define assert_works(call) \
+    ck_assert_msg((call), "%s failed: %s", #call, cause ? cause->message : "")
 
-#define assert_gives(call, expected)                                                     \
-    do {                                                                                 \
-        ck_assert_msg(!(call), "%s did not fail", #call);                                \
+#define assert_gives(call, expected)                                                      \
+    do {                                                                                  \
+        ck_assert_msg(!(call), "%s did not fail", #call);                                 \
         ck_assert_msg(cause->status == (expected), "%s gave: %s", #call, cause->message); \
-        septet_error_free(cause);                                                        \
-        cause = NULL;                                                                    \
+        septet_error_free(cause);                                                         \
+        cause = NULL;                                                                     \
     } while (0)
 
 static const char people[] = "@prefix : <e:> .\n"
@@ -107,7 +108,8 @@ START_TEST(rows_come_as_terms)
 {
     open_store(people);
     SeptetAnswer *answer =
-        ask("SELECT ?n ?age ?t ?no (?age / 2 AS ?half) { :ann :name ?n; :age ?age . ?x :says ?t }", NULL);
+        ask("SELECT ?n ?age ?t ?no (?age / 2 AS ?half) { :ann :name ?n; :age ?age . ?x :says ?t }",
+            NULL);
     const SeptetTerm *row;
     assert_works(answer && septet_answer_next(answer, &row, &cause));
     ck_assert(septet_answer_shape(answer) == SEPTET_ROWS && septet_answer_columns(answer) == 5);
@@ -132,10 +134,12 @@ START_TEST(ask_and_empty_answers_have_their_forms)
 {
     open_store(people);
     ck_assert_uint_eq(rows_of(ask("ASK { ?s ?p ?o }", NULL)), 1);
-    ck_assert_str_eq(text_of(ask("ASK { :cy ?p ?o }", NULL), SEPTET_JSON), "{\"head\":{},\"boolean\":false}\n");
+    ck_assert_str_eq(text_of(ask("ASK { :cy ?p ?o }", NULL), SEPTET_JSON),
+                     "{\"head\":{},\"boolean\":false}\n");
     assert_contains(text_of(ask("ASK {}", NULL), SEPTET_XML), "<boolean>true</boolean>");
     assert_contains(text_of(ask("SELECT * {}", NULL), SEPTET_JSON), "\"bindings\":[\n{}\n]");
-    ck_assert_str_eq(text_of(ask("SELECT ?p { :cy ?p 1 }", NULL), SEPTET_TABLE), "p\n-\n(0 rows)\n");
+    ck_assert_str_eq(text_of(ask("SELECT ?p { :cy ?p 1 }", NULL), SEPTET_TABLE),
+                     "p\n-\n(0 rows)\n");
     septet_close(store);
 }
 END_TEST
@@ -143,9 +147,10 @@ END_TEST
 START_TEST(construct_gives_a_graph)
 {
     open_store(people);
-    ck_assert_str_eq(triples_of("CONSTRUCT { ?o :in :x . ?s ?n :x . ?n :p :x . ?s :p ?no . :a :b :c }"
-                                "{ ?s :knows ?o ; :name ?n }"),
-                     "<e:a> <e:b> <e:c> .\n<e:bob> <e:in> <e:x> .\n<e:cy> <e:in> <e:x> .\n");
+    ck_assert_str_eq(
+        triples_of("CONSTRUCT { ?o :in :x . ?s ?n :x . ?n :p :x . ?s :p ?no . :a :b :c }"
+                   "{ ?s :knows ?o ; :name ?n }"),
+        "<e:a> <e:b> <e:c> .\n<e:bob> <e:in> <e:x> .\n<e:cy> <e:in> <e:x> .\n");
     ck_assert_str_eq(triples_of("CONSTRUCT { _:x :p :cy, ?o } { ?s :knows ?o FILTER (?o = :cy) }"),
                      "_:c0 <e:p> <e:cy> .\n_:c1 <e:p> <e:cy> .\n");
     ck_assert_uint_eq(rows_of(ask("CONSTRUCT { ?s :p :x } { ?s :knows ?o }", NULL)), 2);
@@ -155,8 +160,9 @@ START_TEST(construct_gives_a_graph)
                                 "{ BIND (:ann AS ?s) ?s :knows ?o . :bob :says ?t }"),
                      "<e:x> <e:p> <<( <e:ann> <e:knows> <e:bob> )>> .\n"
                      "<e:x> <e:p> <<( <e:ann> <e:knows> <e:cy> )>> .\n");
-    ck_assert_str_eq(triples_of("CONSTRUCT { _:x :p <<( _:x :p <<( ?o :p ?o )>> )>> } { :bob :knows ?o }"),
-                     "_:c0 <e:p> <<( _:c0 <e:p> <<( <e:cy> <e:p> <e:cy> )>> )>> .\n");
+    ck_assert_str_eq(
+        triples_of("CONSTRUCT { _:x :p <<( _:x :p <<( ?o :p ?o )>> )>> } { :bob :knows ?o }"),
+        "_:c0 <e:p> <<( _:c0 <e:p> <<( <e:cy> <e:p> <e:cy> )>> )>> .\n");
     septet_close(store);
 }
 END_TEST
@@ -178,12 +184,17 @@ START_TEST(parameters_stand_for_variables)
     static const struct {
         const char *query, *answer;
     } cases[] = {
-        {"SELECT * { ?x :knows ?o } ORDER BY DESC(?o) ?x", "?x\t?o\n<e:ann>\t<e:cy>\n<e:ann>\t<e:bob>\n"},
-        {"SELECT ?s { ?s :age [] { FILTER (BOUND(?x) && ?x = :ann) } FILTER EXISTS { ?x :knows+ ?s } }",
+        {"SELECT * { ?x :knows ?o } ORDER BY DESC(?o) ?x",
+         "?x\t?o\n<e:ann>\t<e:cy>\n<e:ann>\t<e:bob>\n"},
+        {"SELECT ?s { ?s :age [] { FILTER (BOUND(?x) && ?x = :ann) } FILTER EXISTS { ?x :knows+ ?s "
+         "} }",
          "?s\n<e:bob>\n"},
-        {"SELECT ?x ?n { { SELECT ?x (COUNT(*) AS ?n) { ?x :knows [] } GROUP BY ?x } }", "?x\t?n\n<e:ann>\t2\n"},
-        {"SELECT ?s { ?s :says <<( ?x ?p ?o )>> OPTIONAL { GRAPH ?x { ?a ?b ?c } } }", "?s\n<e:bob>\n"},
-        {"CONSTRUCT { ?x :is ?n } { ?x :age ?n }", "?subject\t?predicate\t?object\n<e:ann>\t<e:is>\t31\n"},
+        {"SELECT ?x ?n { { SELECT ?x (COUNT(*) AS ?n) { ?x :knows [] } GROUP BY ?x } }",
+         "?x\t?n\n<e:ann>\t2\n"},
+        {"SELECT ?s { ?s :says <<( ?x ?p ?o )>> OPTIONAL { GRAPH ?x { ?a ?b ?c } } }",
+         "?s\n<e:bob>\n"},
+        {"CONSTRUCT { ?x :is ?n } { ?x :age ?n }",
+         "?subject\t?predicate\t?object\n<e:ann>\t<e:is>\t31\n"},
     };
     open_store(people);
     SeptetParameter parameter = {"x", septet_term(SEPTET_IRI, "e:ann")};
@@ -211,9 +222,11 @@ END_TEST
 START_TEST(the_dataset_can_be_replaced)
 {
     open_store(people);
-    const char *query = "SELECT ?g ?n FROM :g1 { { :cy :age ?n } UNION { GRAPH ?g { :cy :age ?n } } } ORDER BY ?n";
+    const char *query =
+        "SELECT ?g ?n FROM :g1 { { :cy :age ?n } UNION { GRAPH ?g { :cy :age ?n } } } ORDER BY ?n";
     const char *graphs[] = {"e:g2", "e:g2", "e:g1", "no iri"};
-    SeptetQueryOptions options = {sizeof options, .default_graphs = graphs, .named_graphs = graphs + 2};
+    SeptetQueryOptions options = {sizeof options, .default_graphs = graphs,
+                                  .named_graphs = graphs + 2};
     ck_assert_str_eq(text_of(ask(query, &options), SEPTET_CSV), "g,n\r\n,40\r\n");
     options.default_graph_count = 2;
     options.named_graph_count = 1;
@@ -232,7 +245,8 @@ START_TEST(match_pages_and_follows_blank_nodes)
     const SeptetTerm *row;
     assert_works(answer && septet_answer_next(answer, &row, &cause));
     pattern = (SeptetPattern){sizeof pattern, .subject = row[2]};
-    assert_contains(text_of(septet_match(store, &pattern, NULL, &cause), SEPTET_NTRIPLES), "<e:city>");
+    assert_contains(text_of(septet_match(store, &pattern, NULL, &cause), SEPTET_NTRIPLES),
+                    "<e:city>");
     septet_answer_free(answer);
 
     pattern = (SeptetPattern){sizeof pattern, .graph.kind = SEPTET_VARIABLE, .limit = 5};
@@ -291,12 +305,14 @@ START_TEST(a_load_tells_and_fails_cleanly)
     assert_gives(load(SPAN("<e:a> <e:b> 1 . #!"), NULL, NULL), SEPTET_IO);
 
     SeptetCancel *cancel = septet_cancel_new(&cause);
-    SeptetLoadOptions options = {sizeof options, .cancel = cancel, .progress = cancel_at_once, .context = cancel};
+    SeptetLoadOptions options = {sizeof options, .cancel = cancel, .progress = cancel_at_once,
+                                 .context = cancel};
     assert_gives(load(SPAN("<e:a> <e:b> 1 ."), &options, NULL), SEPTET_CANCELLED);
     septet_cancel_free(cancel);
     ck_assert_uint_eq(rows_of(septet_dump(store, NULL, NULL, &cause)), 13);
 
-    options = (SeptetLoadOptions){sizeof options, SEPTET_LOAD_SKIP_ERRORS, .notice = keep_notice, .context = &text};
+    options = (SeptetLoadOptions){sizeof options, SEPTET_LOAD_SKIP_ERRORS, .notice = keep_notice,
+                                  .context = &text};
     assert_works(load(dirty, &options, NULL));
     assert_span(buffer_span(&text), "1 2 <e:a> oops .");
     septet_close(store);
@@ -316,7 +332,8 @@ START_TEST(options_may_be_older_or_newer)
     options.today.size = offsetof(SeptetQueryOptions, flags);
     ck_assert_uint_eq(rows_of(ask("SELECT * { :cy ?p ?o }", &options.today)), 0);
     assert_gives(ask("ASK {}", &(SeptetQueryOptions){0}), SEPTET_BAD_USAGE);
-    assert_gives(ask("ASK {}", &(SeptetQueryOptions){sizeof options.today, 1 << 30}), SEPTET_BAD_USAGE);
+    assert_gives(ask("ASK {}", &(SeptetQueryOptions){sizeof options.today, 1 << 30}),
+                 SEPTET_BAD_USAGE);
     ck_assert(!septet_query(store, septet_text("ASK"), NULL, NULL));
     septet_close(store);
 }
@@ -361,7 +378,8 @@ START_TEST(a_long_answer_streams_in_flat_memory)
     static const char *const queries[] = {
         ENDLESS, "CONSTRUCT { [] ?b ?c, ?f, ?i } { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i }"};
     open_numbers(300);
-    SeptetAnswer *answer = ask(queries[_i], &(SeptetQueryOptions){sizeof(SeptetQueryOptions), .memory = 12 * MIB});
+    SeptetAnswer *answer =
+        ask(queries[_i], &(SeptetQueryOptions){sizeof(SeptetQueryOptions), .memory = 12 * MIB});
     SeptetText chunk;
     assert_works(septet_answer_format(answer, SEPTET_JSON, NULL, &cause));
     for (size_t total = 0; total < 48 * MIB; total += chunk.size)
@@ -412,7 +430,8 @@ static void *check_pairs(void *query)
 START_TEST(threads_share_a_store_and_a_query)
 {
     open_numbers(12000);
-    SeptetQuery *query = septet_prepare(store, septet_text("SELECT ?s ?o { ?s ?p ?o }"), NULL, &cause);
+    SeptetQuery *query =
+        septet_prepare(store, septet_text("SELECT ?s ?o { ?s ?p ?o }"), NULL, &cause);
     pthread_t threads[4];
     for (size_t i = 0; i < COUNT_OF(threads); i++)
         ck_assert(pthread_create(&threads[i], NULL, check_pairs, query) == 0);

@@ -50,15 +50,16 @@ static const char *write_cells(ResultOptions options, const char *const *cells)
     return write_terms(options, terms, count);
 }
 
-static const char *const every_kind[] = {"<e:a&b>", "", "_:n", "01", "'x,\"y\"\\n'@ar--rtl",
-                                         "<<( _:n <e:p> 'say \"hi\"' )>>", NULL};
+static const char *const every_kind[] = {
+    "<e:a&b>", "", "_:n", "01", "'x,\"y\"\\n'@ar--rtl", "<<( _:n <e:p> 'say \"hi\"' )>>", NULL};
 
 START_TEST(json_holds_every_kind)
 {
     ck_assert_str_eq(
         write_cells((ResultOptions){RESULTS_JSON, .columns = 3}, every_kind),
         "{\"head\":{\"vars\":[\"a\",\"b\",\"c\"]},\"results\":{\"bindings\":[\n"
-        "{\"a\":{\"type\":\"uri\",\"value\":\"e:a&b\"},\"c\":{\"type\":\"bnode\",\"value\":\"n\"}},\n"
+        "{\"a\":{\"type\":\"uri\",\"value\":\"e:a&b\"},\"c\":{\"type\":\"bnode\",\"value\":\"n\"}},"
+        "\n"
         "{\"a\":{\"type\":\"literal\",\"value\":\"01\",\"datatype\":\"" XSD_NS "integer\"},"
         "\"b\":{\"type\":\"literal\",\"value\":\"x,\\\"y\\\"\\n\","
         "\"xml:lang\":\"ar\",\"its:dir\":\"rtl\"},"
@@ -73,7 +74,8 @@ START_TEST(xml_holds_every_kind)
     const char *text = write_cells((ResultOptions){RESULTS_XML, .columns = 3}, every_kind);
     ck_assert_str_eq(
         strstr(text, "<head>"),
-        "<head><variable name=\"a\"/><variable name=\"b\"/><variable name=\"c\"/></head>\n<results>\n"
+        "<head><variable name=\"a\"/><variable name=\"b\"/><variable "
+        "name=\"c\"/></head>\n<results>\n"
         "<result><binding name=\"a\"><uri>e:a&amp;b</uri></binding>"
         "<binding name=\"c\"><bnode>n</bnode></binding></result>\n"
         "<result><binding name=\"a\"><literal datatype=\"" XSD_NS "integer\">01</literal></binding>"
@@ -132,7 +134,7 @@ static void assert_xml_gives(const char *document, Span text)
 /* Escapes at every offset of the vectors that search for them, read back by other parsers. */
 START_TEST(random_text_comes_back)
 {
-    static const uint32_t awkward[] = {'"', '\\', '<',  '&',    '>',     ']', '\r', '\n',
+    static const uint32_t awkward[] = {'"',  '\\', '<',  '&',    '>',     ']', '\r', '\n',
                                        '\t', 0x7F, 0x85, 0xFFFD, 0x1F600, 0,   1,    0x1F};
     uint64_t seed = 1;
     Buffer text = {0};
@@ -140,13 +142,18 @@ START_TEST(random_text_comes_back)
         bool for_xml = round % 2;
         text.size = 0;
         for (uint64_t left = random_below(&seed, 80); left; left--)
-            buffer_put_utf8(&text, random_below(&seed, 12) ? 'a' : awkward[random_below(&seed, for_xml ? 13 : 16)]);
+            buffer_put_utf8(&text, random_below(&seed, 12)
+                                       ? 'a'
+                                       : awkward[random_below(&seed, for_xml ? 13 : 16)]);
         Term term = term_string(buffer_span(&text)), back;
         if (for_xml)
-            assert_xml_gives(write_terms((ResultOptions){RESULTS_XML, .columns = 1}, &term, 1), term.text);
-        assert_json_gives(write_terms((ResultOptions){RESULTS_JSON, .columns = 1}, &term, 1), term.text);
+            assert_xml_gives(write_terms((ResultOptions){RESULTS_XML, .columns = 1}, &term, 1),
+                             term.text);
+        assert_json_gives(write_terms((ResultOptions){RESULTS_JSON, .columns = 1}, &term, 1),
+                          term.text);
         const char *cell = write_terms((ResultOptions){RESULTS_TSV, .columns = 1}, &term, 1) + 3;
-        assert_ok(parse_term((Span){cell, strcspn(cell, "\t\r\n")}, NULL, &arena, &back, &test_error));
+        assert_ok(
+            parse_term((Span){cell, strcspn(cell, "\t\r\n")}, NULL, &arena, &back, &test_error));
         ck_assert(term_equal(&back, &term));
     }
     buffer_free(&text);
