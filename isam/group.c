@@ -1,7 +1,6 @@
 #include "isam/group.h"
 
 #include "base/bytes.h"
-#include "base/sort.h"
 #include "isam/stream.h"
 
 /* The rows that a column must say something about. */
@@ -159,21 +158,4 @@ bool group_decode(Group *group, unsigned columns)
     }
     group->decoded |= columns;
     return true;
-}
-
-RowSpan group_find(const Group *group, unsigned from, const IsamKey *key, unsigned width)
-{
-    unsigned to = group->rows;
-    for (unsigned c = 0; c < width; c++) {
-        uint64_t value = key->column[c];
-        if (group->varying >> c & 1) {
-            from = (unsigned)sorted_seek(group->column[c], from, to, value);
-            if (from == to || group->column[c][from] != value)
-                return (RowSpan){from, from};
-            to = group_run_end(group, c + 1, from);
-        } else if (value != group->first.column[c]) {
-            return value < group->first.column[c] ? (RowSpan){from, from} : (RowSpan){to, to};
-        }
-    }
-    return (RowSpan){from, to};
 }

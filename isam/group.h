@@ -45,7 +45,7 @@ typedef struct {
     unsigned varying, jumping, decoded; /* a bit for each column */
     RowSet starts[ISAM_COLUMNS]; /* the rows, but 0, that differ in a column up to this one */
     Span packed[ISAM_COLUMNS];
-    uint64_t column[ISAM_COLUMNS][GROUP_ROWS];
+    Stream column[ISAM_COLUMNS];
 } Group;
 
 /* This and the next two give false if the bytes make no sense. They must outlive the reading. */
@@ -57,11 +57,10 @@ bool group_unpack(const Group *group, unsigned column, uint64_t *to);
 /* Makes sure of `group->column` for the columns whose bits are set. */
 bool group_decode(Group *group, unsigned columns);
 
-/* The end of the run of rows that agree with `row` in the first `width` columns, at least one. */
-static inline unsigned group_run_end(const Group *group, unsigned width, unsigned row)
+/* The column must be decoded, if it varies. */
+static inline uint64_t group_value(const Group *group, unsigned column, unsigned row)
 {
-    unsigned end = row + 1 + row_set_first(group->starts[width - 1] >> row >> 1);
-    return MIN(end, group->rows);
+    return group->varying >> column & 1 ? group->column[column][row] : group->first.column[column];
 }
 
 typedef struct {
@@ -70,6 +69,29 @@ typedef struct {
 
 /* The rows, from row `from` on, that agree with `key` in the first `width` columns, or else the
  * empty span where they would be. Of those columns, the varying ones must be decoded. */
-RowSpan group_find(const Group *group, unsigned from, const IsamKey *key, unsigned width);
+static inline RowSpan group_find(const Group *group, unsigned from, const IsamKey *key,
+                                 unsigned width)
+{
+    unsigned to = group->rows;
+    for (unsigned c = 0; c < width; c++) {
+        uint64_t value = key->column[c];
+        if (!(group->varying >> c & 1)) {
+            if (value == group->first.column[c])
+                continue;
+            return value < group->first.column[c] ? (RowSpan){from, from} : (RowSpan){to, to};
+        }
+        const uint64_t *column = group->column[c];
+        if (from < to && column[from] < value) {
+            /* Halving without branches: over so few rows, a wrong guess costs more than a step. */
+            for (unsigned left = to - from; left > 1; left -= left / 2)
+                from += column[from + left / 2] < value ? left / 2 : 0;
+            from++;
+        }
+        if (from == to || column[from] != value)
+            return (RowSpan){from, from};
+        to = MIN(to, from + 1 + row_set_first(group->starts[c] >> from >> 1));
+    }
+    return (RowSpan){from, to};
+}
 
 #endif

@@ -27,9 +27,22 @@ uint8_t *row_set_put(uint8_t *to, RowSet set, RowSet among)
         return to + size;
     }
     *to++ = (uint8_t)(length | (others < members ? LIST_OTHERS : LIST_MEMBERS));
-    for (RowSet left = others < members ? among ^ set : set; left; left &= left - 1)
-        *to++ = (uint8_t)row_set_first(left);
+    RowSet listed = others < members ? among ^ set : set;
+    for (unsigned start = 0; listed; listed >>= 64, start += 64)
+        for (uint64_t bits = (uint64_t)listed; bits; bits &= bits - 1)
+            *to++ = (uint8_t)(start + (unsigned)__builtin_ctzll(bits));
     return to;
+}
+
+static RowSet listed_rows(const uint8_t *list, unsigned length)
+{
+    uint64_t low = 0, high = 0;
+    for (unsigned i = 0; i < length; i++) {
+        uint64_t is_high = list[i] / 64 % 2;
+        low |= (is_high ^ 1) << (list[i] % 64);
+        high |= is_high << (list[i] % 64);
+    }
+    return (RowSet)high << 64 | low;
 }
 
 bool row_set_take(Span *from, RowSet among, RowSet *set)
@@ -44,8 +57,7 @@ bool row_set_take(Span *from, RowSet among, RowSet *set)
     if (bytes[0] == BITMAP)
         listed = (RowSet)load_u64(bytes + 9) << 64 | load_u64(bytes + 1);
     else
-        for (unsigned i = 1; i <= size; i++)
-            listed |= row_set_of(bytes[i] % GROUP_ROWS);
+        listed = listed_rows(bytes + 1, size);
     *set = among & (bytes[0] & LIST_OTHERS ? ~listed : listed);
     *from = span_after(*from, 1 + size);
     return true;

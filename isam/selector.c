@@ -2,6 +2,13 @@
 
 #include "isam/match.h"
 
+enum {
+    SHORT_SPAN = 8 /* rows */
+};
+
+_Static_assert(sizeof(Stream) / sizeof(uint64_t) >= GROUP_ROWS + SHORT_SPAN,
+               "a copy may overshoot");
+
 void selector_start(Selector *selector, const IsamMatch *match, unsigned distinct)
 {
     selector->match = match;
@@ -71,15 +78,17 @@ static unsigned wanted_columns(const IsamRows *rows)
 }
 
 /* Completes `count` rows whose columns have been written. */
-static void add_rows(IsamRows *rows, size_t count, uint32_t key, uint64_t weight)
+static inline void add_rows(IsamRows *rows, size_t count, uint32_t key, uint64_t weight)
 {
     size_t at = rows->count;
     uint32_t *keys = rows->key;
     uint64_t *weights = rows->weight;
-    for (size_t i = 0; keys && i < count; i++)
-        keys[at + i] = key;
-    for (size_t i = 0; weights && i < count; i++)
-        weights[at + i] = weight;
+    if (keys)
+        for (size_t i = 0; i < count; i++)
+            keys[at + i] = key;
+    if (weights)
+        for (size_t i = 0; i < count; i++)
+            weights[at + i] = weight;
     rows->count = at + count;
 }
 
@@ -96,6 +105,21 @@ static bool write_group(Selector *selector, IsamRows *rows, unsigned wanted)
     return true;
 }
 
+/* The matches of a batch of keys are mostly short, and of any length. Copying a fixed number of
+ * rows, some of them in vain, spares the branches that would be guessed wrong. */
+static void write_short_span(Selector *selector, IsamRows *rows, unsigned wanted)
+{
+    size_t at = rows->count;
+    for (; wanted; wanted &= wanted - 1) {
+        unsigned c = (unsigned)__builtin_ctz(wanted);
+        memcpy(rows->column[c] + at, selector->group.column[c] + selector->span.from,
+               SHORT_SPAN * sizeof(uint64_t));
+    }
+    add_rows(rows, SHORT_SPAN, selector->key, 1);
+    rows->count = at + selector->span.to - selector->span.from;
+    selector->span.from = selector->span.to;
+}
+
 static bool write_span(Selector *selector, IsamRows *rows, unsigned wanted)
 {
     Group *group = &selector->group;
@@ -104,15 +128,15 @@ static bool write_span(Selector *selector, IsamRows *rows, unsigned wanted)
         return write_group(selector, rows, wanted);
     if ((wanted & ~group->decoded) && !group_decode(group, wanted))
         return false;
+    if (count <= SHORT_SPAN && room >= SHORT_SPAN) {
+        write_short_span(selector, rows, wanted);
+        return true;
+    }
     count = MIN(count, room);
     for (; wanted; wanted &= wanted - 1) {
         unsigned c = (unsigned)__builtin_ctz(wanted);
-        uint64_t *to = rows->column[c] + rows->count;
-        const uint64_t *from = group->column[c] + selector->span.from;
-        if (count == 1)
-            *to = *from;
-        else
-            memcpy(to, from, count * sizeof *to);
+        memcpy(rows->column[c] + rows->count, group->column[c] + selector->span.from,
+               count * sizeof(uint64_t));
     }
     add_rows(rows, count, selector->key, 1);
     selector->span.from += (unsigned)count;
@@ -134,28 +158,57 @@ bool selector_finish(Selector *selector, IsamRows *rows)
     return true;
 }
 
-/* Writes the runs of the span, but for the last, for as long as there is room. */
+/* Takes the first run of the span into the open one, which must be empty or have its prefix. */
+static void extend_run(Selector *selector, unsigned end)
+{
+    const Group *group = &selector->group;
+    OpenRun *run = &selector->run;
+    for (unsigned c = 0; c < selector->distinct; c++)
+        run->prefix.column[c] = group_value(group, c, selector->span.from);
+    run->key = selector->key;
+    run->weight += end - selector->span.from + selector->skipped;
+    selector->skipped = 0;
+    selector->span.from = end;
+}
+
+/* Writes as many as there is room for of the runs that end inside the span, at `ends`. */
+static void write_inner_runs(Selector *selector, RowSet ends, IsamRows *rows)
+{
+    const Group *group = &selector->group;
+    uint8_t edges[GROUP_ROWS] = {(uint8_t)selector->span.from};
+    size_t count = 0, at = rows->count;
+    for (unsigned start = 0; ends; ends >>= 64, start += 64)
+        for (uint64_t bits = (uint64_t)ends; bits; bits &= bits - 1)
+            edges[++count] = (uint8_t)(start + (unsigned)__builtin_ctzll(bits));
+    count = MIN(count, rows->capacity - at);
+    for (unsigned c = 0; c < selector->distinct; c++) {
+        uint64_t *to = rows->column[c];
+        for (size_t i = 0; to && i < count; i++)
+            to[at + i] = group_value(group, c, edges[i]);
+    }
+    add_rows(rows, count, selector->key, 0);
+    uint64_t *weights = rows->weight;
+    for (size_t i = 0; weights && i < count; i++)
+        weights[at + i] = (uint64_t)(edges[i + 1] - edges[i]);
+    selector->span.from = edges[count];
+}
+
+/* Only the runs at the two ends of a span, which may reach into other groups, are ever open. */
 static bool write_runs(Selector *selector, IsamRows *rows)
 {
     Group *group = &selector->group;
-    OpenRun *run = &selector->run;
-    RowSpan *span = &selector->span;
+    RowSpan span = selector->span;
     unsigned width = selector->distinct;
     if (!group_decode(group, first_columns(width) & group->varying))
         return false;
-    while (span->from < span->to) {
-        bool goes_on = span->from == 0 && key_shares_prefix(&run->prefix, &group->first, width);
-        if (!goes_on && !selector_finish(selector, rows))
-            break;
-        for (unsigned c = 0; c < width; c++)
-            run->prefix.column[c] =
-                group->varying >> c & 1 ? group->column[c][span->from] : group->first.column[c];
-        unsigned end = MIN(group_run_end(group, width, span->from), span->to);
-        run->key = selector->key;
-        run->weight += end - span->from + selector->skipped;
-        selector->skipped = 0;
-        span->from = end;
-    }
+    bool goes_on = span.from == 0 && key_shares_prefix(&selector->run.prefix, &group->first, width);
+    if (!goes_on)
+        selector_finish(selector, rows);
+    RowSet ends = group->starts[width - 1] & row_set_below(span.to) & ~row_set_below(span.from + 1);
+    if (ends && span.from > 0)
+        write_inner_runs(selector, ends, rows);
+    else
+        extend_run(selector, MIN(row_set_first(ends), span.to));
     return true;
 }
 
