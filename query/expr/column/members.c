@@ -23,6 +23,21 @@ static int by_id(void *members, uint32_t a, uint32_t b)
     return COMPARE(values[a].id, values[b].id);
 }
 
+/* The tags of the terms whose `=` with this member may be other than false though the ids differ.
+ */
+static unsigned doubtful_tags(const Value *member, bool truth_only)
+{
+    if (member->id == ID_NONE)
+        return ~0U;
+    if (!value_is_literal(member))
+        return 0;
+    unsigned tags = truth_only ? 0 : 1U << TAG_TEXT | 1U << TAG_VALUE; /* they may be opaque */
+    if (member->kind != VALUE_XSD)
+        return tags;
+    tags |= 1U << TAG_VALUE | 1U << TAG_BOOLEAN | 1U << TAG_DECIMAL | 1U << TAG_DATE_TIME;
+    return id_tag(member->id) == TAG_INTEGER ? tags : tags | 1U << TAG_INTEGER;
+}
+
 bool members_build(Members *members, const Value *values, size_t count, bool truth_only,
                    Arena *arena, Error *error)
 {
@@ -31,16 +46,11 @@ bool members_build(Members *members, const Value *values, size_t count, bool tru
     members->ids = members->order ? arena_alloc(arena, count, sizeof *members->ids, error) : NULL;
     if (!members->ids)
         return false;
-    unsigned tags = 1U << TAG_IRI | 1U << TAG_BLANK | 1U << TAG_INTEGER;
-    tags |= truth_only ? 1U << TAG_TEXT : 0;
+    members->decided_tags = ~0U;
     for (uint32_t i = 0; i < count; i++) {
         members->order[i] = i;
-        if (values[i].id == ID_NONE)
-            tags = 0;
-        else if (value_is_number(&values[i]) && id_tag(values[i].id) != TAG_INTEGER)
-            tags &= ~(1U << TAG_INTEGER);
+        members->decided_tags &= ~doubtful_tags(&values[i], truth_only);
     }
-    members->decided_tags = tags;
     sort_numbers(members->order, members->order + count, count, by_id, members);
     for (size_t i = 0; i < count; i++)
         members->ids[i] = values[members->order[i]].id;
