@@ -6,6 +6,7 @@
 #include "store/segment/segment.h"
 #include "store/shelf.h"
 #include "store/store.h"
+#include "store/write/replay.h"
 
 typedef VECTOR(Segment *) Segments;
 
@@ -37,6 +38,10 @@ bool snapshot_encode(const Snapshot *snapshot, Buffer *bytes, Error *error);
 bool snapshot_has_file(const Snapshot *snapshot, uint64_t number);
 
 const Site *store_site(const Store *store);
+
+/* The newest manifest's revision, and the acknowledged commits after it, with what each added and
+ * removed. The caller frees the tail, also after a failure. */
+bool store_tail(Store *store, Tail *tail, Error *error);
 
 /* Waits until no other thread is writing, and gives a draft of the next revision. */
 Snapshot *store_begin_write(Store *store, Error *error);

@@ -43,6 +43,8 @@ void manifest_encode(const Manifest *manifest, Buffer *bytes)
         buffer_put_sized(bytes, manifest->prefixes.items[i].name);
         buffer_put_sized(bytes, manifest->prefixes.items[i].iri);
     }
+    if (ledger->log)
+        buffer_put_varint(bytes, ledger->log);
     store_u64(fixed, hash_bytes(buffer_span(bytes), 0));
     buffer_append(bytes, (Span){fixed, CHECKSUM_SIZE});
 }
@@ -145,6 +147,8 @@ bool manifest_decode(Span bytes, const char *folder, Manifest *manifest, Error *
     take_head(&fields, &manifest->ledger, &manifest->revision);
     if (!take_lists(&fields, manifest, error))
         return false;
+    if (fields.rest.size)
+        manifest->ledger.log = take_number(&fields, UINT64_MAX);
     return (!fields.bad && !fields.rest.size) || damaged(folder, "it makes no sense", error);
 }
 

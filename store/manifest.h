@@ -16,6 +16,7 @@ typedef struct {
     size_t page_size;
     uint64_t files;  /* segments and volumes are numbered in one sequence, and so many are taken */
     uint64_t blanks; /* so many blank node labels are taken */
+    uint64_t log;    /* the identity of the log that goes on from here, or 0 if there is none */
 } Ledger;
 
 typedef struct {

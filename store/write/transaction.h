@@ -11,15 +11,10 @@
 #ifndef STORE_WRITE_TRANSACTION_H
 #define STORE_WRITE_TRANSACTION_H
 
-#include "rdf/id.h"
 #include "store/load/load.h"
+#include "store/quad.h"
 
 typedef struct Transaction Transaction;
-
-/* The default graph is ID_NONE. */
-typedef struct {
-    TermId at[PLACES];
-} Quad;
 
 typedef enum {
     WRITE_INSERT,
