@@ -158,6 +158,8 @@ static bool check_zip_end(Archive *archive, Error *error)
         if (!take_block(archive, &block, error))
             return false;
     Span tail = buffer_span(&archive->tail);
+    if (!tail.data)
+        return fail_cut_short(archive, error);
     size_t padding = 0;
     while (padding < tail.size && tail.data[tail.size - 1 - padding] == 0)
         padding++;

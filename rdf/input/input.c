@@ -142,8 +142,9 @@ static bool sniff_stream(Stream *stream, Sniff *content, Error *error)
 {
     Span start;
     for (size_t want = STREAM_BLOCK; stream_peek(stream, want, &start, error); want *= 4) {
-        *content = sniff(start);
-        if (!content->blank || start.size < want || want >= SNIFF_MAX_SIZE)
+        bool whole = start.size < want;
+        *content = sniff(start, whole);
+        if (!content->blank || whole || want >= SNIFF_MAX_SIZE)
             return true;
     }
     return false;

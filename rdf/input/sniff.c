@@ -227,9 +227,10 @@ static bool take_term(Span *line)
 }
 
 typedef enum {
-    LINE_STATEMENTS, /* of N-Quads */
-    LINE_TURTLE,     /* RDF, with something that only Turtle and TriG have */
-    LINE_BROKEN,     /* it starts with a term */
+    LINE_STATEMENTS, /* of N-Triples */
+    LINE_QUADS,
+    LINE_TURTLE, /* RDF, with something that only Turtle and TriG have */
+    LINE_BROKEN, /* it starts with a term */
     LINE_OTHER,
     LINE_SHAPES,
 } LineShape;
@@ -248,12 +249,15 @@ static bool starts_as_only_turtle_does(Span text, bool after_term)
 static LineShape line_shape(Span line)
 {
     static const char *const words[] = {"a ", "a\t", "a<", "true", "false", "\"\"\""};
+    LineShape sound = LINE_STATEMENTS;
     size_t terms = 0;
     while (line.size && line.data[0] != '#') {
         if (take_term(&line)) {
             terms++;
         } else if (terms >= 3 && line.data[0] == '.') {
             line = skip(span_after(line, 1), " \t");
+            /* A triple term adds four to the count. */
+            sound = terms % 4 == 0 ? LINE_QUADS : sound;
             terms = 0;
         } else {
             bool turtle = terms > 0 && starts_with_one_of(line, ";,[({~'+-0123456789");
@@ -264,8 +268,20 @@ static LineShape line_shape(Span line)
             return terms > 0 ? LINE_BROKEN : LINE_OTHER;
         }
     }
-    /* Three terms without a dot may be a statement whose end lies past what is seen. */
-    return terms == 0 || terms >= 3 ? LINE_STATEMENTS : LINE_BROKEN;
+    return terms == 0 ? sound : LINE_BROKEN;
+}
+
+/* Takes off the statement that the end of `text` may have cut, if it is not the only one. */
+static Span without_last_statement(Span text)
+{
+    for (size_t size = text.size; size > 1; size--) {
+        Span rest = span_after(text, size - 1);
+        if (starts_with_one_of(rest, "\r\n") ||
+            (rest.data[0] == '.' && is_one_of(rest.data[-1], " >\"") &&
+             starts_with_one_of(skip(span_after(rest, 1), " \t"), "<_")))
+            return (Span){text.data, size};
+    }
+    return text;
 }
 
 /* A dump may have bad lines, even the first, and a manual may quote RDF. So the lines vote. */
@@ -280,17 +296,18 @@ static Sniff sniff_lines(Span text)
             first = shape;
         counts[shape]++;
     }
-    if (counts[LINE_STATEMENTS] * 2 >= lines && counts[LINE_TURTLE] == 0)
+    size_t sound = counts[LINE_STATEMENTS] + counts[LINE_QUADS];
+    if (sound * 2 >= lines && counts[LINE_TURTLE] <= counts[LINE_QUADS])
         return (Sniff){FORMAT_NQUADS};
     if (first != LINE_OTHER)
         return (Sniff){FORMAT_TRIG};
-    if (counts[LINE_STATEMENTS] + counts[LINE_TURTLE] == 0)
+    if (sound + counts[LINE_TURTLE] == 0)
         return (Sniff){0};
     return (Sniff){counts[LINE_TURTLE] ? FORMAT_TRIG : FORMAT_NQUADS,
                    counts[LINE_OTHER] * 2 > lines};
 }
 
-Sniff sniff(Span start)
+Sniff sniff(Span start, bool whole)
 {
     static const char *const json_ld_keys[] = {"\"@context\"", "\"@id\"", "\"@graph\"", NULL};
     static const Span owl_starts[] = {SPAN_INIT("Prefix("), SPAN_INIT("Ontology("),
@@ -311,5 +328,5 @@ Sniff sniff(Span start)
     for (size_t i = 0; i < COUNT_OF(owl_starts); i++)
         if (span_starts_with(text, owl_starts[i]))
             return (Sniff){.foreign = &owl_text};
-    return sniff_lines(text);
+    return sniff_lines(whole ? text : without_last_statement(text));
 }

@@ -22,7 +22,7 @@ typedef struct {
     const Foreign *foreign;
 } Sniff;
 
-/* `start` may end anywhere. */
-Sniff sniff(Span start);
+/* Unless it is the `whole` document, `start` may end anywhere. */
+Sniff sniff(Span start, bool whole);
 
 #endif

@@ -8,6 +8,7 @@
 
 #include "base/arena.h"
 #include "base/buffer.h"
+#include "rdf/input/sniff.h"
 #include "rdf/write/compress.h"
 #include "tests/support/test.h"
 
@@ -440,6 +441,7 @@ START_TEST(the_name_and_then_the_content_tell_the_format)
         {"a", "# note\r\n\r\n" ONE "_:a\t<e:p>\t\"\\\"\"@en\t<e:g>\t.", "nquads"},
         {"a", "_:a <e:p> <<( _:b <e:p> \"1\"^^<e:t> )>> _:g.", "nquads"},
         {"a", "junk\n" ONE TWO, "nquads"},
+        {"a", ONE "<e:a> <e:p> <b> <e:g> .\n<e:a> <e:p> <e:b> <e:g> .", "nquads"},
         {"a", "prefix : <e:>", "trig"},
         {"a", "BASE <e:>", "trig"},
         {"a", ONE TWO "<e:a> a <e:T> .", "trig"},
@@ -458,6 +460,15 @@ START_TEST(the_name_and_then_the_content_tell_the_format)
     options.format = FORMAT_TURTLE;
     assert_ok(read_bytes("a.nq", SPAN(ONE)));
     assert_span(buffer_span(&listing), "a.nq turtle\n");
+}
+END_TEST
+
+START_TEST(quads_are_told_wherever_the_look_at_them_ends)
+{
+    Span triple = SPAN("_:a <e:p> \"1\"^^<e:t> ."), gap = _i ? SPAN("\n") : SPAN(" ");
+    Span lines = join(join(triple, gap), SPAN("<e:a> <e:p> \"\\\"\"^^<e:t> _:g ."));
+    for (size_t size = triple.size; size <= lines.size; size++)
+        ck_assert_int_eq(sniff((Span){lines.data, size}, false).format, FORMAT_NQUADS);
 }
 END_TEST
 
@@ -519,6 +530,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, every_encoding_gives_utf8);
     tcase_add_test(tests, surrogate_pairs_survive_the_edges_of_blocks);
     tcase_add_test(tests, the_name_and_then_the_content_tell_the_format);
+    tcase_add_loop_test(tests, quads_are_told_wherever_the_look_at_them_ends, 0, 2);
     tcase_add_test(tests, what_cannot_be_read_is_named);
     tcase_add_loop_test(tests, any_budget_gives_the_documents_or_says_so, FIRST, END);
 }
