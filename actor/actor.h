@@ -45,6 +45,10 @@ struct Actor {
 /* Sends from the thread of `from`, which must be the calling thread. */
 void actor_send(const Actor *from, Actor *to, unsigned type, Message *message);
 
+/* The same, but from a handler the message may wait some microseconds, while the thread handles
+ * the others that it has at hand. Requests that come of those then travel, and wake, together. */
+void actor_post(const Actor *from, Actor *to, unsigned type, Message *message);
+
 /* How a helper actor tells its owner, on the same thread, that it has something new. The owner
  * may do anything in the call, even free the helper: the helper touches nothing afterwards unless
  * its header says so. With no function, nobody is told, and the owner looks for itself. */

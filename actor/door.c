@@ -4,6 +4,7 @@
  * blocked could deadlock two actors.
  *
  * A message to an actor behind the same door is queued inside it, since there is nobody to wake.
+ * What crosses the socket is the address of a list of messages, so that many can share a wake-up.
  */
 #include "actor/door.h"
 
@@ -25,10 +26,16 @@
 #define RECEIVED(message) ((void)0)
 #endif
 
-/* After so many messages from inside, one from outside gets its turn. */
 enum {
-    INSIDE_STREAK = 8
+    INSIDE_STREAK = 8, /* after so many messages from inside, those from outside get their turn */
+    OUTBOXES = 4,
+    LONGEST_HOLD = 40000, /* nanoseconds that a posted message waits for company */
 };
+
+typedef struct {
+    Door *to;
+    MessageQueue messages;
+} Outbox;
 
 struct Door {
     /* Constant, and read by other threads. */
@@ -36,11 +43,16 @@ struct Door {
     char name[12];
     size_t name_size;
 
+    atomic_uint arriving; /* lists in the socket: to look into an empty one costs system calls */
+
     void *socket;
+    Outbox outboxes[OUTBOXES];
+    size_t outbox_count;
+    bool handling;
     MessageQueue inside;
     Timer *timers; /* soonest first */
     unsigned streak;
-    long unfinished; /* messages from outside that were taken since `inside` was last empty */
+    long unfinished; /* lists from outside that were taken since `inside` was last empty */
     int timeout;     /* the socket's, in milliseconds */
     bool closed;
 };
@@ -91,17 +103,10 @@ static int send_frame(Door *door, const void *bytes, size_t size, int flags)
     return 0;
 }
 
-void actor_send(const Actor *from, Actor *to, unsigned type, Message *message)
+static void send_list(Door *door, Door *other, Message *first)
 {
-    Door *door = from->door;
-    const Door *other = to->door;
-    message->type = type;
-    message->to = to;
-    if (other == door) {
-        queue_push(&door->inside, message);
-        return;
-    }
     door->traffic->unfinished++;
+    other->arriving++;
     int refusal;
     while ((refusal = send_frame(door, other->name, other->name_size, ZMQ_SNDMORE)) ==
            EHOSTUNREACH) {
@@ -110,9 +115,51 @@ void actor_send(const Actor *from, Actor *to, unsigned type, Message *message)
     }
     /* The only other refusal is that of a context which has been shut down. */
     if (!refusal) {
-        SENDING(message);
-        send_frame(door, &message, sizeof message, 0);
+        SENDING(first);
+        send_frame(door, &first, sizeof first, 0);
     }
+}
+
+static void send_outbox(Door *door, Outbox *outbox)
+{
+    send_list(door, outbox->to, outbox->messages.first);
+    *outbox = door->outboxes[--door->outbox_count];
+}
+
+/* Returns the outbox that the message went into, or NULL if it stays inside. */
+static Outbox *put_out(Door *door, Actor *to, unsigned type, Message *message)
+{
+    message->type = type;
+    message->to = to;
+    if (to->door == door) {
+        queue_push(&door->inside, message);
+        return NULL;
+    }
+    size_t at = 0;
+    while (at < door->outbox_count && door->outboxes[at].to != to->door)
+        at++;
+    if (at == OUTBOXES)
+        send_outbox(door, &door->outboxes[--at]);
+    if (at == door->outbox_count)
+        door->outboxes[door->outbox_count++] = (Outbox){to->door};
+    queue_push(&door->outboxes[at].messages, message);
+    return &door->outboxes[at];
+}
+
+void actor_send(const Actor *from, Actor *to, unsigned type, Message *message)
+{
+    Door *door = from->door;
+    Outbox *outbox = put_out(door, to, type, message);
+    if (outbox)
+        send_outbox(door, outbox);
+}
+
+void actor_post(const Actor *from, Actor *to, unsigned type, Message *message)
+{
+    if (from->door->handling)
+        put_out(from->door, to, type, message);
+    else
+        actor_send(from, to, type, message);
 }
 
 static int milliseconds_until(int64_t deadline)
@@ -123,9 +170,12 @@ static int milliseconds_until(int64_t deadline)
     return left <= 0 ? 0 : (int)MIN((left + MILLISECOND - 1) / MILLISECOND, (int64_t)INT32_MAX);
 }
 
-static Message *receive(Door *door, int64_t deadline)
+/* Moves the next list from the socket to the end of the inside queue. */
+static void receive(Door *door, int64_t deadline)
 {
     int timeout = milliseconds_until(deadline);
+    if (!timeout && !door->arriving)
+        return;
     if (timeout && timeout != door->timeout && set_option(door->socket, ZMQ_RCVTIMEO, timeout))
         door->timeout = timeout;
     char sender[16];
@@ -138,11 +188,15 @@ static Message *receive(Door *door, int64_t deadline)
     }
     if (size < 0) {
         door->closed = errno == ETERM;
-        return NULL;
+        return;
     }
     RECEIVED(message);
+    door->arriving--;
     door->unfinished++;
-    return message;
+    for (Message *next; message; message = next) {
+        next = message->next;
+        queue_push(&door->inside, message);
+    }
 }
 
 static Message *take_due_timer(Door *door)
@@ -164,15 +218,27 @@ static Message *next_message(Door *door, int64_t deadline)
         return message;
     if (door->timers)
         deadline = MIN(deadline, door->timers->due);
-    message = receive(door, door->inside.first ? 0 : deadline);
-    if (!message)
-        message = queue_pop(&door->inside);
+    receive(door, door->inside.first ? 0 : deadline);
+    message = queue_pop(&door->inside);
     return message ? message : take_due_timer(door);
 }
 
+/* What the handler posts waits for the messages that are at hand, if they are quick. */
 static void deliver(Door *door, Message *message)
 {
-    message->to->handle(message->to, message);
+    door->handling = true;
+    for (int64_t until = 0; message; message = next_message(door, 0)) {
+        message->to->handle(message->to, message);
+        if (door->outbox_count == 0 || !(door->inside.first || door->arriving))
+            break;
+        int64_t now = clock_now();
+        until = until ? until : now + LONGEST_HOLD;
+        if (now >= until)
+            break;
+    }
+    door->handling = false;
+    while (door->outbox_count)
+        send_outbox(door, door->outboxes);
     if (door->unfinished && !door->inside.first) {
         door->traffic->unfinished -= door->unfinished;
         door->unfinished = 0;

@@ -13,8 +13,8 @@
 
 #define DOOR_FOREVER INT64_MAX
 
-/* Hands one message to its actor, waiting for one until `deadline` (by clock_now; 0 does not wait
- * at all). False if none came by then, or if a signal came first. */
+/* Hands a message to its actor, and a few more if that one posts. Waits for one until `deadline`
+ * (by clock_now; 0 does not wait at all). False if none came by then, or if a signal came first. */
 bool door_turn(Door *door, int64_t deadline);
 
 /* A message that comes to an actor of the same door when its time has come. */

@@ -42,7 +42,8 @@ static void request(Actor *owner, IsamCursor *shared, unsigned type, size_t page
     cursor->owner = owner;
     cursor->wanted = MIN(MAX(pages, 1), ISAM_MAX_READ);
     pfs_release(owner, &shared->read);
-    actor_send(owner, &shared->index.server->actor, type, &shared->message);
+    (type == ISAM_OPEN ? actor_post : actor_send)(owner, &shared->index.server->actor, type,
+                                                  &shared->message);
 }
 
 void isam_open(Actor *owner, IsamCursor *cursor, size_t pages)

@@ -58,7 +58,7 @@ static void answer(Pfs *pfs, PfsRead *read)
     if (read->error.status != STATUS_OK)
         pfs_release(&pfs->actor, read);
     pfs->cached = pfs->pool.count - pfs->pool.lists[LIST_EMPTY].count;
-    actor_send(&pfs->actor, read->reply_to, PFS_PAGES, &read->message);
+    actor_post(&pfs->actor, read->reply_to, PFS_PAGES, &read->message);
 }
 
 /* An idle thread if there is one, so threads start only when reads overlap. */
@@ -349,7 +349,7 @@ size_t pfs_payload_size(const Pfs *pfs)
 void pfs_read(const Actor *from, PfsRead *read)
 {
     pfs_release(from, read);
-    actor_send(from, &read->file->pfs->actor, PFS_READ, &read->message);
+    actor_post(from, &read->file->pfs->actor, PFS_READ, &read->message);
 }
 
 void pfs_release(const Actor *from, PfsRead *read)

@@ -180,7 +180,7 @@ void rfs_destroy(Rfs *rfs)
 void rfs_read(const Actor *from, RfsRead *read)
 {
     pfs_release(from, &read->pages);
-    actor_send(from, &read->records->rfs->actor, RFS_READ, &read->pages.message);
+    actor_post(from, &read->records->rfs->actor, RFS_READ, &read->pages.message);
 }
 
 void rfs_append(const Actor *from, RfsAppend *append)

@@ -27,7 +27,8 @@ static void relay(Actor *self, Message *message)
     state->seen++;
     parcel->hops++;
     if (state->next || parcel->home)
-        actor_send(self, state->next ? state->next : parcel->home, PASS, message);
+        (parcel->number % 3 ? actor_post : actor_send)(
+            self, state->next ? state->next : parcel->home, PASS, message);
 }
 
 static Stage *stage;
@@ -54,6 +55,7 @@ static void stop(void)
     stage_destroy(stage);
 }
 
+/* Some are sent on and some posted. */
 START_TEST(a_flood_of_messages_arrives_whole_and_in_order)
 {
     enum {
