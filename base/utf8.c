@@ -56,8 +56,12 @@ size_t utf8_valid_size(Span text)
 
 size_t utf8_length(Span text)
 {
-    size_t length = 0;
-    for (size_t i = 0; i < text.size; i++)
+    size_t length = 0, i = 0;
+    for (; text.size - i >= 8; i += 8) {
+        uint64_t word = load_u64(text.data + i), ones = 0x0101010101010101;
+        length += (size_t)(((~word >> 7 | word >> 6) & ones) * ones >> 56);
+    }
+    for (; i < text.size; i++)
         length += !utf8_continues(text.data[i]);
     return length;
 }

@@ -34,13 +34,6 @@ Value value_from_term(const Term *term)
     }
 }
 
-Value value_from_inline(TermId id)
-{
-    Value value = value_xsd(inline_value(id));
-    value.id = id;
-    return value;
-}
-
 Term value_term(const Value *value, Spelling *spelling)
 {
     Term term = term_string(value->text);
@@ -90,7 +83,8 @@ bool value_keep(Arena *arena, Value *value, Error *error)
     }
     /* The datatype of a VALUE_XSD is static. */
     return (!value->text.size || arena_keep(arena, &value->text, error)) &&
-           (!value->mark.size || value->kind == VALUE_XSD || arena_keep(arena, &value->mark, error));
+           (!value->mark.size || value->kind == VALUE_XSD ||
+            arena_keep(arena, &value->mark, error));
 }
 
 Truth value_truth(const Value *value)

@@ -70,7 +70,16 @@ static inline bool value_is_number(const Value *value)
 
 /* TERM_NONE gives an error. */
 Value value_from_term(const Term *term);
-Value value_from_inline(TermId id);
+
+static inline Value value_from_inline(TermId id)
+{
+    if (id_tag(id) == TAG_INTEGER) /* the most common, so it is built in place */
+        return (Value){VALUE_XSD, .id = id, .mark = xsd_primitive(XSD_INTEGER)->iri,
+                       .xsd = {XSD_INTEGER, .decimal = {id_to_integer(id), 0}}};
+    Value value = value_xsd(inline_value(id));
+    value.id = id;
+    return value;
+}
 
 /* An error gives TERM_NONE. The term borrows from the value's text, or from `spelling`. */
 Term value_term(const Value *value, Spelling *spelling);

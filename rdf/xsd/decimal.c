@@ -112,6 +112,8 @@ size_t decimal_write(Decimal number, char text[DECIMAL_TEXT_MAX])
 
 Decimal decimal_trim(Decimal number)
 {
+    if (number.units & 1)
+        return number;
     for (; number.scale && !fits_word(number.units) && number.units % 10 == 0; number.scale--)
         number.units /= 10;
     if (!fits_word(number.units))

@@ -20,6 +20,10 @@ typedef struct {
     int64_t exponent;
 } Scientific;
 
+static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+
 /* `text` has EXPONENT_ROOM bytes to spare. */
 static double read_digits(char *text, size_t size, int64_t exponent, bool single)
 {
@@ -29,9 +33,6 @@ static double read_digits(char *text, size_t size, int64_t exponent, bool single
 
 static double scientific_value(Scientific number, bool single)
 {
-    static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
-                                    1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-                                    1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
     int64_t power = llabs(number.exponent);
     if (number.digits >> (single ? FLT_MANT_DIG : DBL_MANT_DIG) ||
         power > (single ? EXACT_FLOAT_POWER : EXACT_DOUBLE_POWER)) {
@@ -121,6 +122,13 @@ bool floating_parse(Span text, bool single, double *number)
 
 static Scientific round_to_digits(double number, int digits)
 {
+    /* With few digits, the error of one multiplication is too small to matter. */
+    int exponent = (int)floor(log10(number)) - (digits - 1);
+    if (digits <= DBL_DIG && abs(exponent) <= EXACT_DOUBLE_POWER) {
+        double scaled = exponent < 0 ? number * powers[-exponent] : number / powers[exponent];
+        if (scaled >= powers[digits - 1])
+            return (Scientific){(uint64_t)llrint(scaled), exponent};
+    }
     char text[2 * FLOATING_TEXT_MAX];
     (void)snprintf(text, sizeof text, "%.*e", digits - 1, number);
     Scientific rounded = {0};
@@ -167,8 +175,13 @@ size_t floating_write(double number, bool single, char text[FLOATING_TEXT_MAX])
     digits[count++] = '0';
     while (count > 2 && digits[count - 1] == '0')
         count--;
-    return (size_t)snprintf(text, FLOATING_TEXT_MAX, "%s%c.%.*sE%d", sign, digits[0], count - 1,
-                            digits + 1, exponent);
+    char *to = stpcpy(text, sign);
+    *to++ = digits[0];
+    *to++ = '.';
+    to = mempcpy(to, digits + 1, (size_t)count - 1);
+    *to++ = 'E';
+    to = mempcpy(to, digits, decimal_write_scaled((Decimal){exponent, 0}, digits));
+    return (size_t)(to - text);
 }
 
 double floating_from_decimal(Decimal number, bool single)

@@ -7,8 +7,7 @@
 #define XSD(name) SPAN_INIT(XSD_NS name)
 #define UNBOUNDED ((Int128)(~(Uint128)0 >> 1))
 
-/* The primitives come first, each at the place of its type. */
-static const XsdDatatype datatypes[] = {
+const XsdDatatype xsd_datatypes[] = {
     {XSD("integer"), XSD_INTEGER},
     {XSD("decimal"), XSD_DECIMAL},
     {XSD("float"), XSD_FLOAT},
@@ -45,16 +44,12 @@ const XsdDatatype *xsd_datatype(Span iri)
     size_t start = SPAN(XSD_NS).size;
     if (iri.size <= start || !span_starts_with(iri, SPAN(XSD_NS)))
         return NULL;
-    for (const XsdDatatype *known = datatypes; known < datatypes + COUNT_OF(datatypes); known++)
+    for (const XsdDatatype *known = xsd_datatypes; known < xsd_datatypes + COUNT_OF(xsd_datatypes);
+         known++)
         if (known->iri.size == iri.size && known->iri.data[start] == iri.data[start] &&
             span_equal(span_after(known->iri, start), span_after(iri, start)))
             return known;
     return NULL;
-}
-
-const XsdDatatype *xsd_primitive(XsdType type)
-{
-    return &datatypes[type];
 }
 
 MomentFields xsd_fields(XsdType type)

@@ -53,7 +53,14 @@ typedef struct {
 /* NULL for any other IRI. */
 const XsdDatatype *xsd_datatype(Span iri);
 
-const XsdDatatype *xsd_primitive(XsdType type);
+/* The primitives come first, each at the place of its type. */
+extern const XsdDatatype xsd_datatypes[];
+
+static inline const XsdDatatype *xsd_primitive(XsdType type)
+{
+    return &xsd_datatypes[type];
+}
+
 bool xsd_allows(const XsdDatatype *datatype, const XsdValue *value);
 
 /* False if the text is ill-formed, or names a value beyond what is held exactly. */

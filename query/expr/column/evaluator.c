@@ -116,7 +116,8 @@ static bool call_row(Evaluator *evaluator, const Operation *operation,
                                     cell_make(&evaluator->values, &result, out, error));
 }
 
-/* Applies a call to operands that have been evaluated, into neighbouring columns from `cells` on. */
+/* Applies a call to operands that have been evaluated, into neighbouring columns from `cells` on.
+ */
 static bool call_columns(Evaluator *evaluator, const Operation *operation,
                          const Operation *const *operands, const TermId *cells, Task task,
                          Error *error)
@@ -158,7 +159,7 @@ static void join_operand(Subset *open, TermId neutral, bool past_errors, TermId 
     for (size_t i = 0; i < count; i++) {
         TermId cell = open->cells[i];
         uint32_t place = open->places[i];
-        out[place] = cell == neutral ? out[place] : cell;
+        out[place] ^= (out[place] ^ cell) & -(TermId)(cell != neutral); /* no branch */
         subset_offer(open, open->rows[i], place,
                      (cell == neutral) | (past_errors & (cell == ID_NONE)));
     }
@@ -253,7 +254,8 @@ static bool run_in(Evaluator *evaluator, const Operation *operation, Task task, 
         const Operation *pair[] = {operation->operands[0], operation->operands[member]};
         for (size_t i = 0; i < open.count; i++)
             left[i] = first.out[open.places[i]];
-        if (!evaluate(evaluator, pair[1], (Task){open.rows, open.count, right, task.spare}, error) ||
+        if (!evaluate(evaluator, pair[1], (Task){open.rows, open.count, right, task.spare},
+                      error) ||
             !call_columns(evaluator, operation, pair, left,
                           (Task){open.rows, open.count, open.cells}, error))
             return false;
@@ -285,7 +287,8 @@ static void recall(Memo *memo, uint32_t topic, const Task *task, int32_t *entrie
     }
 }
 
-static bool remember(Evaluator *evaluator, const Subset *fresh, const int32_t *entries, Error *error)
+static bool remember(Evaluator *evaluator, const Subset *fresh, const int32_t *entries,
+                     Error *error)
 {
     for (size_t i = 0; i < fresh->count; i++) {
         int32_t entry = entries[fresh->places[i]];
@@ -324,7 +327,8 @@ static bool run_memo(Evaluator *evaluator, const Operation *operation, Task task
             continue;
         TermId cell = task.out[i] = memo->entries.items[entries[i]].cell;
         if (cell_has_value(cell) &&
-            !cell_make(&evaluator->values, &memo->values.items[id_payload(cell)], &task.out[i], error))
+            !cell_make(&evaluator->values, &memo->values.items[id_payload(cell)], &task.out[i],
+                       error))
             return false;
     }
     return true;

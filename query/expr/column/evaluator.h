@@ -16,8 +16,8 @@ typedef struct {
     const Block *block;
     uint64_t scope, rows_before; /* for BNODE */
 
-    size_t stride;        /* the most rows of one run */
-    char *spare;          /* a stack of columns of that many cells */
+    size_t stride; /* the most rows of one run */
+    char *spare;   /* a stack of columns of that many cells */
     Values values; /* what the cells of this run point to */
 } Evaluator;
 
@@ -31,9 +31,11 @@ bool evaluator_truths(Evaluator *evaluator, TermId *cells, size_t count, Error *
 /* The value of any cell but an error. It is VALUE_ERROR if it has to wait. */
 static inline bool evaluator_value(Evaluator *evaluator, TermId cell, Value *value, Error *error)
 {
-    if (cell_is_id(cell))
+    if (cell_is_inline(cell))
+        *value = value_from_inline(cell);
+    else if (cell_is_id(cell))
         return texts_value(&evaluator->texts, cell, value, error);
-    if (cell_has_value(cell))
+    else if (cell_has_value(cell))
         *value = evaluator->values.items[id_payload(cell)];
     else
         value->kind = VALUE_ERROR;

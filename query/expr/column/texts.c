@@ -4,8 +4,12 @@ bool texts_open(Texts *texts, const Environment *environment, Memo *memo, Door *
                 Error *error)
 {
     Budget *budget = environment->budget;
-    *texts = (Texts){environment, memo, .table.budget = budget, .ids.budget = budget,
-                     .keys.budget = budget, .arena.budget = budget};
+    *texts = (Texts){environment,
+                     memo,
+                     .table.budget = budget,
+                     .ids.budget = budget,
+                     .keys.budget = budget,
+                     .arena.budget = budget};
     texts->fetch = fetch_create(environment->dictionary, door, wake, budget, error);
     return texts->fetch != NULL;
 }
@@ -69,10 +73,6 @@ static bool decode(Texts *texts, TermId id, Value *value, Error *error)
 
 bool texts_value(Texts *texts, TermId id, Value *value, Error *error)
 {
-    if (id_is_inline(id)) {
-        *value = value_from_inline(id);
-        return true;
-    }
     if (id_tag(id) != TAG_VALUE)
         return decode(texts, id, value, error);
     Memo *memo = texts->memo;

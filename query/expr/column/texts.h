@@ -26,8 +26,8 @@ void texts_free(Texts *texts);
 /* Forgets the last block. */
 void texts_clear(Texts *texts);
 
-/* Gives the value of any id, or VALUE_ERROR if it has to wait. The value's text lasts until the
- * next fetch or clear. */
+/* Gives the value of a stored or local id, or VALUE_ERROR if it has to wait. The value's text lasts
+ * until the next fetch or clear. */
 bool texts_value(Texts *texts, TermId id, Value *value, Error *error);
 
 /* Starts to fetch what is wanted. Once texts->fetch is idle, texts_receive takes it in. */

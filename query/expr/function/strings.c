@@ -2,6 +2,7 @@
 #include <math.h>
 #include <utf8proc.h>
 
+#include "base/bytes.h"
 #include "base/search.h"
 #include "base/utf8.h"
 #include "query/expr/function/function.h"
@@ -14,6 +15,9 @@ enum {
     FINAL_SIGMA = 0x3C2,
     FOLDED_MAX = 4, /* characters that one folds to */
 };
+
+#define EACH_BYTE UINT64_C(0x0101010101010101)
+#define TOP_BITS (EACH_BYTE << 7)
 
 Value apply_strlen(const Expression *expression, const Value *arguments)
 {
@@ -109,7 +113,8 @@ static void put_upper(Buffer *out, uint32_t code)
     int boundary = 0;
     utf8proc_ssize_t count =
         utf8proc_decompose_char((int32_t)code, folded, FOLDED_MAX, UTF8PROC_CASEFOLD, &boundary);
-    if (count < 2 || count > FOLDED_MAX || utf8proc_category((int32_t)code) == UTF8PROC_CATEGORY_LU) {
+    if (count < 2 || count > FOLDED_MAX ||
+        utf8proc_category((int32_t)code) == UTF8PROC_CATEGORY_LU) {
         folded[0] = (int32_t)code;
         count = 1;
     }
@@ -137,6 +142,14 @@ static size_t put_ascii_case(Buffer *out, Span text, bool upper)
         return text.size;
     char first = upper ? 'a' : 'A';
     size_t size = 0;
+    for (uint64_t word; text.size - size >= 8 && !((word = load_u64(text.data + size)) & TOP_BITS);
+         size += 8) {
+        /* A byte's top bit gets set if it is `first` or later, and then if it is past the letters.
+         */
+        uint64_t reached = word + EACH_BYTE * (uint64_t)(0x80 - first);
+        uint64_t passed = word + EACH_BYTE * (uint64_t)(0x80 - first - 26);
+        store_u64(to + size, word ^ (reached & ~passed & TOP_BITS) >> 2);
+    }
     for (; size < text.size && (unsigned char)text.data[size] < 0x80; size++) {
         char c = text.data[size];
         to[size] = (char)((unsigned)(c - first) < 26 ? c ^ ('a' - 'A') : c);
@@ -205,7 +218,8 @@ static bool prepare_regex(Call *call, const Value *arguments, size_t flags, Erro
         call->regex = regex_create(environment->budget, environment->cancel, error);
     return call->regex &&
            regex_compile(call->regex, arguments[1].text,
-                         call->expression->count > flags ? arguments[flags].text : (Span){0}, error);
+                         call->expression->count > flags ? arguments[flags].text : (Span){0},
+                         error);
 }
 
 bool make_regex(Call *call, const Value *arguments, Value *result, Error *error)
