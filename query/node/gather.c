@@ -61,8 +61,12 @@ static bool gather_start(Node *node, Error *error)
 
 static bool gather_eval(Node *node, Error *error)
 {
-    (void)error;
-    ((Gather *)node)->ranges_given = 0;
+    Gather *gather = (Gather *)node;
+    Eval whole = eval_whole();
+    gather->ranges_given = 0;
+    for (size_t i = gather->built; i < gather->tables.count; i++)
+        if (!child_eval(&node->children[i], &whole, error))
+            return false;
     return true;
 }
 
@@ -88,7 +92,8 @@ static Step gather_step(Node *node, Block *out, size_t room, Error *error)
     if (gather->built < gather->tables.count) {
         Step step = join_table_build(&gather->tables.items[gather->built],
                                      &node->children[gather->built], error);
-        gather->built += step == STEP_END;
+        if (step == STEP_END)
+            child_stop(&node->children[gather->built++]);
         return step == STEP_END ? STEP_MORE : step;
     }
     Step outcome = STEP_END;

@@ -34,7 +34,14 @@ static bool hash_join_eval(Node *node, Error *error)
     while (join->table && join->table->join != node->plan)
         join->table = join->table->next;
     join->state = BUILDING;
-    return join->joiner.detail->narrows || child_eval(node->children, &node->eval, error);
+    const JoinDetail *detail = join->joiner.detail;
+    if (!join->table && (detail->sibling || join->own.stage != TABLE_BUILT)) {
+        Eval eval = detail->sibling ? node->eval : eval_whole();
+        join_table_free(&join->own);
+        if (!child_eval(&node->children[1], &eval, error))
+            return false;
+    }
+    return detail->narrows || child_eval(node->children, &node->eval, error);
 }
 
 static Step build(HashJoin *join, Error *error)
@@ -45,6 +52,8 @@ static Step build(HashJoin *join, Error *error)
         if (step != STEP_END)
             return step;
         join->table = &join->own;
+        if (!join->joiner.detail->sibling)
+            child_stop(&node->children[1]);
     }
     if (join->table->rows.rows == 0 && join_needs_right(join->joiner.detail->kind))
         return STEP_END;
@@ -88,8 +97,10 @@ static Step probe(HashJoin *join, Error *error)
 static void probe_unbound(HashJoin *join)
 {
     Joiner *joiner = &join->joiner;
-    uint32_t no_column = NO_COLUMN, begin, end;
-    join_table_probe(join->table, (RowRun){joiner->left, &no_column, 0, 1}, &begin, &end);
+    TermId none = ID_NONE, *column = &none;
+    uint32_t first_column = 0, begin, end;
+    join_table_probe(join->table, (RowRun){&(Block){1, 1, &column}, &first_column, 0, 1}, &begin,
+                     &end);
     for (size_t row = 0; row < joiner->known; row++) {
         joiner->begin[row] = key_is_unbound(join, row) ? end : begin;
         joiner->end[row] = end;

@@ -2,9 +2,14 @@
 
 enum {
     STEP_ROWS = 1 << 16,
-    DIRECT_ENTRIES_A_ROW = 16,
-    DIRECT_ENTRIES_FOR_PROBES = 1 << 22,
+    WORD_BITS = 32,
+    MOST_WORDS_FOR_PROBES = 1 << 18,
 };
+
+typedef struct RankedBits {
+    uint32_t bits;
+    uint32_t before; /* how many bits are set in the words before this one */
+} RankedBits;
 
 bool join_table_init(JoinTable *table, const Plan *join, Node *node, Error *error)
 {
@@ -20,39 +25,74 @@ bool join_table_init(JoinTable *table, const Plan *join, Node *node, Error *erro
     return table->key_columns != NULL;
 }
 
-/* An array by id costs its size to make, and saves a little on each row and each probe. */
-static bool suits_direct_entries(const JoinTable *table)
+static inline uint32_t count_bits(uint32_t bits)
 {
-    if (table->keys.rows.columns != 1 || table->rows.rows == 0)
+    bits -= bits >> 1 & 0x55555555;
+    bits = (bits & 0x33333333) + (bits >> 2 & 0x33333333);
+    return ((bits + (bits >> 4)) & 0x0F0F0F0F) * 0x01010101 >> 24;
+}
+
+/* The bitmap has one more bit than the span has ids, which is clear and stands for all others. */
+static void rank_ids(const JoinTable *table, RowRun run, uint32_t *entries)
+{
+    const TermId *ids = run.block->column[run.map[0]] + run.first;
+    const RankedBits *bitmap = table->bitmap;
+    TermId low = table->span.low, outside = table->span.high - low + 1;
+    for (size_t i = 0; i < run.count; i++) {
+        TermId at = MIN(ids[i] - low, outside);
+        RankedBits word = bitmap[at / WORD_BITS];
+        uint32_t bit = 1U << at % WORD_BITS;
+        entries[i] =
+            (word.before + count_bits(word.bits & (bit - 1))) | -(uint32_t) !(word.bits & bit);
+    }
+}
+
+/* A bitmap costs its size to make, and saves on each row and each probe. */
+static bool try_bitmap(JoinTable *table, Error *error)
+{
+    const Block *rows = &table->rows;
+    double probes = MIN(table->join->children[0]->rows, (double)MOST_WORDS_FOR_PROBES);
+    uint64_t words = (table->span.high - table->span.low) / WORD_BITS + 2;
+    if (table->keys.rows.columns != 1 || rows->rows == 0 ||
+        words > 2 * (rows->rows + (uint64_t)probes))
+        return true;
+    RankedBits *bitmap = table->bitmap = memory_zeroed(rows->budget, words, sizeof *bitmap, error);
+    if (!bitmap)
         return false;
-    double probes = MIN(table->join->children[0]->rows, (double)DIRECT_ENTRIES_FOR_PROBES);
-    uint64_t most = table->rows.rows * DIRECT_ENTRIES_A_ROW + (uint64_t)probes;
-    return table->span.high - table->span.low < MIN(most, (uint64_t)INT32_MAX);
+    const TermId *ids = rows->column[table->key_columns[0]];
+    for (size_t i = 0; i < rows->rows; i++)
+        bitmap[(ids[i] - table->span.low) / WORD_BITS].bits |=
+            1U << (ids[i] - table->span.low) % WORD_BITS;
+    uint32_t count = 0;
+    for (size_t w = 0; w < words; w++) {
+        bitmap[w].before = count;
+        count += count_bits(bitmap[w].bits);
+    }
+    table->entries = count;
+    return true;
 }
 
 static Step collect(JoinTable *table, Child *source, Error *error)
 {
     Block *rows = &table->rows;
-    if (!source->node) {
-        Eval whole = eval_whole();
-        return step_if(child_eval(source, &whole, error));
-    }
     Step step = child_next(source, error);
     if (step == STEP_MORE) {
         size_t first = rows->rows;
         if (!block_reserve(rows, first + child_rows(source), error))
             return STEP_FAILED;
         node_copy(source, NULL, rows, SIZE_MAX);
+        IdRange span = table->span;
         for (size_t i = first; table->keys.rows.columns && i < rows->rows; i++) {
             TermId id = block_id(rows, table->key_columns[0], i);
-            table->span = (IdRange){MIN(table->span.low, id), MAX(table->span.high, id)};
+            span = (IdRange){MIN(span.low, id), MAX(span.high, id)};
         }
+        table->span = span;
     }
     if (step != STEP_END)
         return step;
-    child_stop(source);
-    table->direct = suits_direct_entries(table);
-    table->entries = table->direct ? table->span.high - table->span.low + 1 : rows->rows;
+    table->entries = rows->rows;
+    if (!try_bitmap(table, error))
+        return STEP_FAILED;
     table->entry_of = memory_alloc(rows->budget, rows->rows, sizeof(uint32_t), error);
     table->order = memory_alloc(rows->budget, rows->rows, sizeof(uint32_t), error);
     table->starts = memory_zeroed(rows->budget, table->entries + 3, sizeof(uint32_t), error);
@@ -67,10 +107,10 @@ static Step number_rows(JoinTable *table, Error *error)
     size_t first = table->done, count = MIN(table->rows.rows - first, (size_t)STEP_ROWS);
     uint32_t *entries = table->entry_of + first;
     RowRun run = {&table->rows, table->key_columns, first, count};
-    if (!table->direct && !row_set_add(&table->keys, run, entries, error))
+    if (table->bitmap)
+        rank_ids(table, run, entries);
+    else if (!row_set_add(&table->keys, run, entries, error))
         return STEP_FAILED;
-    for (size_t i = 0; table->direct && i < count; i++)
-        entries[i] = (uint32_t)(block_id(run.block, run.map[0], first + i) - table->span.low);
     for (size_t i = 0; i < count; i++)
         table->starts[entries[i] + 2]++;
     table->done += count;
@@ -111,16 +151,10 @@ void join_table_probe(const JoinTable *table, RowRun run, uint32_t *begin, uint3
 {
     const uint32_t *starts = table->starts;
     size_t miss = table->entries;
-    if (table->direct) {
-        TermId low = table->span.low;
-        for (size_t i = 0; i < run.count; i++) {
-            size_t entry = MIN(block_id(run.block, run.map[0], run.first + i) - low, miss);
-            begin[i] = starts[entry];
-            end[i] = starts[entry + 1];
-        }
-        return;
-    }
-    row_set_find(&table->keys, run, begin);
+    if (table->bitmap)
+        rank_ids(table, run, begin);
+    else
+        row_set_find(&table->keys, run, begin);
     for (size_t i = 0; i < run.count; i++) {
         size_t entry = MIN(begin[i], miss);
         begin[i] = starts[entry];
@@ -135,4 +169,7 @@ void join_table_free(JoinTable *table)
     memory_free(table->order);
     memory_free(table->starts);
     memory_free(table->entry_of);
+    memory_free(table->bitmap);
+    *table = (JoinTable){table->join, .rows = table->rows, .span = {ID_MAX, 0}, .keys = table->keys,
+                         .key_columns = table->key_columns};
 }

@@ -15,10 +15,9 @@ typedef struct JoinTable {
     uint32_t *order; /* the rows, key by key */
     IdRange span;    /* of the first key */
 
-    /* Each key has an entry: its distance from the least id where ids lie close, else its number
-     * in the set. The rows of entry e are those from starts[e] to before starts[e + 1] in `order`.
-     */
-    bool direct;
+    /* Each key has an entry: its rank in a bitmap where ids lie close, else its number in the set.
+     * The rows of entry e are those from starts[e] to before starts[e + 1] in `order`. */
+    struct RankedBits *bitmap;
     RowSet keys;
     size_t entries;
     uint32_t *starts;
@@ -37,12 +36,13 @@ typedef struct JoinTable {
 /* For the hash join `join`, on behalf of `node`. */
 bool join_table_init(JoinTable *table, const Plan *join, Node *node, Error *error);
 
-/* Takes one step with the rows of `source`, which it asks for. STEP_END when it is built. */
+/* Takes one step with the rows that `source` streams. STEP_END when it is built. */
 Step join_table_build(JoinTable *table, Child *source, Error *error);
 
 /* For each row of the run, where its key's rows begin and end in `order`. */
 void join_table_probe(const JoinTable *table, RowRun run, uint32_t *begin, uint32_t *end);
 
+/* Leaves it ready to be built anew. */
 void join_table_free(JoinTable *table);
 
 #endif

@@ -4,6 +4,10 @@
 #include "base/sort.h"
 #include "query/node/joiner.h"
 
+enum {
+    STRIDE = 16
+};
+
 typedef struct {
     Node node;
     Joiner joiner;
@@ -67,8 +71,9 @@ static void match_key(MergeJoin *join, size_t key, size_t first, size_t last, si
     for (size_t row = first; row < last && at < stop;) {
         TermId id = left[row], other = right[at];
         if (id != other) {
-            row += id < other;
-            at += id > other;
+            /* No branch is guessed wrong where both sides are as dense, nor where one is sparse. */
+            row += row + STRIDE < last && left[row + STRIDE] < other ? STRIDE : id < other;
+            at += at + STRIDE < stop && right[at + STRIDE] < id ? STRIDE : id > other;
             continue;
         }
         size_t rows_end = row + 1, run_end = at + 1;

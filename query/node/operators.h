@@ -98,6 +98,7 @@ typedef struct {
     /* A hash join. */
     bool loose;   /* its one key may be unbound, and is among the checked */
     bool narrows; /* the left child's scan is led by the first key */
+    bool sibling; /* both children extend the bindings of each eval, and the key is the ordinal */
 } JoinDetail;
 
 /* For each row of its bindings, the nodes that its child's steps reach from `from`, as `to`. The

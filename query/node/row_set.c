@@ -4,110 +4,117 @@
 
 enum {
     BATCH = 256,
-    CACHED_SLOTS = 1 << 15, /* a larger table is worth prefetching from */
+    CACHED_SLOTS = 1 << 15, /* a larger table is worth prefetching from; a smaller is kept sparse */
+    ANY_WIDTH = 3,          /* narrower rows get loops of their own */
 };
+
+/* A batch of rows, with their hashes. */
+typedef struct {
+    RowRun run;
+    size_t columns;
+    const TermId *ids[ANY_WIDTH - 1];
+    uint64_t hashes[BATCH];
+} Batch;
 
 RowSet row_set_make(size_t columns, Budget *budget)
 {
     return (RowSet){block_make(columns, budget), {.budget = budget}, hash_process_seed()};
 }
 
-/* NULL for a column that is unbound throughout. */
 static const TermId *run_column(RowRun run, size_t column)
 {
-    uint32_t source = run.map ? run.map[column] : (uint32_t)column;
-    return source == NO_COLUMN ? NULL : run.block->column[source] + run.first;
-}
-
-static void hash_rows(const RowSet *set, RowRun run, uint64_t *hashes)
-{
-    column_fill(hashes, set->seed, run.count);
-    for (size_t c = 0; c < set->rows.columns; c++) {
-        const TermId *ids = run_column(run, c);
-        for (size_t i = 0; i < run.count; i++)
-            hashes[i] = hash_mix(hashes[i], ids ? ids[i] : ID_NONE);
-    }
-    for (size_t i = 0; set->table.capacity > CACHED_SLOTS && i < run.count; i++)
-        table_prefetch(&set->table, hashes[i]);
-}
-
-/* The first two columns are at hand, since most keys have no more. */
-typedef struct {
-    RowRun run;
-    size_t columns;
-    const TermId *ids[2];
-} Keys;
-
-static Keys keys_of(const RowSet *set, RowRun run)
-{
     static const TermId unbound[BATCH];
-    Keys keys = {run, set->rows.columns, {unbound, unbound}};
-    for (size_t c = 0; c < MIN(keys.columns, COUNT_OF(keys.ids)); c++)
-        if (run_column(run, c))
-            keys.ids[c] = run_column(run, c);
-    return keys;
+    uint32_t source = run.map ? run.map[column] : (uint32_t)column;
+    return source == NO_COLUMN ? unbound : run.block->column[source] + run.first;
 }
 
-static inline TermId key_id(const Keys *keys, size_t column, size_t row)
+static void take_batch(const RowSet *set, RowRun run, size_t done, Batch *batch)
 {
-    const TermId *ids =
-        column < COUNT_OF(keys->ids) ? keys->ids[column] : run_column(keys->run, column);
-    return ids ? ids[row] : ID_NONE;
-}
-
-static inline uint32_t find_row(const RowSet *set, const Keys *keys, size_t row, TableProbe *probe)
-{
-    for (uint32_t number; table_next(&set->table, probe, &number);) {
-        size_t c = 0;
-        while (c < keys->columns && set->rows.column[c][number] == key_id(keys, c, row))
-            c++;
-        if (c == keys->columns)
-            return number;
+    run = (RowRun){run.block, run.map, run.first + done, MIN(run.count - done, (size_t)BATCH)};
+    batch->run = run;
+    batch->columns = set->rows.columns;
+    uint64_t *hashes = batch->hashes;
+    column_fill(hashes, set->seed, run.count);
+    for (size_t c = 0; c < batch->columns; c++) {
+        const TermId *ids = run_column(run, c);
+        if (c < COUNT_OF(batch->ids))
+            batch->ids[c] = ids;
+        for (size_t i = 0; i < run.count; i++)
+            hashes[i] = hash_mix(hashes[i], ids[i]);
     }
-    return NO_ROW;
+    Table table = set->table;
+    for (size_t i = 0; table.capacity > CACHED_SLOTS && i < run.count; i++)
+        table_prefetch(&table, hashes[i]);
 }
 
-static RowRun next_batch(RowRun run, size_t done)
+static ALWAYS_INLINE bool rows_equal(TermId *const *held, uint32_t number, const Batch *batch,
+                                     size_t row, size_t width)
 {
-    return (RowRun){run.block, run.map, run.first + done, MIN(run.count - done, (size_t)BATCH)};
+    if (width < ANY_WIDTH)
+        return held[0][number] == batch->ids[0][row] &&
+               (width == 1 || held[1][number] == batch->ids[1][row]);
+    for (size_t c = 0; c < batch->columns; c++)
+        if (held[c][number] != run_column(batch->run, c)[row])
+            return false;
+    return true;
+}
+
+/* The table is a copy, which the compiler can keep in registers. Returns its new count. */
+static ALWAYS_INLINE size_t look_up(Table table, TermId *const *held, const Batch *batch,
+                                    uint32_t *numbers, size_t width, bool add)
+{
+    for (size_t i = 0, count = batch->run.count; i < count; i++) {
+        TableProbe probe = table_probe(&table, batch->hashes[i]);
+        uint32_t number = NO_ROW;
+        bool found;
+        do
+            found = table_next(&table, &probe, &number);
+        while (found && !rows_equal(held, number, batch, i, width));
+        if (!found)
+            number = add ? table_add(&table, &probe) : NO_ROW;
+        for (size_t c = 0; add && !found && c < (width < ANY_WIDTH ? width : batch->columns); c++)
+            held[c][number] = (width < ANY_WIDTH ? batch->ids[c] : run_column(batch->run, c))[i];
+        numbers[i] = number;
+    }
+    return table.count;
+}
+
+static ALWAYS_INLINE size_t look_up_by_width(const RowSet *set, const Batch *batch,
+                                             uint32_t *numbers, bool add)
+{
+    if (batch->columns == 1)
+        return look_up(set->table, set->rows.column, batch, numbers, 1, add);
+    if (batch->columns == 2)
+        return look_up(set->table, set->rows.column, batch, numbers, 2, add);
+    return look_up(set->table, set->rows.column, batch, numbers, ANY_WIDTH, add);
+}
+
+static bool make_room(RowSet *set, size_t more, Error *error)
+{
+    /* Each collision is a branch that the processor guesses wrong. */
+    size_t total = set->rows.rows + more, spare = total < CACHED_SLOTS / 2 ? total : 0;
+    return table_reserve(&set->table, more + spare, error) &&
+           block_reserve(&set->rows, total, error);
 }
 
 bool row_set_add(RowSet *set, RowRun run, uint32_t *numbers, Error *error)
 {
-    for (size_t done = 0; done < run.count; done += BATCH, numbers += BATCH) {
-        RowRun batch = next_batch(run, done);
-        if (!table_reserve(&set->table, batch.count, error) ||
-            !block_reserve(&set->rows, set->rows.rows + batch.count, error))
+    for (size_t done = 0; done < run.count; done += BATCH) {
+        if (!make_room(set, MIN(run.count - done, (size_t)BATCH), error))
             return false;
-        uint64_t hashes[BATCH];
-        hash_rows(set, batch, hashes);
-        Keys keys = keys_of(set, batch);
-        for (size_t i = 0; i < batch.count; i++) {
-            TableProbe probe = table_probe(&set->table, hashes[i]);
-            uint32_t number = find_row(set, &keys, i, &probe);
-            if (number == NO_ROW) {
-                number = table_add(&set->table, &probe);
-                for (size_t c = 0; c < keys.columns; c++)
-                    set->rows.column[c][number] = key_id(&keys, c, i);
-            }
-            numbers[i] = number;
-        }
-        set->rows.rows = set->table.count;
+        Batch batch;
+        take_batch(set, run, done, &batch);
+        set->rows.rows = set->table.count = look_up_by_width(set, &batch, numbers + done, true);
     }
     return true;
 }
 
 void row_set_find(const RowSet *set, RowRun run, uint32_t *numbers)
 {
-    for (size_t done = 0; done < run.count; done += BATCH, numbers += BATCH) {
-        RowRun batch = next_batch(run, done);
-        uint64_t hashes[BATCH];
-        hash_rows(set, batch, hashes);
-        Keys keys = keys_of(set, batch);
-        for (size_t i = 0; i < batch.count; i++) {
-            TableProbe probe = table_probe(&set->table, hashes[i]);
-            numbers[i] = find_row(set, &keys, i, &probe);
-        }
+    for (size_t done = 0; done < run.count; done += BATCH) {
+        Batch batch;
+        take_batch(set, run, done, &batch);
+        look_up_by_width(set, &batch, numbers + done, false);
     }
 }
 

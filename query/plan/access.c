@@ -137,7 +137,9 @@ bool access_for(const Logic *logic, const Shape *left, Access *access)
     double least = INFINITY;
     for (size_t i = 0; i < ORDERING_COUNT; i++) {
         Access way;
-        if (!try_ordering(logic, left, PREFERRED[i], &way))
+        bool settled = least < INFINITY && triple->pattern.places[PREDICATE].constant;
+        if ((settled && PREFERRED[i] != ORDERING_GSPO && PREFERRED[i] != ORDERING_POSG) ||
+            !try_ordering(logic, left, PREFERRED[i], &way))
             continue;
         double matches = way.rows * left->rows;
         for (unsigned c = 0; c < way.width; c++)
@@ -172,13 +174,22 @@ Shape access_shape(Planner *planner, const Logic *logic, const Access *access)
         for (; at > 0 && bindings[at - 1].variable > held->variable; at--)
             bindings[at] = bindings[at - 1];
         bindings[at] = (Binding){held->variable, true, .node = node,
-                                 .distinct = MAX(MIN(triple->distinct[place], access->rows), 1)};
+                                 .distinct = MAX(MIN(triple->distinct[place], access->rows), 1),
+                                 .domain = triple->domain[place]};
         if (c == access->width && place != GRAPH)
             shape.lead = held->variable;
         if (depth < ORDER_DEPTH && shape.lead != NO_VARIABLE)
             shape.order[depth++] = held->variable;
     }
     return shape;
+}
+
+bool access_has_key(const Logic *logic, const Access *access, Variable variable)
+{
+    for (unsigned c = 0; c < access->width; c++)
+        if (held_at(logic->triple, access, c)->variable == variable)
+            return true;
+    return false;
 }
 
 VariableSet access_keys(Planner *planner, const Logic *logic, const Access *access)

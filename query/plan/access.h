@@ -28,6 +28,8 @@ void access_prepare(const Planner *planner, const Logic *triple);
 /* Its variables, and the order and cost of reading it on its own. A weight is not among them. */
 Shape access_shape(Planner *planner, const Logic *triple, const Access *access);
 
+bool access_has_key(const Logic *triple, const Access *access, Variable variable);
+
 /* The variables in the key. */
 VariableSet access_keys(Planner *planner, const Logic *triple, const Access *access);
 

@@ -96,6 +96,9 @@ static void take_answers(const Planner *planner, Triple *triple, const Questions
         answers->in_ranges ? (double)answers->in_ranges->quads / MAX(triple->indexed, 1) : 1;
     triple->objects_are_names = answers->unnamed_objects && answers->unnamed_objects->quads == 0;
 
+    /* A class is no sample of all typed things: it decides which other predicates they have. */
+    if (places[PREDICATE].constant && places[PREDICATE].id != planner->rdf_type)
+        memcpy(triple->domain, triple->distinct, sizeof triple->domain);
     unsigned constants = 0;
     for (Place place = SUBJECT; place <= OBJECT; place++)
         constants += places[place].constant;

@@ -95,6 +95,14 @@ static Relation join_by_merge(Planner *planner, Relation left, Relation right, J
     return join(planner, &merge_join_node, detail, set_of(planner, a, count), left, right, role);
 }
 
+Relation join_siblings(Planner *planner, Relation left, Relation right, JoinKind kind,
+                       Variable ordinal)
+{
+    VariableSet key = SET_OF(planner, ordinal);
+    JoinDetail detail = {.keys = {key.items, 1}, .ordinal = NO_VARIABLE, .sibling = true};
+    return join(planner, &hash_join_node, detail, key, left, right, (JoinRole){kind});
+}
+
 Seeding join_seeding(Planner *planner, Relation left, VariableSet seeds, bool substituted,
                      bool one_by_one)
 {
@@ -144,17 +152,14 @@ static Relation join_by_index(const JoinSite *site, Relation left, const JoinTre
     bool direct = left.plan->type == &seed_node && site->role.kind == KEEP_PAIRS &&
                   site->role.sight == SEES_NOTHING &&
                   set_within(set_common(planner, left.plan->columns, logic->mentioned), seeds);
+    if (!direct && tree->fork)
+        return fork_join(site, left, tree);
     Seeding seeding = {.seed = left};
     if (!direct)
         seeding = join_seeding(planner, left, seeds, site->role.sight == SEES_SUBSTITUTED, false);
     Relation right = is_triple ? relation_scan(planner, logic, &tree->access, &seeding.seed)
                                : relation_of(planner, logic, &seeding.seed);
-    if (direct)
-        return right;
-    Relation result = join_seeded(planner, &seeding, right, site->role, site->eager);
-    if (left.shape.order[0] == tree->shape.order[0] && site->role.kind == KEEP_PAIRS)
-        result.shape.order[0] = tree->shape.order[0];
-    return result;
+    return direct ? right : join_seeded(planner, &seeding, right, site->role, site->eager);
 }
 
 static Relation apply_conditions(const JoinSite *site, Relation rows, const JoinTree *tree)
@@ -169,7 +174,7 @@ static Relation apply_conditions(const JoinSite *site, Relation rows, const Join
         if (!applied && join_covers(site, c, &tree->shape, &tree->shape))
             due[count++] = site->conditions[c];
     }
-    return relation_filter(site->planner, rows, due, count);
+    return fork_filter(site->planner, rows, due, count);
 }
 
 Relation join_build(const JoinSite *site, const JoinTree *tree)
@@ -183,12 +188,16 @@ Relation join_build(const JoinSite *site, const JoinTree *tree)
                                     : relation_scan(planner, operand->logic, &tree->access, NULL),
                                 tree);
     Relation rows = join_build(site, tree->left);
-    if (tree->method == JOIN_INDEX)
+    if (tree->method == JOIN_INDEX) {
+        bool sorted = rows.shape.order[0] == tree->shape.order[0] && site->role.kind == KEEP_PAIRS;
         rows = join_by_index(site, rows, tree);
-    else if (tree->method == JOIN_MERGE)
+        if (sorted && !tree->sibling)
+            rows.shape.order[0] = tree->shape.order[0];
+    } else if (tree->method == JOIN_MERGE) {
         rows = join_by_merge(planner, rows, join_build(site, tree->right), site->role);
-    else
+    } else {
         rows = join_by_hash(planner, rows, join_build(site, tree->right), site->role);
+    }
     rows = apply_conditions(site, rows, tree);
     rows.plan->rows = rows.shape.rows = tree->shape.rows;
     if (site->stall == 1)

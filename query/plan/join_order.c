@@ -123,10 +123,11 @@ static void search_greedily(Search *search)
         tried[smallest] = true;
         const Operand *start = search->operands[smallest];
         double thinking = (double)(search->count * search->count) * 4 * COST_OF_PRICING;
-        if (search->best && thinking > join_score(search->best) * THINKING_SHARE)
-            return;
-        for (size_t i = 0; i < start->leaf_count; i++)
+        for (size_t i = 0; i < start->leaf_count; i++) {
+            if (search->best && thinking > join_score(search->best) * THINKING_SHARE)
+                return;
             grow_greedily(search, &start->leaves[i]);
+        }
     }
 }
 

@@ -25,6 +25,7 @@ static const Operand *with_leaves(const JoinSite *site, Operand *operand)
 {
     if (operand->relation) {
         operand->leaves = KEEP(site->planner, JoinTree, operand->relation->shape);
+        operand->leaves->fork = fork_base(operand->relation->fork);
         operand->leaf_count = 1;
     }
     for (JoinTree *leaf = operand->leaves; leaf < operand->leaves + operand->leaf_count; leaf++) {
@@ -96,7 +97,34 @@ static void order_after_probing(const JoinSite *site, const JoinTree *right, Joi
             &logic->triple->pattern.places[ORDERINGS[tree->access.ordering].place[c]];
         kept = place->constant ? kept : place->variable == tree->shape.order[0];
     }
-    shape_forget_order(&tree->shape, kept && kind == KEEP_PAIRS ? 1 : 0);
+    shape_forget_order(&tree->shape, kept && kind == KEEP_PAIRS && !tree->sibling ? 1 : 0);
+}
+
+/* A scan that needs nothing of the scans before it can be asked along with them. That saves a
+ * round trip, and reads for rows that those might have dropped. Returns the lesser cost. */
+static double price_as_sibling(const JoinTree *left, const JoinTree *right, JoinTree *tree,
+                               double matches, double cost)
+{
+    const Logic *logic = right->operand->logic;
+    const Shape *base = left->fork;
+    tree->fork = &left->shape;
+    for (size_t i = 0; i < logic->certain.count; i++) {
+        Variable variable = logic->certain.items[i];
+        if (!shape_find(&left->shape, variable))
+            continue;
+        if (!access_has_key(logic, &tree->access, variable))
+            tree->fork = NULL;
+        if (base && !shape_is_sure_of(base, variable))
+            base = NULL;
+    }
+    if (!base || !tree->fork)
+        return cost;
+    matches *= MAX(base->rows / MAX(left->shape.rows, 1), 1);
+    double beside = access_cost_for(logic, &tree->access, base, matches) + matches * COST_BUILD -
+                    COST_ROUND_TRIP + COST_CURSOR;
+    tree->sibling = beside < cost && matches < ROWS_A_PAGE;
+    tree->fork = tree->sibling ? base : tree->fork;
+    return tree->sibling ? beside : cost;
 }
 
 static bool price_index(const JoinSite *site, const JoinTree *left, const JoinTree *right,
@@ -116,6 +144,8 @@ static bool price_index(const JoinSite *site, const JoinTree *left, const JoinTr
         matches *= tree->access.rows / MAX(right->shape.rows, 1e-9);
         tree->shape.rows *= tree->access.rows / MAX(right->access.rows, 1e-9);
         cost = access_cost_for(logic, &tree->access, &left->shape, matches);
+        if (site->role.kind == KEEP_PAIRS || site->role.kind == KEEP_OPTIONAL)
+            cost = price_as_sibling(left, right, tree, matches, cost);
         for (size_t c = 0; c < site->condition_count; c++)
             if (join_covers(site, c, &right->shape, &right->shape))
                 cost += matches * site->conditions[c]->cost;

@@ -16,6 +16,8 @@ typedef struct JoinTree {
     JoinMethod method;
     double penalty; /* for methods other than the one that the options ask for */
     const struct JoinTree *left, *right;
+    const Shape *fork; /* the rows that its last scans were asked for, if another may join them */
+    bool sibling;      /* its own scan does */
 } JoinTree;
 
 struct Operand {
@@ -82,6 +84,20 @@ Seeding join_seeding(Planner *planner, Relation left, VariableSet seeds, bool su
                      bool one_by_one);
 Relation join_seeded(Planner *planner, const Seeding *seeding, Relation right, JoinRole role,
                      bool eager);
+
+/* The rows of both, which extend the same seed, side by side. */
+Relation join_siblings(Planner *planner, Relation left, Relation right, JoinKind kind,
+                       Variable ordinal);
+
+/* In fork.c. */
+typedef struct Fork Fork;
+const Shape *fork_base(const Fork *fork);
+
+/* An index join with a triple pattern: beside the last scans of `left`, or after them. */
+Relation fork_join(const JoinSite *site, Relation left, const JoinTree *tree);
+
+/* As relation_filter, but later scans may still join in below. */
+Relation fork_filter(Planner *planner, Relation input, Condition *const *conditions, size_t count);
 
 /* In build.c. The seed may be NULL. */
 Relation join_with_seed(Planner *planner, Relation rows, const Relation *seed);

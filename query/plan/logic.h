@@ -92,6 +92,7 @@ typedef struct {
     double of_store;
     double in_ranges;        /* the share of the rows */
     double distinct[PLACES]; /* values in each place */
+    double domain[PLACES];   /* the same for its predicate alone */
     bool objects_are_names;  /* none is a literal or a triple term; known if `compared` */
 } Triple;
 

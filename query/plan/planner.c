@@ -79,6 +79,10 @@ void planner_begin(Planner *planner)
     planner->extents = extents_of(planner->snapshot);
     planner->variable_count = (Variable)planner->query->variable_count;
     planner->uses = planner_alloc(planner, planner->variable_count, sizeof *planner->uses);
+    for (size_t c = 0; c < planner->query->constant_count; c++)
+        if (term_equal(&planner->query->constants[c],
+                       &(Term){TERM_IRI, .text = SPAN(RDF_NS "type")}))
+            planner->rdf_type = planner->constants[c];
     dataset_use_default(planner);
 }
 

@@ -41,6 +41,7 @@ typedef struct {
 
     Extents extents;
     unsigned workers;
+    TermId rdf_type;         /* if the query names it */
     Variable variable_count; /* the query's, then those that the planner makes */
     uint32_t *uses;          /* for each of the query's, how many places read or match it */
     VariableSet output;

@@ -27,6 +27,7 @@ Relation relation_above(Planner *planner, const Relation *input, const NodeType 
 Relation relation_narrowed(Planner *planner, Relation relation, VariableSet variables)
 {
     shape_keep(planner, &relation.shape, variables);
+    relation.fork = NULL;
     relation.plan = planner_clone(planner, relation.plan, 1, sizeof(Plan));
     relation.plan->columns = shape_variables(planner, &relation.shape);
     return relation;

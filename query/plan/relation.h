@@ -18,6 +18,7 @@ typedef struct Relation {
     Shape shape;
     Plan *plan;
     Split split;
+    const struct Fork *fork; /* if more scans can join in beside its last: see fork.c */
 } Relation;
 
 /* The detail of a gather whose cuts are still to be asked for. */

@@ -5,6 +5,8 @@
 /* Estimates stay finite, however many cross products there are. */
 #define MOST_ROWS 1e30
 
+#define LIKE_SIZE 32
+
 Shape shape_make(const Binding *bindings, size_t count, double rows, double cost)
 {
     Shape shape = {bindings, count, rows, cost, .lead = NO_VARIABLE};
@@ -69,6 +71,11 @@ void shape_keep(Planner *planner, Shape *shape, VariableSet variables)
     shape->count = count;
 }
 
+static double domain_of(const Binding *binding)
+{
+    return MAX(binding->distinct, binding->domain);
+}
+
 static Binding join_binding(const Binding *left, const Binding *right, bool optional)
 {
     Binding binding = left ? *left : *right;
@@ -81,6 +88,9 @@ static Binding join_binding(const Binding *left, const Binding *right, bool opti
             (left->node && (left->certain || right->node)) || (right->node && right->certain);
         binding.certain |= right->certain;
         binding.distinct = MIN(left->distinct, right->distinct);
+        /* Domains of like size are parts of one class, and not nested: stay between them. */
+        double a = domain_of(left), b = domain_of(right);
+        binding.domain = MAX(a, b) < MIN(a, b) * LIKE_SIZE ? sqrt(a * b) : MIN(a, b);
     }
     return binding;
 }
@@ -116,7 +126,7 @@ double shape_join_rows(const Shape *left, const Shape *right)
     double strongest = 1, others = 1;
     for (size_t i = 0; i < narrow->count; i++) {
         const Binding *a = &narrow->bindings[i], *b = shape_find(wide, a->variable);
-        double values = b ? MAX(a->distinct, b->distinct) : 1;
+        double values = b ? MAX(domain_of(a), domain_of(b)) : 1;
         others *= MIN(strongest, values);
         strongest = MAX(strongest, values);
     }

@@ -10,7 +10,8 @@ typedef struct {
     bool substituted; /* it stands for a constant: the row that an EXISTS is asked about */
     bool weight;      /* it says how many rows its row stands for */
     bool node;        /* it holds subjects and objects of the store's one graph */
-    double distinct;  /* how many values it draws from */
+    double distinct;  /* how many values it has at most */
+    double domain;    /* how many those are drawn from, if that is more */
 } Binding;
 
 enum {
@@ -54,8 +55,8 @@ void shape_keep(Planner *planner, Shape *shape, VariableSet variables);
 void shape_join_bindings(Planner *planner, Shape *shape, const Shape *left, const Shape *right,
                          const JoinRole *role);
 
-/* The pairs of rows that agree. Values are taken to be spread evenly, and those of the side that
- * has fewer to be among those of the other. */
+/* The pairs of rows that agree. Values are taken to be spread evenly, and the smaller domain
+ * to lie within the larger. */
 double shape_join_rows(const Shape *left, const Shape *right);
 
 /* How many different values these variables take together. */
