@@ -8,7 +8,8 @@
  *           the handles they were made from, so they may be freed in any order.
  * Lending   Arguments are needed during the call only, unless a comment says otherwise.
  * Threads   Any number of threads may use a store, a snapshot, a prepared query or a SeptetCancel
- *           at once. An answer belongs to one thread at a time, and may move between threads.
+ *           at once. An answer or a transaction belongs to one thread at a time, and may move
+ *           between threads.
  * Options   A struct that the caller makes starts with its own size, and zero in any other field
  *           means the default. NULL in place of options means all defaults. Later versions add
  *           fields at the end, so old programs keep working:
@@ -46,6 +47,7 @@ typedef struct SeptetStore SeptetStore;
 typedef struct SeptetSnapshot SeptetSnapshot;
 typedef struct SeptetQuery SeptetQuery;
 typedef struct SeptetAnswer SeptetAnswer;
+typedef struct SeptetTransaction SeptetTransaction;
 typedef struct SeptetCancel SeptetCancel;
 
 /* ---- Text --------------------------------------------------------------------------------- */
@@ -92,7 +94,7 @@ SEPTET_API void septet_error_free(SeptetError *error);
 
 /* ---- Cancelling --------------------------------------------------------------------------- */
 
-/* A flag that stops the loads and answers in whose options it stands. It must outlive them. */
+/* A flag that stops the work in whose options it stands. It must outlive that work. */
 SEPTET_API SeptetCancel *septet_cancel_new(SeptetError **error);
 
 /* The work soon fails with SEPTET_CANCELLED. A signal handler may call this. */
@@ -189,11 +191,20 @@ enum {
     SEPTET_OPEN_TEMPORARY = 1 << 3 /* a new store inside the folder `path`, gone when closed */
 };
 
+/* When a commit returns. In every mode it then outlasts the process. */
+typedef enum {
+    SEPTET_FSYNC_WAL = 0,       /* when it is synced in the log, and so outlasts the machine */
+    SEPTET_RELAXED = 1,         /* when the system has it; a sync follows within 500 ms */
+    SEPTET_FSYNC_CHECKPOINT = 2 /* when it is synced in the indexes too */
+} SeptetDurability;
+
 typedef struct {
     size_t size;
     uint64_t flags;
-    uint64_t cache;   /* bytes of buffer pool; the default follows the machine */
-    uint64_t threads; /* for queries and loads; the default is one a core */
+    uint64_t cache;        /* bytes of buffer pool; the default follows the machine */
+    uint64_t threads;      /* for queries and loads; the default is one a core */
+    uint64_t durability;   /* a SeptetDurability */
+    uint64_t write_buffer; /* bytes of commits to gather in memory for one checkpoint */
 } SeptetOpenOptions;
 
 /* A store is a folder. A program may have many open, and one many times. A store that
@@ -313,8 +324,10 @@ typedef struct {
 } SeptetParameter;
 
 enum {
-    SEPTET_QUERY_UNION = 1 << 0,  /* the default graph is the union of all graphs */
-    SEPTET_QUERY_PROFILE = 1 << 1 /* time each node, for septet_answer_explain */
+    SEPTET_QUERY_UNION = 1 << 0,    /* the default graph is the union of all graphs */
+    SEPTET_QUERY_PROFILE = 1 << 1,  /* time each node, for septet_answer_explain */
+    SEPTET_UPDATE_COUNT = 1 << 2,   /* as SEPTET_TRANSACTION_COUNT, for septet_update */
+    SEPTET_UPDATE_NO_FILES = 1 << 3 /* LOAD may read no file */
 };
 
 typedef struct {
@@ -450,6 +463,99 @@ SEPTET_API bool septet_answer_explain(SeptetAnswer *answer, SeptetText *plan, Se
 
 /* Stops the work, however far it has come. */
 SEPTET_API void septet_answer_free(SeptetAnswer *answer);
+
+/* ---- Writing ------------------------------------------------------------------------------ */
+
+/* These need a store that is open for writing. Transactions take effect one after another: each
+ * sees all that came before it, and nothing else is written while it is open. Readers never wait.
+ * A write is blind unless it is asked what it changed: it does not look what the store holds. */
+
+/* The caller sets `size`, and the library fills the rest. */
+typedef struct {
+    size_t size;
+    uint64_t revision;       /* the store's, afterwards */
+    uint64_t added, removed; /* statements, on balance; 0 unless they were to be counted */
+} SeptetCommitReport;
+
+/* Runs a SPARQL Update request as one transaction: all of it, or nothing. The options are those of
+ * a query, without a snapshot. The timeout covers the wait for other transactions. The lists of
+ * graphs stand for using-graph-uri and using-named-graph-uri of the SPARQL protocol, so a request
+ * with USING or WITH refuses them. `report` may be NULL. */
+SEPTET_API bool septet_update(SeptetStore *store, SeptetText text,
+                              const SeptetQueryOptions *options, SeptetCommitReport *report,
+                              SeptetError **error);
+
+enum {
+    /* The commit looks up what was added and removed. If that is nothing, it makes no revision. */
+    SEPTET_TRANSACTION_COUNT = 1 << 0
+};
+
+typedef struct {
+    size_t size;
+    uint64_t flags;
+    double timeout; /* seconds from the call; past them, waits and long steps fail */
+    SeptetCancel *cancel;
+} SeptetTransactionOptions;
+
+/* Waits until no other transaction is open. A thread that has one open is refused instead.
+ *
+ * A transaction may be of any size: what outgrows the write buffer goes to files. A call that is
+ * refused for its arguments, and a failed update or load, leave it as it was. After any other
+ * failure it can only be rolled back, whole or to a savepoint. */
+SEPTET_API SeptetTransaction *
+septet_begin(SeptetStore *store, const SeptetTransactionOptions *options, SeptetError **error);
+
+/* Both end and free the transaction, even when the commit fails. `report` may be NULL. */
+SEPTET_API bool septet_commit(SeptetTransaction *transaction, SeptetCommitReport *report,
+                              SeptetError **error);
+SEPTET_API void septet_roll_back(SeptetTransaction *transaction);
+
+/* A `graph` that is left zero is the default graph. A blank node is the one that answers give that
+ * label, or a new one if there is none. Its layout is fixed. */
+typedef struct {
+    SeptetTerm subject, predicate, object, graph;
+} SeptetQuad;
+
+/* With `changed` NULL the write is blind, and fastest. Otherwise it is checked, and gives the
+ * number of statements that it did add or remove. IRIs must be absolute and well-formed. */
+SEPTET_API bool septet_insert(SeptetTransaction *transaction, const SeptetQuad *quads, size_t count,
+                              uint64_t *changed, SeptetError **error);
+SEPTET_API bool septet_delete(SeptetTransaction *transaction, const SeptetQuad *quads, size_t count,
+                              uint64_t *changed, SeptetError **error);
+
+/* Deletes all statements of a graph. A term of kind SEPTET_NONE is the default graph, and NULL is
+ * every graph. */
+SEPTET_API bool septet_clear(SeptetTransaction *transaction, const SeptetTerm *graph,
+                             SeptetError **error);
+
+/* As septet_update, septet_load and septet_load_stream, but as a part of the transaction. */
+SEPTET_API bool septet_transaction_update(SeptetTransaction *transaction, SeptetText text,
+                                          const SeptetQueryOptions *options, SeptetError **error);
+SEPTET_API bool septet_transaction_load(SeptetTransaction *transaction, const char *const *paths,
+                                        size_t count, const SeptetLoadOptions *options,
+                                        SeptetLoadReport *report, SeptetError **error);
+SEPTET_API bool septet_transaction_load_stream(SeptetTransaction *transaction, const char *name,
+                                               SeptetRead *read, void *source,
+                                               const SeptetLoadOptions *options,
+                                               SeptetLoadReport *report, SeptetError **error);
+
+/* The store with the transaction's writes so far and none that follow, for the options of a query.
+ * So a program may write while it reads an answer. It may outlive the transaction. */
+SEPTET_API SeptetSnapshot *septet_transaction_snapshot(SeptetTransaction *transaction,
+                                                       SeptetError **error);
+
+/* Savepoints nest. Each of the last two calls ends the innermost one: the first keeps what was
+ * written since, and the second undoes it. A commit keeps the writes of those that are left. */
+SEPTET_API bool septet_savepoint(SeptetTransaction *transaction, SeptetError **error);
+SEPTET_API bool septet_savepoint_release(SeptetTransaction *transaction, SeptetError **error);
+SEPTET_API bool septet_savepoint_roll_back(SeptetTransaction *transaction, SeptetError **error);
+
+/* Returns when every commit so far is synced. Only SEPTET_RELAXED has need of it. */
+SEPTET_API bool septet_flush(SeptetStore *store, SeptetError **error);
+
+/* Returns when every commit so far has gone from the log into the indexes. That also happens
+ * unasked, when the write buffer fills and when the store is idle. */
+SEPTET_API bool septet_checkpoint(SeptetStore *store, SeptetError **error);
 
 #ifdef __cplusplus
 }
