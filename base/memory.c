@@ -88,7 +88,8 @@ static void *allocate(Budget *budget, Header *old, size_t count, size_t item, bo
         error_set(error, STATUS_NO_MEMORY, "out of memory");
         return NULL;
     }
-    size += sizeof(Header);
+    /* At least a byte, so that the pointer lies inside its block, where leak checkers look. */
+    size = sizeof(Header) + MAX(size, 1);
     /* The kernel aligns a mapping to huge pages only if its size is a multiple of them. */
     if (is_mapped(size))
         size = (size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;

@@ -112,7 +112,7 @@ static bool open_terminal(Editor *editor, Error *error)
     el_set(edit, EL_SIGNAL, 1);
     el_set(edit, EL_GETCFN, read_key);
     el_set(edit, EL_HIST, history, editor->history);
-    el_set(edit, EL_ADDFN, "complete", "Complete the word", on_tab);
+    el_wset(edit, EL_ADDFN, L"complete", L"Complete the word", on_tab); /* el_set would leak */
     el_set(edit, EL_BIND, "^I", "complete", NULL);
     el_set(edit, EL_BIND, "^R", "em-inc-search-prev", NULL);
     el_set(edit, EL_BIND, "^W", "ed-delete-prev-word", NULL);

@@ -23,7 +23,8 @@ static void exchange(const Terminal *terminal, const char *keys, const char *exp
 static void leave(const Terminal *terminal)
 {
     terminal_type(terminal, "\004");
-    ck_assert_int_eq(terminal_finish(terminal), 0);
+    const char *last_words = terminal_await(terminal, NULL);
+    ck_assert_msg(terminal_finish(terminal) == 0, "%.1500s", last_words);
 }
 
 START_TEST(a_load_shows_progress_unless_it_is_quiet)

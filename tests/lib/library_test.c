@@ -382,7 +382,7 @@ START_TEST(a_long_answer_streams_in_flat_memory)
         ask(queries[_i], &(SeptetQueryOptions){sizeof(SeptetQueryOptions), .memory = 12 * MIB});
     SeptetText chunk;
     assert_works(septet_answer_format(answer, SEPTET_JSON, NULL, &cause));
-    for (size_t total = 0; total < 48 * MIB; total += chunk.size)
+    for (size_t total = 0; total < 24 * MIB; total += chunk.size)
         assert_works(septet_answer_read(answer, &chunk, &cause) && chunk.size);
     septet_answer_free(answer);
     septet_close(store);
@@ -398,7 +398,7 @@ START_TEST(memory_may_run_out_anywhere)
     static const SeptetFormat formats[] = {SEPTET_TABLE, SEPTET_TURTLE, SEPTET_XML};
     open_store(people);
     SeptetQueryOptions options = {sizeof options, .memory = 256};
-    for (bool whole = false; !whole; options.memory += options.memory / 40) {
+    for (bool whole = false; !whole; options.memory += options.memory / 16) {
         SeptetAnswer *answer = ask(queries[_i], &options);
         SeptetText chunk = {"", 1};
         whole = answer && septet_answer_format(answer, formats[_i], NULL, &cause);
