@@ -238,7 +238,7 @@ START_TEST(extends_each_row_of_its_bindings)
         }
         last = data->last;
     }
-    ck_assert_mem_eq(found, expected, sizeof found);
+    ck_assert(memcmp(found, expected, sizeof found) == 0);
     stop_and_close();
 }
 
