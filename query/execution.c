@@ -89,10 +89,10 @@ static bool find_constants(Execution *execution, const Term *terms, size_t count
 
 /* What is to be planned: the query, unless one of the others is set. */
 typedef struct {
-    const Variable *columns;
-    size_t count;
+    Variables columns;
     const QuadSelection *quads;
     const TermId *subjects;
+    size_t count;
 } Request;
 
 /* A small tree stays behind the caller's door, since waking a worker would cost more than it. */
@@ -114,23 +114,23 @@ static void plan_request(Execution *execution, Planner *planner, Request request
     planner_begin(planner);
     Variable places[PLACES];
     const Plan *plan;
+    Variables columns = {places, PLACES};
     if (request.quads) {
         const TermId *graph = request.quads->graph ? planner->constants : &default_graph;
         plan = planner_plan_quads(planner, request.quads->one_graph ? graph : NULL, places);
     } else if (request.subjects) {
         plan = planner_plan_about(planner, request.subjects, request.count, places);
     } else {
-        plan = planner_plan(planner, request.columns, request.count);
+        columns = request.columns;
+        plan = planner_plan(planner, columns.items, columns.count);
     }
-    if (request.quads || request.subjects)
-        request = (Request){places, PLACES};
 
-    uint32_t *map = planner_alloc(planner, request.count, sizeof *map);
-    for (size_t c = 0; c < request.count; c++)
-        map[c] = plan_column(plan, request.columns[c]);
+    uint32_t *map = planner_alloc(planner, columns.count, sizeof *map);
+    for (size_t c = 0; c < columns.count; c++)
+        map[c] = plan_column(plan, columns.items[c]);
     execution->map = map;
-    execution->view.columns = request.count;
-    execution->view.column = planner_alloc(planner, request.count, sizeof(TermId *));
+    execution->view.columns = columns.count;
+    execution->view.column = planner_alloc(planner, columns.count, sizeof(TermId *));
     place_root(execution, planner, plan);
 }
 
@@ -167,7 +167,7 @@ Execution *execution_plan(Store *store, Snapshot *snapshot, const Query *query,
     return planned_or_destroyed(
         execution, execution &&
                        find_constants(execution, query->constants, query->constant_count, error) &&
-                       try_to_plan(execution, (Request){columns, count}, error));
+                       try_to_plan(execution, (Request){{columns, count}}, error));
 }
 
 Execution *execution_plan_quads(Store *store, Snapshot *snapshot, const QuadSelection *selection,

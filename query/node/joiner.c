@@ -161,7 +161,7 @@ bool joiner_finish(Joiner *joiner, Block *out, size_t room)
     if (count)
         block_pick(out, joiner->left, joiner->from_left, picks, count);
     for (size_t i = 0; joiner->mark != NO_COLUMN && i < count; i++)
-        out->column[joiner->mark][first + i] = id_from_boolean(matched[picks[i]]);
+        out->column[joiner->mark][first + i] = id_from_boolean(matched[joiner->finished + i]);
     joiner->finished = row;
     return row == joiner->left->rows;
 }

@@ -48,7 +48,7 @@ Relation relation_values(Planner *planner, const ValuesDetail *values, VariableS
 Relation relation_constant(Planner *planner, Variable variable, TermId id);
 
 /* With a seed, for the keys that it brings, and its variables come along. */
-Relation relation_scan(Planner *planner, const Logic *triple, const Access *access,
+Relation relation_scan(Planner *planner, const Logic *logic, const Access *access,
                        const Relation *seed);
 
 Relation relation_filter(Planner *planner, Relation input, Condition *const *conditions,
