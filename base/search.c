@@ -23,7 +23,8 @@ static bool search_lanes(Span text, Span part, size_t *at)
     size_t middle = part.size / 2, last = part.size - 1, start = 0;
     for (; start + last + sizeof(Lanes) <= text.size; start += sizeof(Lanes)) {
         const char *from = text.data + start;
-        Lanes hits = lanes_equal(from, part.data[0]) & lanes_equal(from + middle, part.data[middle]) &
+        Lanes hits = lanes_equal(from, part.data[0]) &
+                     lanes_equal(from + middle, part.data[middle]) &
                      lanes_equal(from + last, part.data[last]);
         if (LIKELY(!(load_u64(&hits) | load_u64((const char *)&hits + 8))))
             continue;

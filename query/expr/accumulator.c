@@ -181,8 +181,9 @@ static int order_terms(const Value *a, const Value *b)
         return order;
     Spelling spellings[2];
     order = span_compare(a->mark, b->mark);
-    return order ? order
-                 : span_compare(value_term(a, &spellings[0]).text, value_term(b, &spellings[1]).text);
+    return order
+               ? order
+               : span_compare(value_term(a, &spellings[0]).text, value_term(b, &spellings[1]).text);
 }
 
 static bool is_better(const Accumulator *accumulator, const Choice *choice,
@@ -222,7 +223,8 @@ static bool choice_result(Accumulator *accumulator, size_t group, Value *result,
 {
     (void)error;
     const Choice *choice = (Choice *)(void *)accumulator->states.items + group;
-    *result = choice->id == CELL_VALUE ? choice_value(accumulator, choice) : (Value){.id = choice->id};
+    *result =
+        choice->id == CELL_VALUE ? choice_value(accumulator, choice) : (Value){.id = choice->id};
     return true;
 }
 
@@ -253,7 +255,8 @@ static char *put_before(char *end, Span text)
     return text.size ? memcpy(end - text.size, text.data, text.size) : end;
 }
 
-static bool concatenation_result(Accumulator *accumulator, size_t group, Value *result, Error *error)
+static bool concatenation_result(Accumulator *accumulator, size_t group, Value *result,
+                                 Error *error)
 {
     const Concatenation *list = (Concatenation *)(void *)accumulator->states.items + group;
     if (list->failed)

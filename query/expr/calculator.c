@@ -26,7 +26,7 @@ struct Calculator {
 
     VECTOR(uint32_t) rows; /* those still to run, and in the end those that pass a filter */
     VECTOR(TermId) cells;  /* by row */
-    Values values;  /* what those point to */
+    Values values;         /* what those point to */
     size_t kept;           /* how many values borrow nothing from the fetch */
     Arena text;            /* of what calls compute */
 };
@@ -38,11 +38,15 @@ Calculator *calculator_create(const CalculatorPlan *plan, Door *door, Wake wake,
     Calculator *calculator = NEW(Calculator, budget, error);
     if (!calculator)
         return NULL;
-    *calculator = (Calculator){environment, plan->goal, .rows.budget = budget,
-                               .cells.budget = budget, .values.budget = budget,
+    *calculator = (Calculator){environment,
+                               plan->goal,
+                               .rows.budget = budget,
+                               .cells.budget = budget,
+                               .values.budget = budget,
                                .text.budget = budget};
     Evaluator *evaluator = &calculator->evaluator;
-    *evaluator = (Evaluator){.memo = memo_make(budget), .scope = plan->scope, .values.budget = budget};
+    *evaluator =
+        (Evaluator){.memo = memo_make(budget), .scope = plan->scope, .values.budget = budget};
     bool ok = program_compile(&evaluator->program, plan, &calculator->text, error) &&
               texts_open(&evaluator->texts, environment, &evaluator->memo, door, wake, error);
     if (ok) {
@@ -147,8 +151,8 @@ static bool settle(Calculator *calculator, TermId *cells, size_t count, Error *e
         return ok;
     }
     for (size_t i = 0; i < count; i++) {
-        bool needs_text = calculator->goal == CALCULATE_VALUES && cell_is_id(cells[i]) &&
-                          !id_is_inline(cells[i]);
+        bool needs_text =
+            calculator->goal == CALCULATE_VALUES && cell_is_id(cells[i]) && !id_is_inline(cells[i]);
         if (!needs_text && !cell_has_value(cells[i]))
             continue;
         size_t index = calculator->values.count;
@@ -251,7 +255,8 @@ const uint32_t *calculator_rows(const Calculator *calculator, size_t *count)
 
 ValueColumn calculator_values(const Calculator *calculator)
 {
-    return (ValueColumn){calculator->cells.items, calculator->values.items, calculator->cells.count};
+    return (ValueColumn){calculator->cells.items, calculator->values.items,
+                         calculator->cells.count};
 }
 
 const TermId *calculator_ids(const Calculator *calculator)

@@ -17,7 +17,7 @@ typedef struct {
     Arena *arena;                 /* for the text of results */
     uint64_t solution;            /* BNODE gives one node for one text while this stays the same */
 
-    struct Regex *regex; /* the last pattern, compiled */
+    struct Regex *regex;         /* the last pattern, compiled */
     const XsdDatatype *datatype; /* of a cast */
     Buffer scratch;
     struct {

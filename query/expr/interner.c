@@ -126,7 +126,8 @@ static bool answer(Interner *interner, Error *error)
         if (stored && stored[i] != ID_NONE)
             *id = stored[i];
         else if (!local_terms_add(interner->environment->locals,
-                                  interner->keys.list.items[interner->known], id_tag(*id), id, error))
+                                  interner->keys.list.items[interner->known], id_tag(*id), id,
+                                  error))
             return false;
     }
     TermId *ids = interner->ids.items;

@@ -101,7 +101,7 @@ static TermId id_of(const Value *value)
 static Value value_of(TermId id)
 {
     if (id == ID_NONE || id_is_inline(id))
-        return column_value(&(ValueColumn){&id, NULL, 1}, 0);
+        return id == ID_NONE ? (Value){0} : value_from_inline(id);
     const Span *keys = id_is_local(id) ? NULL : fetch_now(fetch, &id, 1, &test_error);
     Term term;
     must(key_decode(keys ? *keys : local_terms_key(locals, id), &term, &arena, &test_error) &&

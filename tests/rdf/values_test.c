@@ -164,7 +164,8 @@ START_TEST(decimals_are_exact_or_refused)
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         Decimal a, b, result;
-        ck_assert(decimal_parse(span_of(cases[i][0]), &a) && decimal_parse(span_of(cases[i][2]), &b));
+        ck_assert(decimal_parse(span_of(cases[i][0]), &a) &&
+                  decimal_parse(span_of(cases[i][2]), &b));
         char sign = cases[i][1][0], text[DECIMAL_TEXT_MAX];
         bool ok = (sign == '+'   ? decimal_add
                    : sign == '*' ? decimal_multiply
@@ -282,7 +283,8 @@ START_TEST(ranges_hold_all_that_lies_between)
         between++;
         TermId id = inline_encode(&sample.term);
         IdRanges ranges;
-        if (!inline_ranges(from, to, &ranges) || !ranges_hold(&ranges, id ? id : id_make(TAG_VALUE, 7)))
+        if (!inline_ranges(from, to, &ranges) ||
+            !ranges_hold(&ranges, id ? id : id_make(TAG_VALUE, 7)))
             ck_abort_msg("%s between %s and %s", sample.text, low.text, high.text);
     }
     ck_assert_uint_gt(between, 5000);

@@ -12,8 +12,8 @@ static inline TermId inequality(ExpressionKind kind, TermId a, TermId b)
     XsdOrder order = kernel_compare(a, b);
     if (LIKELY(order != XSD_UNKNOWN))
         return id_from_boolean(order_satisfies(kind, order));
-    bool text_against_value =
-        (id_tag(a) == TAG_TEXT && cell_is_inline(b)) || (id_tag(b) == TAG_TEXT && cell_is_inline(a));
+    bool text_against_value = (id_tag(a) == TAG_TEXT && cell_is_inline(b)) ||
+                              (id_tag(b) == TAG_TEXT && cell_is_inline(a));
     return text_against_value ? ID_NONE : CELL_OPEN;
 }
 
@@ -115,8 +115,8 @@ static bool run_unary(ExpressionKind kind, const TermId *a, size_t count, TermId
     return open;
 }
 
-bool kernel_run(ExpressionKind kind, bool truth_only, const TermId *a, const TermId *b, size_t count,
-                TermId *out)
+bool kernel_run(ExpressionKind kind, bool truth_only, const TermId *a, const TermId *b,
+                size_t count, TermId *out)
 {
     bool open = false;
     switch (kind) {

@@ -8,8 +8,8 @@
 /* Sets each cell of `out` from `a`, and from `b` if there are two operands. Where ids do not decide
  * it is CELL_OPEN, and the result says whether there is such a cell. With `truth_only`, false may
  * stand for an error. */
-bool kernel_run(ExpressionKind kind, bool truth_only, const TermId *a, const TermId *b, size_t count,
-                TermId *out);
+bool kernel_run(ExpressionKind kind, bool truth_only, const TermId *a, const TermId *b,
+                size_t count, TermId *out);
 
 /* XSD_UNKNOWN if the ids do not tell. */
 static inline XsdOrder kernel_compare(TermId a, TermId b)

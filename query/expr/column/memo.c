@@ -43,8 +43,9 @@ bool memo_keep(Memo *memo, uint32_t entry, Value value, Error *error)
     if (!value_keep(&memo->text, &value, error) || !vector_push(&memo->values, value, error))
         return false;
     memo->entries.items[entry].cell = CELL_VALUE | (memo->values.count - 1);
-    memo->text_size += value.kind == VALUE_TRIPLE
-                           ? key_size(&(Term){TERM_TRIPLE, .triple = value.triple}) + 3 * sizeof(Term)
-                           : value.text.size + value.mark.size;
+    memo->text_size +=
+        value.kind == VALUE_TRIPLE
+            ? key_size(&(Term){TERM_TRIPLE, .triple = value.triple}) + 3 * sizeof(Term)
+            : value.text.size + value.mark.size;
     return true;
 }

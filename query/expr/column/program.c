@@ -61,9 +61,8 @@ static bool attach_call(Compiler *compiler, Operation *operation, const Expressi
         expression = &equal;
     *operation->call = (Call){compiler->plan->environment, expression, compiler->results};
     for (size_t place = 0; place < COUNT_OF(operation->accepted); place++)
-        operation->accepted[place] =
-            call_accepted_tags(expression->kind, place) | 1U << id_tag(CELL_VALUE) |
-            1U << id_tag(CELL_WAITING);
+        operation->accepted[place] = call_accepted_tags(expression->kind, place) |
+                                     1U << id_tag(CELL_VALUE) | 1U << id_tag(CELL_WAITING);
     compiler->most_arguments = MAX(compiler->most_arguments, expression->count);
     return true;
 }

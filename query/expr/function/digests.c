@@ -59,7 +59,8 @@ bool make_rand(Call *call, const Value *arguments, Value *result, Error *error)
     uint8_t bytes[UUID_BYTES];
     if (!draw(call, bytes, error))
         return false;
-    *result = value_xsd((XsdValue){XSD_DOUBLE, .floating = (double)(load_u64(bytes) >> 11) * 0x1p-53});
+    *result =
+        value_xsd((XsdValue){XSD_DOUBLE, .floating = (double)(load_u64(bytes) >> 11) * 0x1p-53});
     return true;
 }
 
@@ -79,8 +80,8 @@ bool make_uuid(Call *call, const Value *arguments, Value *result, Error *error)
             *to++ = '-';
         to = put_hex(to, bytes + i, 2);
     }
-    return give_copy(call, iri ? VALUE_IRI : VALUE_STRING, (Span){text, (size_t)(to - text)}, result,
-                     error);
+    return give_copy(call, iri ? VALUE_IRI : VALUE_STRING, (Span){text, (size_t)(to - text)},
+                     result, error);
 }
 
 /* A label has 128 bits, so that it is new to any store that the node is written to. */

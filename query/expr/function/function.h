@@ -60,7 +60,11 @@ static inline Value text_like(const Value *model, Span text)
 /* Whether operands that compare so satisfy `=`, `<` or another of the six. */
 static inline bool order_satisfies(ExpressionKind kind, XsdOrder order)
 {
-    enum { LESS = 1 << XSD_LESS, EQUAL = 1 << XSD_EQUAL, GREATER = 1 << XSD_GREATER };
+    enum {
+        LESS = 1 << XSD_LESS,
+        EQUAL = 1 << XSD_EQUAL,
+        GREATER = 1 << XSD_GREATER
+    };
     static const uint8_t accepted[] = {
         [EXPR_EQUAL] = EQUAL,     [EXPR_NOT_EQUAL] = LESS | GREATER,
         [EXPR_LESS] = LESS,       [EXPR_LESS_EQUAL] = LESS | EQUAL,

@@ -119,8 +119,9 @@ bool make_iri(Call *call, const Value *arguments, Value *result, Error *error)
     }
     Buffer *iri = call_scratch(call);
     iri_resolve(iri, base, arguments->text);
-    return buffer_check(iri, error) && (!iri_is_valid(buffer_span(iri)) ||
-                                        give_copy(call, VALUE_IRI, buffer_span(iri), result, error));
+    return buffer_check(iri, error) &&
+           (!iri_is_valid(buffer_span(iri)) ||
+            give_copy(call, VALUE_IRI, buffer_span(iri), result, error));
 }
 
 bool make_triple(Call *call, const Value *arguments, Value *result, Error *error)

@@ -7,14 +7,14 @@ enum {
 };
 
 /* The characters of XML names, as the inside of a class. */
-#define NAME_START                                                                              \
-    ":A-Z_a-z\\xC0-\\xD6\\xD8-\\xF6\\xF8-\\x{2FF}\\x{370}-\\x{37D}\\x{37F}-\\x{1FFF}\\x{200C}"  \
-    "\\x{200D}\\x{2070}-\\x{218F}\\x{2C00}-\\x{2FEF}\\x{3001}-\\x{D7FF}\\x{F900}-\\x{FDCF}"     \
+#define NAME_START                                                                             \
+    ":A-Z_a-z\\xC0-\\xD6\\xD8-\\xF6\\xF8-\\x{2FF}\\x{370}-\\x{37D}\\x{37F}-\\x{1FFF}\\x{200C}" \
+    "\\x{200D}\\x{2070}-\\x{218F}\\x{2C00}-\\x{2FEF}\\x{3001}-\\x{D7FF}\\x{F900}-\\x{FDCF}"    \
     "\\x{FDF0}-\\x{FFFD}\\x{10000}-\\x{EFFFF}"
 #define NAME_LATER "\\-.0-9\\xB7\\x{300}-\\x{36F}\\x{203F}\\x{2040}"
-#define NAME_NEVER                                                                              \
-    "\\x00-,/;-@\\[-\\^`{-\\xB6\\xB8-\\xBF\\xD7\\xF7\\x{37E}\\x{2000}-\\x{200B}"                \
-    "\\x{200E}-\\x{203E}\\x{2041}-\\x{206F}\\x{2190}-\\x{2BFF}\\x{2FF0}-\\x{3000}"              \
+#define NAME_NEVER                                                                 \
+    "\\x00-,/;-@\\[-\\^`{-\\xB6\\xB8-\\xBF\\xD7\\xF7\\x{37E}\\x{2000}-\\x{200B}"   \
+    "\\x{200E}-\\x{203E}\\x{2041}-\\x{206F}\\x{2190}-\\x{2BFF}\\x{2FF0}-\\x{3000}" \
     "\\x{E000}-\\x{F8FF}\\x{FDD0}-\\x{FDEF}\\x{FFFE}\\x{FFFF}\\x{F0000}-\\x{10FFFF}"
 
 static const struct {

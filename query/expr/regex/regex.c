@@ -125,8 +125,9 @@ static bool build(Regex *regex, uint32_t options, pcre2_code **code, Error *erro
     }
     if (fault == PCRE2_ERROR_PATTERN_TOO_LARGE || fault == PCRE2_ERROR_PATTERN_TOO_COMPLICATED ||
         fault == PCRE2_ERROR_PARENTHESES_NEST_TOO_DEEP || fault == PCRE2_ERROR_QUANTIFIER_TOO_BIG)
-        return fail(error, STATUS_LIMIT, "the regular expression \"%.*s\" is too large",
-                    SPAN_FORMAT(((Span){regex->source.data, regex->source.size - regex->flags_size})));
+        return fail(
+            error, STATUS_LIMIT, "the regular expression \"%.*s\" is too large",
+            SPAN_FORMAT(((Span){regex->source.data, regex->source.size - regex->flags_size})));
     return fault != PCRE2_ERROR_HEAP_FAILED;
 }
 
@@ -233,7 +234,8 @@ static bool replacement_is_valid(Span replacement)
         if (replacement.data[i] == '$' && !is_digit_at(replacement, i + 1))
             return false;
         if (replacement.data[i] == '\\' &&
-            (++i == replacement.size || (replacement.data[i] != '\\' && replacement.data[i] != '$')))
+            (++i == replacement.size ||
+             (replacement.data[i] != '\\' && replacement.data[i] != '$')))
             return false;
     }
     return true;
@@ -255,8 +257,8 @@ static void put_replacement(const Regex *regex, Span text, Span replacement, Buf
                group * 10 + (size_t)(replacement.data[i + 1] - '0') < MAX(groups, 10))
             group = group * 10 + (size_t)(replacement.data[++i] - '0');
         if (group < groups && ends[2 * group] != PCRE2_UNSET)
-            buffer_append(out, (Span){text.data + ends[2 * group],
-                                      ends[2 * group + 1] - ends[2 * group]});
+            buffer_append(
+                out, (Span){text.data + ends[2 * group], ends[2 * group + 1] - ends[2 * group]});
     }
 }
 
