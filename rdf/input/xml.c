@@ -364,6 +364,39 @@ static void write_rdfa_attribute(Reader *reader, const MarkupAttribute *attribut
     buffer_put(&reader->xml, '"');
 }
 
+/* raptor2 takes the next href after "<base" as it stands, and crashes on "#". So the element always
+ * gets one, resolved. */
+static bool write_page_base(Reader *reader, const MarkupElement *element, Error *error)
+{
+    Span base = SPAN("");
+    for (size_t i = 0; i < element->count; i++)
+        if (span_is(element->attributes[i].name.local, "href"))
+            base = element->attributes[i].value;
+    if (!resolve(reader, &base, error))
+        return false;
+    bool known = iri_is_absolute(base);
+    put_attribute(reader, &(MarkupName){.local = SPAN("href")},
+                  known ? without_fragment(base) : SPAN(""), !known);
+    return true;
+}
+
+static bool write_attributes(Reader *reader, const MarkupElement *element, bool verbatim,
+                             Error *error)
+{
+    if (reader->rdfa && span_is(element->name.local, "base") && element->name.prefix.size == 0)
+        return write_page_base(reader, element, error);
+    for (size_t i = 0; i < element->count; i++) {
+        const MarkupAttribute *attribute = &element->attributes[i];
+        if (reader->rdfa)
+            write_rdfa_attribute(reader, attribute);
+        else if (verbatim)
+            put_attribute(reader, &attribute->name, attribute->value, false);
+        else if (!write_attribute(reader, attribute, error))
+            return false;
+    }
+    return true;
+}
+
 /* Not every name of XML is one that Turtle and SPARQL take for a prefix. */
 static bool report_prefix(const Reader *reader, const MarkupAttribute *attribute, Error *error)
 {
@@ -411,15 +444,8 @@ static bool on_start(void *context, const MarkupElement *element, Error *error)
     size_t start = reader->xml.size;
     buffer_put(&reader->xml, '<');
     put_name(&reader->xml, &element->name);
-    for (size_t i = 0; i < element->count; i++) {
-        const MarkupAttribute *attribute = &element->attributes[i];
-        if (reader->rdfa)
-            write_rdfa_attribute(reader, attribute);
-        else if (verbatim)
-            put_attribute(reader, &attribute->name, attribute->value, false);
-        else if (!write_attribute(reader, attribute, error))
-            return false;
-    }
+    if (!write_attributes(reader, element, verbatim, error))
+        return false;
     buffer_put(&reader->xml, '>');
     if (reader->xml.size - start > TAG_MAX_SIZE)
         return fail(error, STATUS_LIMIT, "the attributes of an element are too long");
@@ -518,6 +544,8 @@ bool xml_parse(Input *input, const InputDocument *document, const ParseOptions *
                      .xml.budget = budget,
                      .iri.budget = budget};
     bool ok = read_document(&reader, input, document, error);
+    if (!ok && error->status == STATUS_BAD_INPUT && !error->file[0])
+        error_in_file(error, document->name);
     grammar_free(reader.grammar);
     markup_free(reader.markup);
     vector_free(&reader.frames);

@@ -348,13 +348,31 @@ START_TEST(rdfa_is_read_from_html_and_xhtml)
         "<http://e/> <http://www.w3.org/ns/rdfa#usesVocabulary> <http://v/> .\n"
         "<http://e/a> <http://v/p> \"é\xC2\xA0&\"@en-GB .\n"
         "<http://e/a> <http://v/q> <http://e/b> .\n");
-    assert_gives("<html><meta charset=iso-8859-1><p about=http://e/a property=http://e/p>\xE9</p>",
+    assert_gives("<html prefix='a b'><meta charset=iso-8859-1><p about=http://e/a "
+                 "property=http://e/p>\xE9</p>",
                  "<http://e/a> <http://e/p> \"é\" .\n");
     assert_gives("<?xml version='1.0'?><html xmlns:e='http://e/'><body>"
                  "<p about='_:bnode0' rel='e:p'><b property='e:q'>&eacute;</b></p></body></html>",
                  "_:bnode0 <http://e/q> \"é\" .\n_:pbnode0 <http://e/p> _:bnode0 .\n");
     assert_refused("<html><p property=http://e/p>x</p></html>", STATUS_BAD_INPUT, "no base");
     assert_refused("<html><p>caf\xE9 noir</p></html>", STATUS_BAD_INPUT, "not UTF-8");
+}
+END_TEST
+
+START_TEST(the_base_of_a_page_is_resolved)
+{
+    static const char *const cases[][2] = {
+        {"<base href=/>", "<http://e/a>"},
+        {"<base href=#>", "<http://e/d/a>"},
+        {"<base target=_top><link href=http://other/>", "<http://e/d/a>"},
+    };
+    run.parse = (ParseOptions){FORMAT_RDFA, SPAN("http://e/d/page")};
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        assert_gives(arena_printf(&arena, &test_error,
+                                  "<html><head>%s</head>"
+                                  "<p about=a property=http://e/p>x",
+                                  cases[i][0]),
+                     arena_printf(&arena, &test_error, "%s <http://e/p> \"x\" .\n", cases[i][1]));
 }
 END_TEST
 
@@ -409,6 +427,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, bombs_are_refused);
     tcase_add_test(tests, depth_and_width_have_limits);
     tcase_add_test(tests, rdfa_is_read_from_html_and_xhtml);
+    tcase_add_test(tests, the_base_of_a_page_is_resolved);
     tcase_add_test(tests, threads_may_parse_at_once);
     tcase_add_test(tests, any_budget_gives_the_statements_or_says_so);
 }

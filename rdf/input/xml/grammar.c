@@ -144,6 +144,9 @@ static void on_log(void *context, raptor_log_message *message)
     Grammar *grammar = context;
     const char *text = message->text ? message->text : "";
     bool loses_data = strstr(text, "skipping") || strstr(text, "forbidden");
+    /* RDFa asks that a malformed declaration of a prefix be passed over. */
+    if (grammar->format == FORMAT_RDFA && strstr(text, "The namespace URI for prefix"))
+        return;
     if (!is_sound(grammar) || (message->level < RAPTOR_LOG_LEVEL_ERROR && !loses_data))
         return;
     Span said = {text, strcspn(text, "\n")};
