@@ -12,6 +12,7 @@ enum {
     PATTERN_VARIABLES = 5,
     VARIABLES = 26,
     MOST_CHOICES = 48,
+    COMMON_STATEMENTS = 120, /* of a document; the rest are about terms that queries seldom name */
 };
 
 typedef struct {
@@ -56,7 +57,7 @@ static const Rule rules[] = {
       "'2021-06-01T00:00:00'^^xsd:dateTime",
       "'INF'^^xsd:double",
       "'NaN'^^xsd:double"}},
-    {'C', 0, {"$I", "$I", "$I", "$I", "$N", "$L", "$L", ":absent", "7", "<<( :a :p $I )>>"}},
+    {'C', 0, {"$I", "$I", "$I", "$I", "$N", "$L", "$L", ":absent", "#", ":s#", "<<( :a :p $I )>>"}},
 
     /* Data */
     {'B', 0, {"$I", "$I", "$I", "$I", "$I", "$I", "$I", "_:x", "_:y"}},
@@ -65,7 +66,6 @@ static const Rule rules[] = {
      {"$B :p $B", "$B :p $B", "$B :p $B", "$B :q $B", "$B :q $B", "$B :q $L", "$B :r $L",
       "$B :r $L", "$B :n $N", "$B :n $N", "$B :n $N", "$B :r <<( :a :p $I )>>",
       "$B $P <<( $B $P $N )>>"}},
-    {'Q', 0, {"$D .\n", "$D .\n", "$D .\n", "$D .\n", "$G { $D }\n", "$G { $D }\n"}},
 
     /* Triples and paths */
     {'S', 0, {"$v", "$v", "$v", "$v", "$v", "$v", "$v", "$v", "?a", "?a", "$I", "$I", "[]"}},
@@ -76,7 +76,7 @@ static const Rule rules[] = {
       "$S $P $O .",         "$S $P $O .",         "?a $P ?b .", "?a $P ?c .",
       "?b $P ?c .",         "?b $P ?d .",         "?a :n ?e .", "?a :p ?b . ?b $P ?c .",
       "$S $P $O ; $P $O .", "?a $P ?b ; $P ?c .", "$S $v $O .", "?a ?d ?b .",
-      "$S $H $O .",         "?a $H ?b .",         "$S $H $O .", "$S $R <<( $S $R $O )>> ."}},
+      "$S $H $O .",         "?a $H ?b .",         "$S $H $O .", "?a $P ?b ; $P ?c ; :n ?e .", "?a :p ?b . ?b :p ?c . ?c $P ?a .", "?a $P [] ; $P [] .", "?a $P ?b . ?d $P ?c .", "$S $R <<( $S $R $O )>> ."}},
     {'R', 0, {"$P", ":r", "$v"}},
     {'H',
      7,
@@ -128,8 +128,7 @@ static const Rule rules[] = {
 
     /* Expressions */
     {'K', 0, {"=", "=", "!=", "!=", "<", "<=", ">", ">="}},
-    {'F',
-     12,
+    {'F', 16,
      {"$v $K $v",
       "$v $K $C",
       "$v $K $N",
@@ -141,7 +140,7 @@ static const Rule rules[] = {
       "sameTerm($v, $v)",
       "sameTerm($v, $C)",
       "$v",
-      "?e >= $N && ?e < $N",
+      "?e >= $N && ?e < $N", "$v $K #", "?e > # && ?e <= #.5", "?b = ?c", "$v IN ($I, $I)",
       "($F) && ($F)",
       "($F) || ($F)",
       "($F) || ($F)",
@@ -236,6 +235,7 @@ typedef struct {
     uint64_t *random;
     Buffer *text;
     int fuel;
+    size_t numbers; /* '#' is a number below this */
     unsigned assigned; /* variables that have been given to a BIND */
 } Grower;
 
@@ -303,7 +303,9 @@ static void grow_rule(Grower *grower, char name)
 static void grow(Grower *grower, const char *form)
 {
     for (; *form; form++) {
-        if (*form != '$')
+        if (*form == '#')
+            buffer_printf(grower->text, "%zu", below(grower, grower->numbers));
+        else if (*form != '$')
             buffer_put(grower->text, *form);
         else if (*++form == 'v')
             put_any_variable(grower);
@@ -319,12 +321,27 @@ static void grow(Grower *grower, const char *form)
     }
 }
 
-void generate_data(uint64_t *random, size_t statements, Buffer *text)
+static void put_rare_statement(Grower *grower, size_t terms)
+{
+    static const char *const forms[] = {":p :s#", ":p :s#", ":p $I", ":q :s#", ":q 's#'", ":r #.5", ":r $L", ":n #", ":n $N"};
+    grower->numbers = terms;
+    grow(grower, below(grower, 30) ? ":s# " : "$I ");
+    grow(grower, forms[below(grower, COUNT_OF(forms))]);
+}
+
+void generate_data(uint64_t *random, size_t statements, Spread spread, Buffer *text)
 {
     Grower grower = {.random = random, .text = text};
     buffer_puts(text, PROLOGUE);
-    while (statements--)
-        grow_rule(&grower, 'Q');
+    for (size_t i = 0; i < statements; i++) {
+        bool named = spread == SPREAD_ONE_NAMED_GRAPH || (spread == SPREAD_ALL_GRAPHS && !below(&grower, 3));
+        grow(&grower, !named ? "{ " : spread == SPREAD_ALL_GRAPHS ? "$G { " : ":g { ");
+        if (i < COMMON_STATEMENTS)
+            grow(&grower, "$D");
+        else
+            put_rare_statement(&grower, statements / 4);
+        buffer_puts(text, " }\n");
+    }
 }
 
 void generate_query(uint64_t *random, Buffer *text)
@@ -335,7 +352,7 @@ void generate_query(uint64_t *random, Buffer *text)
         "SELECT * FROM :g FROM :h FROM NAMED $G FROM NAMED :h { $W } $M",
         "SELECT (COUNT(*) AS ?count) FROM :g FROM $G FROM NAMED $G { $W }",
     };
-    Grower grower = {.random = random, .text = text};
+    Grower grower = {.random = random, .text = text, .numbers = 100};
     grower.fuel = 1 + (int)below(&grower, below(&grower, 4) ? 12 : 30);
     buffer_puts(text, PROLOGUE);
     grow(&grower, below(&grower, 8) ? "$s" : forms[below(&grower, COUNT_OF(forms))]);

@@ -6,8 +6,14 @@
 
 #include "base/buffer.h"
 
-/* Appends a TriG document of that many statements, in the default graph and some named ones. */
-void generate_data(uint64_t *random, size_t statements, Buffer *text);
+typedef enum {
+    SPREAD_DEFAULT_GRAPH,
+    SPREAD_ONE_NAMED_GRAPH,
+    SPREAD_ALL_GRAPHS,
+} Spread;
+
+/* Appends a TriG document of that many statements. A large one has more terms besides. */
+void generate_data(uint64_t *random, size_t statements, Spread spread, Buffer *text);
 
 /* Appends a SELECT or an ASK that the parser must accept. It uses every operator of the algebra
  * but SERVICE, and no function whose value differs from call to call. */

@@ -392,16 +392,20 @@ static bool is_listed(const Plain *plain, const Constant *graphs, size_t count, 
     return false;
 }
 
+static bool is_new(Plain *plain, const Node *nodes, size_t count)
+{
+    size_t known = plain->known.list.count;
+    uint32_t number;
+    must(names_add(&plain->known, (Span){(const char *)nodes, count * sizeof *nodes}, &number, &test_error));
+    return number == known;
+}
+
 static void add_fact(Plain *plain, Fact fact)
 {
-    bool graph_is_new = fact.nodes[GRAPH] != 0;
-    for (size_t i = 0; i < plain->facts.count; i++) {
-        if (!memcmp(&plain->facts.items[i], &fact, sizeof fact))
-            return;
-        graph_is_new &= plain->facts.items[i].nodes[GRAPH] != fact.nodes[GRAPH];
-    }
-    must(vector_push(&plain->facts, fact, &test_error) &&
-         (!graph_is_new || vector_push(&plain->graphs, fact.nodes[GRAPH], &test_error)));
+    if (is_new(plain, fact.nodes, PLACES))
+        must(vector_push(&plain->facts, fact, &test_error));
+    if (fact.nodes[GRAPH] && is_new(plain, &fact.nodes[GRAPH], 1))
+        must(vector_push(&plain->graphs, fact.nodes[GRAPH], &test_error));
 }
 
 /* A named graph exists if it holds a triple. */
@@ -434,6 +438,7 @@ PlainAnswer plain_evaluate(const Query *query, const Dataset *data, bool union_g
 {
     Plain plain = {
         .query = query,
+        .known = names_make(NULL),
         .width = MAX(query->variable_count, (size_t)2),
         .environment = {.constants = query->constants,
                         .base = query->base,
@@ -456,6 +461,8 @@ PlainAnswer plain_evaluate(const Query *query, const Dataset *data, bool union_g
             rows_set(&answer.rows, i, plain.terms.items[link->solution[query->columns.items[i]]]);
     }
     vector_free(&plain.terms);
+    table_free(&plain.term_table);
+    names_free(&plain.known);
     vector_free(&plain.facts);
     vector_free(&plain.graphs);
     arena_free(&plain.arena);

@@ -9,9 +9,11 @@
 static void append_if_bound(Site site, Solutions *list, const Node *start, const Slot *slots,
                             const Node *nodes)
 {
-    for (size_t i = 0; i < 3; i++)
-        if (fixed(site, slots[i]) && fixed(site, slots[i]) != nodes[i])
+    for (size_t i = 0; i < 3; i++) {
+        Node wanted = fixed(site, slots[i]) ? fixed(site, slots[i]) : start[slots[i].number];
+        if (wanted && wanted != nodes[i])
             return;
+    }
     Solution solution = copy(site.plain, start);
     if (bind(site, solution, slots[0], nodes[0]) && bind(site, solution, slots[1], nodes[1]) &&
         bind(site, solution, slots[2], nodes[2]))

@@ -2,7 +2,8 @@
 #ifndef TESTS_QUERY_PLAIN_MODEL_H
 #define TESTS_QUERY_PLAIN_MODEL_H
 
-#include "base/vector.h"
+#include "base/hash.h"
+#include "base/names.h"
 #include "query/expr/call.h"
 #include "query/sparql/algebra.h"
 #include "tests/support/test.h"
@@ -40,7 +41,9 @@ typedef struct {
     size_t width;
     Environment environment;
     VECTOR(Term) terms;
+    Table term_table;
     VECTOR(Fact) facts;
+    Names known; /* the bytes of each fact, and of each graph */
     VECTOR(Node) graphs;
     Node *constants;
     Arena arena;
@@ -68,12 +71,14 @@ static inline void *room(Plain *plain, size_t count, size_t size)
 
 static inline Node intern(Plain *plain, Term term)
 {
-    for (Node node = 0; node < plain->terms.count; node++)
+    must(table_reserve(&plain->term_table, 1, &test_error));
+    TableProbe probe = table_probe(&plain->term_table, hash_bytes(term.text, term.kind));
+    for (Node node; table_next(&plain->term_table, &probe, &node);)
         if (term_equal(&plain->terms.items[node], &term))
             return node;
     must(term_keep(&plain->arena, &term, &test_error) &&
          vector_push(&plain->terms, term, &test_error));
-    return (Node)plain->terms.count - 1;
+    return table_add(&plain->term_table, &probe);
 }
 
 static inline Value value_of(const Plain *plain, Node node)

@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "pfs/pfs.h"
 #include "query/sparql/parser.h"
 #include "tests/query/answers.h"
 #include "tests/query/generator.h"
@@ -26,6 +27,7 @@ typedef struct {
     uint64_t seed, random;
     TestStore store;
     Dataset data;
+    unsigned union_share; /* so many queries in six take the union as their default graph */
     Buffer loads; /* for the report */
 } Trial;
 
@@ -39,11 +41,11 @@ static uint64_t setting(const char *name, uint64_t usual)
     return text ? strtoull(text, NULL, 10) : usual;
 }
 
-static void load_once(Trial *trial, size_t statements)
+static void load_once(Trial *trial, size_t statements, Spread spread)
 {
     buffer_puts(&trial->loads, trial->store.store ? "--- more data\n" : "--- data\n");
     size_t start = trial->loads.size;
-    generate_data(&trial->random, statements, &trial->loads);
+    generate_data(&trial->random, statements, spread, &trial->loads);
     buffer_put(&trial->loads, '\0');
     must(buffer_check(&trial->loads, &test_error));
     trial->loads.size--;
@@ -51,17 +53,22 @@ static void load_once(Trial *trial, size_t statements)
         test_store_add(&trial->store, trial->loads.data + start);
     else
         trial->store = test_store_make(trial->loads.data + start,
-                                       &(StoreOptions){.threads = 3, .cache = 4 * MIB});
+                                       &(StoreOptions){.threads = 3, .cache = 4 * MIB, .page_size = trial->seed % 2 ? 0 : PFS_MIN_PAGE_SIZE});
 }
 
 static Trial trial_make(uint64_t seed)
 {
     Trial trial = {.seed = seed, .random = seed};
     size_t loads = 1 + random_below(&trial.random, 3);
-    size_t statements = 10 + random_below(&trial.random, seed % 4 ? 50 : 200);
+    size_t statements = 10 + random_below(&trial.random, seed % 10 == 4 ? 3000 : seed % 4 ? 60 : 200);
+    Spread spread = seed % 7 == 5 ? SPREAD_ONE_NAMED_GRAPH : seed % 3 == 2 ? SPREAD_DEFAULT_GRAPH : SPREAD_ALL_GRAPHS;
+    trial.union_share = spread == SPREAD_ONE_NAMED_GRAPH ? 5 : 1;
     /* Each load is smaller than the one before, so that they stay segments of their own. */
-    for (; loads--; statements /= 3)
-        load_once(&trial, statements);
+    for (; loads--; statements /= 3) {
+        load_once(&trial, statements, spread);
+        if (random_below(&trial.random, 4) == 0)
+            spread = (Spread)random_below(&trial.random, SPREAD_ALL_GRAPHS + 1);
+    }
 
     /* The plain evaluator takes the quads from the store, to know its labels for blank nodes. */
     Rows quads = {0};
@@ -101,7 +108,7 @@ static void try_query(Trial *trial, Span text, Tally *tally)
     Query *query = sparql_parse_query(text, &(SparqlOptions){0}, &test_error);
     if (!query)
         ck_abort_msg("%s: %.*s", test_error.message, (int)text.size, text.data);
-    bool union_graph = random_below(&trial->random, 6) == 0;
+    bool union_graph = random_below(&trial->random, 6) < trial->union_share;
     uint64_t first_way = random_below(&trial->random, EXECUTION_WAYS),
              ways = setting("SEPTET_RANDOM_WAYS", 4);
     PlainAnswer plain = plain_evaluate(query, &trial->data, union_graph);
