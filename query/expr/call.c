@@ -112,7 +112,7 @@ static const struct {
     [EXPR_CAST_DOUBLE] = {NULL, make_cast, TERM},
     [EXPR_CAST_DATE_TIME] = {NULL, make_cast, TERM},
     [EXPR_CAST_DATE] = {NULL, make_cast, TERM},
-    [EXPR_CAST_DERIVED_INTEGER] = {NULL, make_cast, TERM},
+    [EXPR_CAST_OTHER] = {NULL, make_cast, TERM},
 };
 
 static unsigned kind_bit(const Value *value)

@@ -177,30 +177,44 @@ static Relation apply_conditions(const JoinSite *site, Relation rows, const Join
     return fork_filter(site->planner, rows, due, count);
 }
 
-Relation join_build(const JoinSite *site, const JoinTree *tree)
+static NOINLINE Relation build_leaf(const JoinSite *site, const JoinTree *tree)
 {
-    Planner *planner = site->planner;
     const Operand *operand = tree->operand;
-    if (operand)
-        return apply_conditions(site,
-                                operand->relation
-                                    ? *operand->relation
-                                    : relation_scan(planner, operand->logic, &tree->access, NULL),
-                                tree);
-    Relation rows = join_build(site, tree->left);
+    Relation rows = operand->relation
+                        ? *operand->relation
+                        : relation_scan(site->planner, operand->logic, &tree->access, NULL);
+    return apply_conditions(site, rows, tree);
+}
+
+static NOINLINE Relation build_inner(const JoinSite *site, const JoinTree *tree,
+                                     const Relation *sides)
+{
+    Relation rows;
     if (tree->method == JOIN_INDEX) {
-        bool sorted = rows.shape.order[0] == tree->shape.order[0] && site->role.kind == KEEP_PAIRS;
-        rows = join_by_index(site, rows, tree);
+        bool sorted =
+            sides[0].shape.order[0] == tree->shape.order[0] && site->role.kind == KEEP_PAIRS;
+        rows = join_by_index(site, sides[0], tree);
         if (sorted && !tree->sibling)
             rows.shape.order[0] = tree->shape.order[0];
     } else if (tree->method == JOIN_MERGE) {
-        rows = join_by_merge(planner, rows, join_build(site, tree->right), site->role);
+        rows = join_by_merge(site->planner, sides[0], sides[1], site->role);
     } else {
-        rows = join_by_hash(planner, rows, join_build(site, tree->right), site->role);
+        rows = join_by_hash(site->planner, sides[0], sides[1], site->role);
     }
     rows = apply_conditions(site, rows, tree);
     rows.plan->rows = rows.shape.rows = tree->shape.rows;
     if (site->stall == 1)
         rows.shape.cost = tree->shape.cost;
     return rows;
+}
+
+/* A tree may be as deep as it has operands, so the work is done outside this frame. */
+Relation join_build(const JoinSite *site, const JoinTree *tree)
+{
+    if (tree->operand)
+        return build_leaf(site, tree);
+    Relation sides[2] = {join_build(site, tree->left)};
+    if (tree->method != JOIN_INDEX)
+        sides[1] = join_build(site, tree->right);
+    return build_inner(site, tree, sides);
 }

@@ -2,6 +2,7 @@
  * worth more thought, dynamic programming over the connected sets of operands looks for a better
  * one, bushy trees included, keeping for each set the best tree of each sort order. */
 #include <math.h>
+#include <stdlib.h>
 
 #include "query/plan/costs.h"
 #include "query/plan/joins.h"
@@ -11,6 +12,7 @@ enum {
     ORDERS_KEPT = 4,
     GREEDY_STARTS = 3,
     MOST_FOR_SEVERAL_STARTS = 32,
+    MOST_CANDIDATES = 32, /* for one greedy step; of more operands, the smallest are tried */
 };
 
 /* Planning may take this share of the time that the best plan so far would. */
@@ -64,6 +66,19 @@ static bool price_either_way(const JoinSite *site, const JoinTree *tree, const O
     return found;
 }
 
+static double least_rows(const Operand *operand)
+{
+    double rows = INFINITY;
+    for (size_t i = 0; i < operand->leaf_count; i++)
+        rows = MIN(rows, operand->leaves[i].shape.rows);
+    return rows;
+}
+
+static int compare_sizes(const void *a, const void *b)
+{
+    return COMPARE(least_rows(*(const Operand *const *)a), least_rows(*(const Operand *const *)b));
+}
+
 static void grow_greedily(Search *search, const JoinTree *tree)
 {
     size_t left = 0;
@@ -71,6 +86,8 @@ static void grow_greedily(Search *search, const JoinTree *tree)
     for (size_t i = 0; i < search->count; i++)
         if (search->operands[i] != tree->operand)
             rest[left++] = search->operands[i];
+    if (left > MOST_CANDIDATES)
+        qsort((void *)rest, left, sizeof *rest, compare_sizes);
     for (; left > 0; left--) {
         bool any_goes = false;
         for (size_t i = 0; i < left && !any_goes; i++)
@@ -78,10 +95,11 @@ static void grow_greedily(Search *search, const JoinTree *tree)
         JoinTree best = {0}, next;
         double least = INFINITY;
         size_t taken = 0;
-        for (size_t i = 0; i < left; i++) {
+        for (size_t i = 0, tried = 0; i < left && tried < MOST_CANDIDATES; i++) {
             if ((any_goes && !goes_with(&tree->shape, rest[i])) ||
                 !price_either_way(search->site, tree, rest[i], &next))
                 continue;
+            tried++;
             /* Each row will go through the joins that are still to come. */
             double score =
                 join_score(&next) + next.shape.rows * (double)(left - 1) * COST_GROUP / 4;
@@ -96,17 +114,10 @@ static void grow_greedily(Search *search, const JoinTree *tree)
         planner_check(search->site->planner, cancel_check(search->site->planner->options->cancel,
                                                           search->site->planner->error));
         tree = join_keep(search->site, &best);
-        rest[taken] = rest[left - 1];
+        memmove((void *)&rest[taken], (const void *)&rest[taken + 1],
+                (left - 1 - taken) * sizeof *rest);
     }
     consider(search, tree);
-}
-
-static double least_rows(const Operand *operand)
-{
-    double rows = INFINITY;
-    for (size_t i = 0; i < operand->leaf_count; i++)
-        rows = MIN(rows, operand->leaves[i].shape.rows);
-    return rows;
 }
 
 static void search_greedily(Search *search)

@@ -48,11 +48,27 @@ static Variable active_graph(const Planner *planner)
     return planner->active.places[GRAPH].variable;
 }
 
+static void set_height(Planner *planner, Logic *logic)
+{
+    size_t below = 0;
+    for (size_t i = 0; i < logic->child_count; i++)
+        below = MAX(below, logic->children[i]->height);
+    logic->height = below + (logic->kind == LOGIC_JOIN ? logic->child_count : 1);
+    planner_check(planner, logic->height <= LOGIC_MAX_HEIGHT ||
+                               fail(planner->error, STATUS_LIMIT,
+                                    "the query has more than %d joins, assignments and other "
+                                    "steps that follow one another",
+                                    LOGIC_MAX_HEIGHT));
+}
+
 Logic *logic_make(Planner *planner, LogicKind kind, Logic *const *children, size_t count)
 {
     Logic *logic = KEEP(planner, Logic, kind, .child_count = count);
     logic->children = planner_clone(planner, children, count, sizeof(Logic *));
+    set_height(planner, logic);
     for (size_t i = 0; i < count; i++) {
+        if (i % 256 == 255)
+            planner_check(planner, cancel_check(planner->options->cancel, planner->error));
         logic->possible = set_union(planner, logic->possible, children[i]->possible);
         logic->mentioned = set_union(planner, logic->mentioned, children[i]->mentioned);
         logic->limited |= children[i]->limited;
@@ -167,6 +183,7 @@ Logic *logic_join(Planner *planner, Logic *const *items, size_t count)
             join->join.conditions = c;
         }
     }
+    set_height(planner, join);
     return join;
 }
 

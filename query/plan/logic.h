@@ -11,6 +11,11 @@
 
 #include "query/plan/sets.h"
 
+/* Planning recurses over the logic and the plan. This keeps it within a stack of 1 MiB. */
+enum {
+    LOGIC_MAX_HEIGHT = 1200
+};
+
 /* Each kind with its children. */
 typedef enum {
     LOGIC_TRIPLE, /* none */
@@ -100,6 +105,7 @@ struct Logic {
     LogicKind kind;
     Logic **children;
     size_t child_count;
+    size_t height; /* where a join counts once for each operand, as its plan will */
 
     VariableSet certain;   /* bound in every row */
     VariableSet possible;  /* bound in some */

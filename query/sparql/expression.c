@@ -96,5 +96,5 @@ const ExpressionInfo expression_info[EXPR_KINDS] = {
     [EXPR_CAST_DOUBLE] = {"double", 1, 1, NOTATION_CAST, false},
     [EXPR_CAST_DATE_TIME] = {"dateTime", 1, 1, NOTATION_CAST, false},
     [EXPR_CAST_DATE] = {"date", 1, 1, NOTATION_CAST, false},
-    [EXPR_CAST_DERIVED_INTEGER] = {"cast", 1, 1, NOTATION_SPECIAL, false},
+    [EXPR_CAST_OTHER] = {"cast", 1, 1, NOTATION_SPECIAL, false},
 };

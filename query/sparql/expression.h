@@ -109,7 +109,7 @@ typedef enum {
     EXPR_CAST_DOUBLE,
     EXPR_CAST_DATE_TIME,
     EXPR_CAST_DATE,
-    EXPR_CAST_DERIVED_INTEGER, /* to xsd:int, xsd:unsignedByte...: `constant` is the datatype */
+    EXPR_CAST_OTHER, /* to xsd:int, xsd:time, xsd:duration...: `constant` is the datatype */
 
     EXPR_KINDS,
 } ExpressionKind;

@@ -1,20 +1,17 @@
 /* Calls in expressions: built-in functions, casts, aggregates and EXISTS. */
 #include "base/nearest.h"
 #include "query/sparql/parse.h"
+#include "rdf/xsd/xsd.h"
 
 /* How far back an aggregate looks for an equal one, whose result it can share. */
 enum {
     SHARED_AGGREGATES = 32
 };
 
-static const char *const derived_integers[] = {
-    "long", "int", "short", "byte", "nonNegativeInteger", "positiveInteger", "nonPositiveInteger",
-    "negativeInteger", "unsignedLong", "unsignedInt", "unsignedShort", "unsignedByte",
-};
-
 static bool is_word(const Parser *parser, const char *name)
 {
-    return ascii_lower(name[0]) == ascii_lower(parser->token.text.data[0]) && at_keyword(parser, name);
+    return ascii_lower(name[0]) == ascii_lower(parser->token.text.data[0]) &&
+           at_keyword(parser, name);
 }
 
 /* These two are for a TOKEN_WORD, and give EXPR_KINDS or AGGREGATE_KINDS if it names none. */
@@ -42,8 +39,9 @@ static bool at_exists(const Parser *parser)
 
 bool at_builtin(const Parser *parser)
 {
-    return at(parser, TOKEN_WORD) && (at_exists(parser) || find_aggregate(parser) < AGGREGATE_KINDS ||
-                                      find_function(parser) < EXPR_KINDS);
+    return at(parser, TOKEN_WORD) &&
+           (at_exists(parser) || find_aggregate(parser) < AGGREGATE_KINDS ||
+            find_function(parser) < EXPR_KINDS);
 }
 
 /* The nearest name among aggregates and the functions of one notation. */
@@ -54,8 +52,8 @@ static Nearest nearest_function(Span wanted, Notation notation)
         if (expression_info[kind].notation == notation)
             nearest_offer(&nearest, span_of(expression_info[kind].name));
     if (notation == NOTATION_CAST)
-        for (size_t i = 0; i < COUNT_OF(derived_integers); i++)
-            nearest_offer(&nearest, span_of(derived_integers[i]));
+        for (XsdType type = 0; type < XSD_TYPES; type++)
+            nearest_offer(&nearest, span_after(xsd_primitive(type)->iri, SPAN(XSD_NS).size));
     else
         for (AggregateKind kind = 0; kind < AGGREGATE_KINDS; kind++)
             nearest_offer(&nearest, span_of(aggregate_name(kind)));
@@ -132,7 +130,8 @@ static const Expression *parse_exists(Parser *parser)
     const Algebra *pattern = parse_closed_group(parser);
     if (!pattern)
         return NULL;
-    const Expression *test = build_expression(parser, (Expression){.kind = EXPR_EXISTS, .pattern = pattern});
+    const Expression *test =
+        build_expression(parser, (Expression){.kind = EXPR_EXISTS, .pattern = pattern});
     return negated ? build_unary(parser, EXPR_NOT, test) : test;
 }
 
@@ -176,14 +175,17 @@ static bool parse_separator(Parser *parser, Span *separator)
         !parser_expect(parser, TOKEN_EQUAL))
         return false;
     *separator = parser->token.text;
-    return parser_expect(parser, TOKEN_STRING) && arena_keep(parser->arena, separator, parser->error);
+    return parser_expect(parser, TOKEN_STRING) &&
+           arena_keep(parser->arena, separator, parser->error);
 }
 
 static bool parse_aggregate(Parser *parser, AggregateKind kind, Variable *result)
 {
     if (!parser->aggregates_allowed)
-        return fail_at(parser, parser->token.start, "%s cannot stand here: an aggregate belongs in "
-                       "SELECT, HAVING or ORDER BY, and not inside another", aggregate_name(kind));
+        return fail_at(parser, parser->token.start,
+                       "%s cannot stand here: an aggregate belongs in "
+                       "SELECT, HAVING or ORDER BY, and not inside another",
+                       aggregate_name(kind));
     Aggregate aggregate = {.kind = kind};
     if (!parser_advance(parser) || !parser_open(parser, TOKEN_OPEN_PAREN) ||
         !parser_skip_keyword(parser, "DISTINCT", &aggregate.distinct))
@@ -199,7 +201,8 @@ static bool parse_aggregate(Parser *parser, AggregateKind kind, Variable *result
             return false;
     }
     return (kind != AGGREGATE_GROUP_CONCAT || parse_separator(parser, &aggregate.separator)) &&
-           parser_close(parser, TOKEN_CLOSE_PAREN) && parser_add_aggregate(parser, aggregate, result);
+           parser_close(parser, TOKEN_CLOSE_PAREN) &&
+           parser_add_aggregate(parser, aggregate, result);
 }
 
 const Expression *parse_builtin(Parser *parser)
@@ -220,7 +223,8 @@ const Expression *parse_builtin(Parser *parser)
         return NULL;
     }
     Variable result;
-    return parse_aggregate(parser, aggregate, &result) ? build_slot(parser, slot_variable(result)) : NULL;
+    return parse_aggregate(parser, aggregate, &result) ? build_slot(parser, slot_variable(result))
+                                                       : NULL;
 }
 
 static ExpressionKind find_cast(Span iri)
@@ -229,12 +233,10 @@ static ExpressionKind find_cast(Span iri)
         return EXPR_EXTENSION;
     Span name = span_after(iri, SPAN(XSD_NS).size);
     for (ExpressionKind kind = 0; kind < EXPR_KINDS; kind++)
-        if (expression_info[kind].notation == NOTATION_CAST && span_is(name, expression_info[kind].name))
+        if (expression_info[kind].notation == NOTATION_CAST &&
+            span_is(name, expression_info[kind].name))
             return kind;
-    for (size_t i = 0; i < COUNT_OF(derived_integers); i++)
-        if (span_is(name, derived_integers[i]))
-            return EXPR_CAST_DERIVED_INTEGER;
-    return EXPR_EXTENSION;
+    return xsd_datatype(iri) ? EXPR_CAST_OTHER : EXPR_EXTENSION;
 }
 
 const Expression *parse_iri_or_call(Parser *parser)

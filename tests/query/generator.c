@@ -72,11 +72,30 @@ static const Rule rules[] = {
     {'O', 0, {"$v", "$v", "$v", "$v", "$v", "$v", "$v", "$v", "$v", "$v", "$I", "$C", "[]"}},
     {'T',
      0,
-     {"$S $P $O .",         "$S $P $O .",         "$S $P $O .", "$S $P $O .",
-      "$S $P $O .",         "$S $P $O .",         "?a $P ?b .", "?a $P ?c .",
-      "?b $P ?c .",         "?b $P ?d .",         "?a :n ?e .", "?a :p ?b . ?b $P ?c .",
-      "$S $P $O ; $P $O .", "?a $P ?b ; $P ?c .", "$S $v $O .", "?a ?d ?b .",
-      "$S $H $O .",         "?a $H ?b .",         "$S $H $O .", "?a $P ?b ; $P ?c ; :n ?e .", "?a :p ?b . ?b :p ?c . ?c $P ?a .", "?a $P [] ; $P [] .", "?a $P ?b . ?d $P ?c .", "$S $R <<( $S $R $O )>> ."}},
+     {"$S $P $O .",
+      "$S $P $O .",
+      "$S $P $O .",
+      "$S $P $O .",
+      "$S $P $O .",
+      "$S $P $O .",
+      "?a $P ?b .",
+      "?a $P ?c .",
+      "?b $P ?c .",
+      "?b $P ?d .",
+      "?a :n ?e .",
+      "?a :p ?b . ?b $P ?c .",
+      "$S $P $O ; $P $O .",
+      "?a $P ?b ; $P ?c .",
+      "$S $v $O .",
+      "?a ?d ?b .",
+      "$S $H $O .",
+      "?a $H ?b .",
+      "$S $H $O .",
+      "?a $P ?b ; $P ?c ; :n ?e .",
+      "?a :p ?b . ?b :p ?c . ?c $P ?a .",
+      "?a $P [] ; $P [] .",
+      "?a $P ?b . ?d $P ?c .",
+      "$S $R <<( $S $R $O )>> ."}},
     {'R', 0, {"$P", ":r", "$v"}},
     {'H',
      7,
@@ -128,7 +147,8 @@ static const Rule rules[] = {
 
     /* Expressions */
     {'K', 0, {"=", "=", "!=", "!=", "<", "<=", ">", ">="}},
-    {'F', 16,
+    {'F',
+     16,
      {"$v $K $v",
       "$v $K $C",
       "$v $K $N",
@@ -140,7 +160,11 @@ static const Rule rules[] = {
       "sameTerm($v, $v)",
       "sameTerm($v, $C)",
       "$v",
-      "?e >= $N && ?e < $N", "$v $K #", "?e > # && ?e <= #.5", "?b = ?c", "$v IN ($I, $I)",
+      "?e >= $N && ?e < $N",
+      "$v $K #",
+      "?e > # && ?e <= #.5",
+      "?b = ?c",
+      "$v IN ($I, $I)",
       "($F) && ($F)",
       "($F) || ($F)",
       "($F) || ($F)",
@@ -235,7 +259,7 @@ typedef struct {
     uint64_t *random;
     Buffer *text;
     int fuel;
-    size_t numbers; /* '#' is a number below this */
+    size_t numbers;    /* '#' is a number below this */
     unsigned assigned; /* variables that have been given to a BIND */
 } Grower;
 
@@ -323,7 +347,8 @@ static void grow(Grower *grower, const char *form)
 
 static void put_rare_statement(Grower *grower, size_t terms)
 {
-    static const char *const forms[] = {":p :s#", ":p :s#", ":p $I", ":q :s#", ":q 's#'", ":r #.5", ":r $L", ":n #", ":n $N"};
+    static const char *const forms[] = {":p :s#", ":p :s#", ":p $I", ":q :s#", ":q 's#'",
+                                        ":r #.5", ":r $L",  ":n #",  ":n $N"};
     grower->numbers = terms;
     grow(grower, below(grower, 30) ? ":s# " : "$I ");
     grow(grower, forms[below(grower, COUNT_OF(forms))]);
@@ -334,7 +359,8 @@ void generate_data(uint64_t *random, size_t statements, Spread spread, Buffer *t
     Grower grower = {.random = random, .text = text};
     buffer_puts(text, PROLOGUE);
     for (size_t i = 0; i < statements; i++) {
-        bool named = spread == SPREAD_ONE_NAMED_GRAPH || (spread == SPREAD_ALL_GRAPHS && !below(&grower, 3));
+        bool named =
+            spread == SPREAD_ONE_NAMED_GRAPH || (spread == SPREAD_ALL_GRAPHS && !below(&grower, 3));
         grow(&grower, !named ? "{ " : spread == SPREAD_ALL_GRAPHS ? "$G { " : ":g { ");
         if (i < COMMON_STATEMENTS)
             grow(&grower, "$D");

@@ -1,6 +1,4 @@
-/* The parser: the shape of what it builds, its messages, and its limits. */
-#include <pthread.h>
-
+/* The parser: the shape of what it builds, and its messages. */
 #include "base/nearest.h"
 #include "query/sparql/parser.h"
 #include "rdf/write/term.h"
@@ -357,76 +355,6 @@ START_TEST(faults_show_place_and_cause)
 }
 END_TEST
 
-/* A query of `start`, `open` many times with its number for '#', `middle`, `close` as often, `end`.
- */
-typedef struct {
-    const char *start, *open, *middle, *close, *end;
-    size_t fits, too_many; /* 0 where there is no limit */
-} Repetition;
-
-static const Repetition repetitions[] = {
-    {"ASK ", "{", "", "}", "", SPARQL_MAX_NESTING, SPARQL_MAX_NESTING + 1},
-    {"ASK { FILTER", "(", "1", ")", "}", 190, 100000},
-    {"ASK {", "FILTER EXISTS {", "", "}", "}", 190, 100000},
-    {"ASK {", "SELECT ?a {", "", "}", "}", 190, 100000},
-    {"ASK { ?s ?p ", "[ ?p ", "1", "]", "}", 190, 100000},
-    {"ASK { ?s ?p ", "<<( :s :p ", "1", ")>>", "}", 190, 100000},
-    {"ASK { ?s ?p ?o ", "{| ?p ?o ", "", "|}", "}", 190, 100000},
-    {"ASK { ?s ", "(", ":p", ")*", " ?o }", 190, 100000},
-    {"ASK {", "OPTIONAL {}", "", "", "}", 990, 100000},
-    {"ASK { FILTER(", "?a + ", "1", "", ") }", 990, 100000},
-    {"ASK { FILTER(", "!", "1", "", ") }", 990, 100000},
-    {"ASK {", "{ ?s :p# ?o } UNION", "{}", "", "}", 20000, 0},
-    {"SELECT * {", "?s :p ?o# .", "", "", "}", 20000, 0},
-    {"ASK {", "BIND(1 AS ?v#)", "", "", "}", 20000, 0},
-    {"ASK { FILTER(", "?a = # || ", "1", "", ") }", 20000, 0},
-    {"ASK { VALUES (?a ?b) {", "(# :a#)", "", "", "} }", 100000, 0},
-};
-
-static Query *parse_repeated(const Repetition *repetition, size_t count)
-{
-    Buffer text = {0};
-    buffer_puts(&text, repetition->start);
-    for (size_t i = 0; i < count; i++)
-        for (const char *byte = repetition->open; *byte; byte++)
-            if (*byte == '#')
-                buffer_printf(&text, "%zu", i);
-            else
-                buffer_put(&text, *byte);
-    buffer_puts(&text, repetition->middle);
-    for (size_t i = 0; i < count; i++)
-        buffer_puts(&text, repetition->close);
-    buffer_printf(&text, "%s%c", repetition->end, '\0');
-    Query *query = parse(text.data);
-    buffer_free(&text);
-    return query;
-}
-
-static void *try_repetitions(void *unused)
-{
-    for (size_t i = 0; i < COUNT_OF(repetitions); i++) {
-        Query *query = parse_repeated(&repetitions[i], repetitions[i].fits);
-        ck_assert_msg(query, "%s: %s", repetitions[i].open, test_error.message);
-        ck_assert_uint_le(query->algebra->height, repetitions[i].too_many ? ALGEBRA_MAX_HEIGHT : 4);
-        query_destroy(query);
-        if (repetitions[i].too_many)
-            assert_fails(parse_repeated(&repetitions[i], repetitions[i].too_many), STATUS_LIMIT);
-    }
-    return unused;
-}
-
-START_TEST(depth_has_limits_and_width_has_none)
-{
-    pthread_attr_t attributes;
-    pthread_t thread;
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, UNDER_ASAN || UNDER_TSAN ? 8 * MIB : MIB / 2);
-    ck_assert_int_eq(pthread_create(&thread, &attributes, try_repetitions, NULL), 0);
-    pthread_join(thread, NULL);
-    pthread_attr_destroy(&attributes);
-}
-END_TEST
-
 START_TEST(cut_text_and_short_memory_fail_cleanly)
 {
     uint64_t random = 1;
@@ -473,7 +401,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_service_keeps_its_text);
     tcase_add_test(tests, updates_become_operations);
     tcase_add_test(tests, faults_show_place_and_cause);
-    tcase_add_test(tests, depth_has_limits_and_width_has_none);
     tcase_add_test(tests, cut_text_and_short_memory_fail_cleanly);
     tcase_add_test(tests, the_nearest_name_is_found);
 }

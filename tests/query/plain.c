@@ -396,7 +396,8 @@ static bool is_new(Plain *plain, const Node *nodes, size_t count)
 {
     size_t known = plain->known.list.count;
     uint32_t number;
-    must(names_add(&plain->known, (Span){(const char *)nodes, count * sizeof *nodes}, &number, &test_error));
+    must(names_add(&plain->known, (Span){(const char *)nodes, count * sizeof *nodes}, &number,
+                   &test_error));
     return number == known;
 }
 

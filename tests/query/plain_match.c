@@ -1,10 +1,9 @@
 /* Triples and paths, for the plain evaluator. */
 #include "tests/query/plain_model.h"
 
-#define EACH_FACT(fact, site)                                                         \
-    for (size_t at_ = 0; at_ < (site).plain->facts.count; at_++)                      \
-        if (((fact) = (site).plain->facts.items[at_].nodes)[GRAPH] == (site).graph && \
-            may_go_on((site).plain))
+#define EACH_FACT(fact, site)                                                               \
+    for (size_t at_ = 0; at_ < (site).plain->facts.count && may_go_on((site).plain); at_++) \
+        if (((fact) = (site).plain->facts.items[at_].nodes)[GRAPH] == (site).graph)
 
 static void append_if_bound(Site site, Solutions *list, const Node *start, const Slot *slots,
                             const Node *nodes)

@@ -1,0 +1,125 @@
+/* Queries that are very long or very deep. Each is answered or refused on a stack of 1 MiB. */
+#include <pthread.h>
+
+#include "query/sparql/parser.h"
+#include "tests/query/answers.h"
+#include "tests/support/stores.h"
+#include "tests/support/test.h"
+
+enum {
+    NESTED = SPARQL_MAX_NESTING - 10,
+    CHAINED = ALGEBRA_MAX_HEIGHT - 10,
+};
+
+/* A query of `start`, `open` many times, `middle`, `close` as often, and `end`. In `open`, '#' is
+ * the number of the repeat and '@' the next. */
+typedef struct {
+    const char *start, *open, *middle, *close, *end;
+    size_t fits, rows;
+    bool has_limit; /* ten times as many repeats are refused */
+} Repetition;
+
+static const Repetition repetitions[] = {
+    {"SELECT * ", "{", "?s :n ?n", "}", "", SPARQL_MAX_NESTING, 2, true},
+    {"SELECT * { ?s :n ?n FILTER", "(", "?n = 1", ")", "}", NESTED, 1, true},
+    {"SELECT * { ?s :p ?o ", "FILTER EXISTS { ?s :n ?v# ", "", "}", "}", NESTED, 2, true},
+    {"SELECT ?s { ?s :p ?o ", "OPTIONAL { ?s :n ?v# ", "", "}", "}", NESTED, 2, true},
+    {"", "SELECT DISTINCT ?s {", "?s :n 1", "}", "", NESTED, 1, true},
+    {"SELECT * { ?s :p ", "[ :p ", ":a", "]", "}", NESTED, 1, true},
+    {"SELECT * { ?s :p ", "<<( :s :p ", "?o", ")>>", "}", NESTED, 0, true},
+    {"ASK { ?s :p ?o ", "{| :p ?o ", "", "|}", "}", NESTED, 0, true},
+    {"SELECT * { :a ", "(", ":p", ")*", " ?o }", NESTED / 2, 1, true},
+
+    {"SELECT ?s { ?s :p ?o ", "OPTIONAL { ?s :n ?n }", "", "", "}", CHAINED, 2, true},
+    {"SELECT * { ?s :n ?n ", "MINUS { ?s :n #.5 }", "", "", "}", CHAINED, 2, true},
+    {"SELECT * { ?s :n ?n FILTER(", "?n + ", "1 > 1000", "", ") }", CHAINED, 1, true},
+    {"ASK { FILTER(", "!", "true", "", ") }", CHAINED, 1, true},
+
+    {"SELECT ?s {", "?s :n ?v# .", "", "", "}", 100, 2, false},
+    {"SELECT ?v0 {", "?v# :p ?v@ .", "", "", "}", 1000, 2, true},
+    {"SELECT ?v1000 { ?s :n ?v0 ", "BIND(?v# + 1 AS ?v@)", "", "", "}", 1000, 2, true},
+    {"SELECT * { ?s :n ?n ", "FILTER NOT EXISTS { ?s :p # }", "", "", "}", 1000, 2, true},
+
+    {"SELECT * {", "{ ?s :n # } UNION", "{}", "", "}", 2000, 3, false},
+    {"SELECT * { ?s :n ?n FILTER(", "?n = # || ", "false", "", ") }", 5000, 2, false},
+    {"SELECT * { ?s :n ?n VALUES (?n ?m) {", "(# :m#)", "", "", "} }", 100000, 2, false},
+};
+
+typedef struct {
+    const Repetition *repetition;
+    TestStore store;
+} Attempt;
+
+static void write_query(const Repetition *repetition, size_t count, Buffer *text)
+{
+    buffer_puts(text, repetition->start);
+    for (size_t i = 0; i < count; i++)
+        for (const char *byte = repetition->open; *byte; byte++)
+            if (*byte == '#' || *byte == '@')
+                buffer_printf(text, "%zu", i + (*byte == '@'));
+            else
+                buffer_put(text, *byte);
+    buffer_puts(text, repetition->middle);
+    for (size_t i = 0; i < count; i++)
+        buffer_puts(text, repetition->close);
+    buffer_puts(text, repetition->end);
+    must(buffer_check(text, &test_error));
+}
+
+/* Runs the query, and has its plan written out. */
+static bool count_rows(const Attempt *attempt, size_t repeats, uint64_t *rows)
+{
+    Buffer text = {0};
+    write_query(attempt->repetition, repeats, &text);
+    AnswerSite site = {.store = attempt->store.store, .snapshot = attempt->store.snapshot};
+    SparqlOptions options = {.prefixes = snapshot_prefixes(site.snapshot)};
+    Query *query = sparql_parse_query(buffer_span(&text), &options, &test_error);
+    Answer *answer = query ? answer_query(&site, query, &test_error) : NULL;
+    bool ran = answer && answer_skip(answer, rows, &test_error) &&
+               answer_explain(answer, &text, &test_error);
+    answer_free(answer);
+    query_destroy(query);
+    buffer_free(&text);
+    return ran;
+}
+
+static void *try_repetitions(void *context)
+{
+    Attempt *attempt = context;
+    for (size_t i = 0; i < COUNT_OF(repetitions); i++) {
+        const Repetition *repetition = attempt->repetition = &repetitions[i];
+        uint64_t rows = 0;
+        ck_assert_msg(count_rows(attempt, repetition->fits, &rows), "%s: %s", repetition->open,
+                      test_error.message);
+        ck_assert_msg(rows == repetition->rows, "%s: %ju rows", repetition->open, (uintmax_t)rows);
+        if (repetition->has_limit)
+            assert_fails(count_rows(attempt, repetition->fits * 10, &rows), STATUS_LIMIT);
+    }
+    return NULL;
+}
+
+START_TEST(large_queries_are_answered_or_refused)
+{
+    Attempt attempt = {
+        .store = test_store_make("PREFIX : <http://e/> :a :p :a ; :n 1 . :b :p :b ; :n 2 .", NULL),
+    };
+    pthread_attr_t attributes;
+    pthread_t thread;
+    pthread_attr_init(&attributes);
+    /* Frames are several times as large where they are checked or not optimised. */
+#if defined(__OPTIMIZE__) && !UNDER_ASAN && !UNDER_TSAN
+    pthread_attr_setstacksize(&attributes, MIB);
+#else
+    pthread_attr_setstacksize(&attributes, 16 * MIB);
+#endif
+    ck_assert_int_eq(pthread_create(&thread, &attributes, try_repetitions, &attempt), 0);
+    pthread_join(thread, NULL);
+    pthread_attr_destroy(&attributes);
+    test_store_close(&attempt.store);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_test(tests, large_queries_are_answered_or_refused);
+}
