@@ -312,16 +312,6 @@ Pfs *store_pfs(const Store *store)
     return store->site.pfs;
 }
 
-Rfs *store_rfs(const Store *store)
-{
-    return store->site.rfs;
-}
-
-Isam *store_isam(const Store *store)
-{
-    return store->site.isam;
-}
-
 unsigned store_threads(const Store *store)
 {
     return store->options.threads;

@@ -13,8 +13,6 @@
 
 typedef struct Store Store;
 typedef struct Pfs Pfs;
-typedef struct Rfs Rfs;
-typedef struct Isam Isam;
 
 enum {
     STORE_FORMAT_VERSION = 1,
@@ -66,8 +64,6 @@ bool store_checkpoint(Store *store, Error *error);
 const char *store_path(const Store *store);
 Stage *store_stage(const Store *store);
 Pfs *store_pfs(const Store *store);
-Rfs *store_rfs(const Store *store);
-Isam *store_isam(const Store *store);
 
 /* How many workers there are, at least 1. */
 unsigned store_threads(const Store *store);

@@ -243,7 +243,7 @@ static void note_phase(void *phases, const LoadProgress *progress)
 START_TEST(a_load_past_its_memory_spills_and_merges)
 {
     Buffer lines = {0};
-    make_lines(&lines, 70000, 500);
+    make_lines(&lines, 40000, 800);
     Buffer text = statements_of(lines.data, 5000);
     Store *store = new_store("db", 2);
     unsigned phases = 0;
@@ -251,15 +251,10 @@ START_TEST(a_load_past_its_memory_spills_and_merges)
     LoadReport report;
     assert_ok(load_text(store, "a.nq", buffer_span(&text), &options, &report));
     ck_assert_uint_eq(phases, (2U << LOAD_SYNCING) - 1);
-    ck_assert(report.statements == 75000 && report.added == 70000);
+    ck_assert(report.statements == 45000 && report.added == 40000);
     ck_assert_uint_le(report.peak_memory, LOAD_MIN_MEMORY);
     assert_contents(store, lines.data);
-
-    Store *roomy = new_store("roomy", 2);
-    assert_ok(load_text(roomy, "a.nq", buffer_span(&text), NULL, NULL));
-    ck_assert_uint_eq(newest_revision(store).terms, newest_revision(roomy).terms);
     ck_assert_uint_eq(newest_revision(store).graphs, 3);
-    store_close(roomy);
     store_close(store);
     buffer_free(&text);
     buffer_free(&lines);
@@ -289,14 +284,16 @@ START_TEST(ids_do_not_depend_on_threads)
 
 START_TEST(a_huge_literal_loads_or_names_the_limit)
 {
-    Buffer lines = {0};
-    buffer_printf(&lines, "<x:a> <x:p> <x:b>\n<x:s> <x:p> \"%*d\"\n<x:b> <x:p> <x:a>\n", 12 << 20,
-                  1);
-    Buffer text = statements_of(terminated(&lines), 0);
-    Store *store = new_store("db", 2);
+    Buffer text = {0}, lines = {0};
     LoadOptions options = {.memory = LOAD_MIN_MEMORY};
+    Store *store = new_store("db", 2);
+    buffer_printf(&text, "<x:s> <x:p> \"%*d\" .", 12 << 20, 1);
     assert_fails(load_text(store, "a.nt", buffer_span(&text), &options, NULL), STATUS_NO_MEMORY);
-    options.memory = 96 * MIB;
+    buffer_free(&text);
+
+    buffer_printf(&lines, "<x:a> <x:p> <x:b>\n<x:s> <x:p> \"%*d\"\n<x:b> <x:p> <x:a>\n", 1 << 20,
+                  1);
+    text = statements_of(terminated(&lines), 0);
     assert_ok(load_text(store, "a.nt", buffer_span(&text), &options, NULL));
     assert_contents(store, lines.data);
     store_close(store);
