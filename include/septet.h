@@ -557,6 +557,111 @@ SEPTET_API bool septet_flush(SeptetStore *store, SeptetError **error);
  * unasked, when the write buffer fills and when the store is idle. */
 SEPTET_API bool septet_checkpoint(SeptetStore *store, SeptetError **error);
 
+/* ---- History ------------------------------------------------------------------------------ */
+
+/* Every load and every commit is a revision. A store keeps the latest ones, and those with a tag;
+ * docs/history.md has the rule. Where a revision is a string, it is a number or a tag. */
+
+/* Only the library makes these two. */
+typedef struct {
+    uint64_t number;
+    double time;             /* of the commit, in seconds since 1970 */
+    uint64_t triples;        /* in all graphs */
+    uint64_t added, removed; /* against the revision before */
+    size_t tag_count;
+    const char *const *tags;
+} SeptetRevision;
+
+typedef struct {
+    size_t count;
+    const SeptetRevision *const *revisions; /* the newest first */
+} SeptetHistory;
+
+/* Lists the revisions that can be read. */
+SEPTET_API SeptetHistory *septet_history(SeptetStore *store, SeptetError **error);
+SEPTET_API void septet_history_free(SeptetHistory *history);
+
+/* As septet_snapshot, for any revision that is kept; NULL is the newest. One that is gone, or never
+ * was, gives SEPTET_MISSING. The snapshot stays readable when the store lets the revision go. */
+SEPTET_API SeptetSnapshot *septet_snapshot_at(SeptetStore *store, const char *revision,
+                                              SeptetError **error);
+
+/* Keeps a revision, by default the newest, until its tag is deleted. A name starts with a letter,
+ * and goes on with letters, digits, "_", "-" and ".". `number`, if not NULL, gets the revision's.
+ */
+SEPTET_API bool septet_tag(SeptetStore *store, const char *name, const char *revision,
+                           uint64_t *number, SeptetError **error);
+SEPTET_API bool septet_tag_delete(SeptetStore *store, const char *name, SeptetError **error);
+
+enum {
+    /* For septet_repair: give up the commits from a damaged place in the log on, and old revisions
+     * that cannot be mended. */
+    SEPTET_REPAIR_DISCARD = 1 << 0
+};
+
+/* For the long jobs that follow. The callbacks are called as those of a load are. */
+typedef struct {
+    size_t size;
+    uint64_t flags;
+    uint64_t memory; /* bytes; the default follows the machine */
+    SeptetCancel *cancel;
+    void (*progress)(void *context, const SeptetProgress *progress);
+    void (*damage)(void *context, const SeptetError *damage); /* found, or not mended */
+    void (*mended)(void *context, const char *what);
+    void *context;
+} SeptetCareOptions;
+
+/* Takes the next bytes. To return false is to end the work with SEPTET_CANCELLED. */
+typedef bool SeptetWrite(void *sink, SeptetText chunk);
+
+/* Writes the net change between two snapshots of one store as RDF Patch: a line "D" for each
+ * statement that only `from` holds, and "A" for each that only `to` does. */
+SEPTET_API bool septet_diff(SeptetSnapshot *from, SeptetSnapshot *to, SeptetWrite *write,
+                            void *sink, const SeptetCareOptions *options, SeptetError **error);
+
+/* Commits a new revision with the statements of an old one, unless the store holds just those.
+ * `report` may be NULL. */
+SEPTET_API bool septet_revert(SeptetStore *store, const char *revision,
+                              const SeptetCareOptions *options, SeptetCommitReport *report,
+                              SeptetError **error);
+
+/* ---- Care --------------------------------------------------------------------------------- */
+
+/* The caller sets `size`, and the library fills the rest. */
+typedef struct {
+    size_t size;
+    uint64_t revision;
+    uint64_t bytes_before, bytes; /* of the store's folder; after a backup, `bytes` is the copy's */
+    uint64_t files, pages;        /* that were checked */
+    uint64_t damaged, mended;     /* as many as the callbacks were told of */
+} SeptetCareReport;
+
+/* In all of these `report` may be NULL. It is filled after a failure too. */
+
+/* Merges all segments, and gives back the space of deleted statements, of unused terms, and of old
+ * revisions without a tag. Readers go on meanwhile; other writes wait. */
+SEPTET_API bool septet_compact(SeptetStore *store, const SeptetCareOptions *options,
+                               SeptetCareReport *report, SeptetError **error);
+
+/* Copies the newest revision to a new store at `path`, while writes go on. The copy is checked as
+ * it is made, and is a store only once it is whole and synced. `store` may be open for reading. */
+SEPTET_API bool septet_backup(SeptetStore *store, const char *path,
+                              const SeptetCareOptions *options, SeptetCareReport *report,
+                              SeptetError **error);
+
+/* These two take a path, since a damaged store may not open. Of `open`, which may be NULL, they use
+ * `cache` and `threads`. Both fail with SEPTET_DAMAGED if any damage is left. */
+
+/* Reads and checks all that the kept revisions need. It writes nothing, and writes may go on. */
+SEPTET_API bool septet_verify(const char *path, const SeptetOpenOptions *open,
+                              const SeptetCareOptions *options, SeptetCareReport *report,
+                              SeptetError **error);
+
+/* Rebuilds damaged indexes from the sound ones. It needs to be the store's one writer. */
+SEPTET_API bool septet_repair(const char *path, const SeptetOpenOptions *open,
+                              const SeptetCareOptions *options, SeptetCareReport *report,
+                              SeptetError **error);
+
 #ifdef __cplusplus
 }
 #endif
