@@ -34,6 +34,11 @@ static size_t edit_distance(Span a, Span b)
 void nearest_offer(Nearest *nearest, Span name)
 {
     size_t distance = edit_distance(nearest->wanted, name);
+    size_t shorter = MIN(name.size, nearest->wanted.size),
+           longer = MAX(name.size, nearest->wanted.size);
+    if (shorter >= 3 && distance == longer - shorter &&
+        span_equal_any_case((Span){name.data, shorter}, (Span){nearest->wanted.data, shorter}))
+        distance = (distance + 1) / 2;
     if (!nearest->found || distance < nearest->distance)
         *nearest = (Nearest){nearest->wanted, true, name, distance};
 }

@@ -7,6 +7,7 @@
  *         error_hint(error, "did you mean %.*s?", SPAN_FORMAT(nearest.best));
  *
  * The distance counts bytes inserted, deleted, replaced or swapped, and ignores ASCII letter case.
+ * Where one name only goes on past the end of the other, those bytes count half.
  */
 #ifndef BASE_NEAREST_H
 #define BASE_NEAREST_H

@@ -109,6 +109,14 @@ bool parse_dataset(Parser *parser, const char *keyword, QueryDataset *dataset)
     return true;
 }
 
+/* The keyword BY, which a key must follow. A word may be the misspelt name of a function. */
+static bool parse_by(Parser *parser)
+{
+    return parser_expect_keyword(parser, "BY") &&
+           (at(parser, TOKEN_VARIABLE) || at(parser, TOKEN_WORD) || at_constraint(parser) ||
+            fail_expected(parser, "a variable, '(' or a call"));
+}
+
 /* Reads a key, and pushes its variable and, unless that is all there is to it, its assignment. */
 static bool parse_group_key(Parser *parser, const Clauses *clauses)
 {
@@ -149,7 +157,7 @@ static const Algebra *parse_group_by(Parser *parser, Clauses *clauses, const Alg
         return NULL;
     if (!clauses->has_group_by)
         return pattern;
-    if (!parser_expect_keyword(parser, "BY"))
+    if (!parse_by(parser))
         return NULL;
     do {
         if (!parse_group_key(parser, clauses))
@@ -192,7 +200,7 @@ static bool parse_order_by(Parser *parser)
 {
     if (!at_keyword(parser, "ORDER"))
         return true;
-    if (!parser_advance(parser) || !parser_expect_keyword(parser, "BY"))
+    if (!parser_advance(parser) || !parse_by(parser))
         return false;
     do {
         OrderKey key = {.descending = at_keyword(parser, "DESC")};

@@ -311,6 +311,8 @@ static const struct {
     {false, "SELECT * { ?s ?p ?o `", "expected", ""},
     {false, "ASK { ?s `rfd:type ?o }", "unknown prefix 'rfd:'", "'rdf:'"},
     {false, "ASK { FILTER(`STRLNE(?a)) }", "unknown function STRLNE", "STRLEN"},
+    {false, "ASK { FILTER(`STRLENGTH(?a)) }", "unknown function STRLENGTH", "STRLEN"},
+    {false, "ASK {} GROUP BY `", "expected a variable, '(' or a call", ""},
     {false, "ASK { FILTER(`xsd:intger(?a)) }", "unknown function <", "#integer>"},
     {false, "ASK { FILTER(`:contains(?a, 'a')) }", "unknown function <http://e/contains>",
      "CONTAINS"},
