@@ -153,6 +153,6 @@ const Kind kinds[KINDS] = {
     [KIND_PERSON] = {"person/", "Person", 0, 20, person, COUNT_OF(person)},
     [KIND_BOOK] = {"book/", "Book", 0, 8, book, COUNT_OF(book)},
     [KIND_OFFER] = {"offer/", "Offer", 0, 16, offer, COUNT_OF(offer)},
-    [KIND_REVIEW] = {"review/", "Review", 0, 40, review, COUNT_OF(review)},
+    [KIND_REVIEW] = {"review/", "Review", 0, 48, review, COUNT_OF(review)},
     [KIND_ORDER] = {"order/", "Order", 0, 10, order, COUNT_OF(order)},
 };
