@@ -223,7 +223,7 @@ class Contest:
                                     for timings in (small, our, their))
             rows.append([f"{family}-*", duration(tight), duration(roomy), figure(tight / roomy)])
             self._score(f"{family}-*, a tenth in the pool", theirs / tight, None,
-                        f"{duration(tight)}; Virtuoso keeps its pool",
+                        duration(tight) + ("; Virtuoso keeps its pool" if their else ""),
                         not any(small[query.name].fault for query in queries))
         self._section(f"a pool of {megabytes(size)}, a tenth of the store",
                       table(["family", "small pool", "large pool", "times slower"], rows, "<>>>"),

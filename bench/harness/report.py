@@ -78,8 +78,11 @@ class Report:
                 return ""
             return f"{'≤ ' if target.at_most else ''}{value:g}{target.unit}"
 
-        rows = [[score.dataset, score.what,
-                 figure(score.value) + (score.target.unit if score.target else "×"),
+        def result(score: Score) -> str:
+            unit = score.target.unit if score.target else "×"
+            return figure(score.value) + unit if score.value > 0 else ""
+
+        rows = [[score.dataset, score.what, result(score),
                  bound(score.target, score.target.must if score.target else None),
                  bound(score.target, score.target.aim if score.target else None),
                  score.verdict(), score.detail] for score in self.scores]
