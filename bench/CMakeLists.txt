@@ -8,3 +8,7 @@ foreach(tool septet-generate septet-ask)
   target_link_libraries(${tool} PRIVATE septet_base)
   set_target_properties(${tool} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 endforeach()
+
+add_test(NAME bench/generate
+         COMMAND sh -c "\"$0\" 30K | sort -u | wc -l" $<TARGET_FILE:septet-generate>)
+set_tests_properties(bench/generate PROPERTIES PASS_REGULAR_EXPRESSION "^30000\n")
