@@ -67,7 +67,7 @@ extern const NodeType sort_node;
 typedef struct {
     const OrderKey *keys;
     size_t count;
-    uint64_t limit; /* no more rows than this will be read; NO_LIMIT for all */
+    uint64_t limit; /* it gives no more rows than this; NO_LIMIT for all */
 } SortDetail;
 
 /* Three ways to join a left child with a right one.

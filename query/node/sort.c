@@ -7,11 +7,14 @@ typedef struct {
     const SortDetail *detail;
     enum {
         READING,
+        SIFTING, /* by the first key alone, so that the others' text is fetched for few rows */
         CALCULATING,
         GIVING,
     } state;
     Calculator **calculators; /* by key */
     ValueColumn *keys;
+    const Block *block; /* the child's, or `sifted` */
+    Block sifted;
     Sorter sorter;
 } Sort;
 
@@ -19,6 +22,7 @@ static bool sort_start(Node *node, Error *error)
 {
     Sort *sort = (Sort *)node;
     const SortDetail *detail = sort->detail = node->plan->detail;
+    sort->sifted = block_make(node->children->plan->columns.count, node->run->budget);
     sort->calculators = arena_alloc(&node->arena, detail->count, sizeof(Calculator *), error);
     sort->keys = arena_alloc(&node->arena, detail->count, sizeof(ValueColumn), error);
     for (size_t k = 0; sort->calculators && k < detail->count; k++) {
@@ -39,6 +43,14 @@ static bool sort_eval(Node *node, Error *error)
     return child_eval(node->children, &node->eval, error);
 }
 
+static void begin_keys(Sort *sort, const Block *block)
+{
+    for (size_t k = 0; k < sort->detail->count; k++)
+        calculator_begin(sort->calculators[k], block);
+    sort->block = block;
+    sort->state = CALCULATING;
+}
+
 static Step read_block(Sort *sort, Error *error)
 {
     Child *input = sort->node.children;
@@ -47,12 +59,34 @@ static Step read_block(Sort *sort, Error *error)
         sort->state = GIVING;
         return step_if(sorter_finish(&sort->sorter, error));
     }
-    if (step == STEP_MORE) {
-        for (size_t k = 0; k < sort->detail->count; k++)
-            calculator_begin(sort->calculators[k], input->block);
-        sort->state = CALCULATING;
+    if (step != STEP_MORE)
+        return step;
+    input->at = input->block->rows;
+    if (sort->sorter.pruned && sort->detail->count > 1) {
+        calculator_begin(sort->calculators[0], input->block);
+        sort->state = SIFTING;
+    } else {
+        begin_keys(sort, input->block);
     }
-    return step;
+    return STEP_MORE;
+}
+
+static Step sift_block(Sort *sort, Error *error)
+{
+    Step step = step_of(calculator_step(sort->calculators[0], error));
+    if (step != STEP_MORE)
+        return step;
+    ValueColumn first = calculator_values(sort->calculators[0]);
+    size_t count;
+    const uint32_t *rows = sorter_sift(&sort->sorter, &first, &count, error);
+    sort->sifted.rows = 0;
+    if (!rows || !block_reserve(&sort->sifted, count, error))
+        return STEP_FAILED;
+    block_pick(&sort->sifted, sort->node.children->block, NULL, rows, count);
+    sort->state = READING;
+    if (count)
+        begin_keys(sort, &sort->sifted);
+    return STEP_MORE;
 }
 
 static Step add_block(Sort *sort, Error *error)
@@ -68,10 +102,8 @@ static Step add_block(Sort *sort, Error *error)
     }
     if (waiting)
         return STEP_WAIT;
-    Child *input = sort->node.children;
-    input->at = input->block->rows;
     sort->state = READING;
-    return step_if(sorter_add(&sort->sorter, input->block, sort->node.map, sort->keys, error));
+    return step_if(sorter_add(&sort->sorter, sort->block, sort->node.map, sort->keys, error));
 }
 
 static Step sort_step(Node *node, Block *out, size_t room, Error *error)
@@ -79,6 +111,8 @@ static Step sort_step(Node *node, Block *out, size_t room, Error *error)
     Sort *sort = (Sort *)node;
     if (sort->state == GIVING)
         return sorter_give(&sort->sorter, out, room) ? STEP_MORE : STEP_END;
+    if (sort->state == SIFTING)
+        return sift_block(sort, error);
     return sort->state == READING ? read_block(sort, error) : add_block(sort, error);
 }
 
@@ -96,6 +130,7 @@ static void sort_clear(Node *node)
     Sort *sort = (Sort *)node;
     for (size_t k = 0; sort->calculators && k < sort->detail->count; k++)
         calculator_destroy(sort->calculators[k]);
+    block_free(&sort->sifted);
     sorter_free(&sort->sorter);
 }
 

@@ -83,20 +83,45 @@ static bool prune(Sorter *sorter, Error *error)
     return ok;
 }
 
-/* Whether a new row comes after the last of the top rows. A tie does. */
-static bool loses(const Sorter *sorter, const ValueColumn *columns, size_t row)
+/* As compare_rows, for a new row and the last of the top rows, by the first `width` keys. */
+static int compare_with_top(const Sorter *sorter, const ValueColumn *columns, size_t width,
+                            size_t row)
 {
     const SortKey *last = keys_of(sorter, sorter->detail->limit - 1);
-    for (size_t k = 0; k < sorter->detail->count; k++) {
+    for (size_t k = 0; k < width; k++) {
         int order = COMPARE(sorter->prefixes.items[k * columns->rows + row], last[k].prefix);
         if (order == 0 && last[k].value) {
             Value value = column_value(&columns[k], row);
             order = value_order(&value, last[k].value);
         }
         if (order)
-            return (order < 0) == sorter->detail->keys[k].descending;
+            return sorter->detail->keys[k].descending ? -order : order;
     }
-    return true;
+    return 0;
+}
+
+/* Lists the rows that may belong to the top, as far as `width` keys tell. A full tie does not. */
+static const uint32_t *sift(Sorter *sorter, const ValueColumn *keys, size_t width, size_t *count,
+                            Error *error)
+{
+    size_t rows = keys->rows;
+    if (!vector_resize(&sorter->prefixes, width * rows, error) ||
+        !vector_resize(&sorter->numbers, rows, error))
+        return NULL;
+    for (size_t k = 0; k < width; k++)
+        column_order_keys(&keys[k], sorter->prefixes.items + k * rows);
+    int bound = width < sorter->detail->count;
+    *count = 0;
+    for (uint32_t row = 0; row < rows; row++)
+        if (!sorter->pruned || compare_with_top(sorter, keys, width, row) < bound)
+            sorter->numbers.items[(*count)++] = row;
+    return sorter->numbers.items;
+}
+
+const uint32_t *sorter_sift(Sorter *sorter, const ValueColumn *first_key, size_t *count,
+                            Error *error)
+{
+    return sift(sorter, first_key, 1, count, error);
 }
 
 static bool add_keys(Sorter *sorter, const ValueColumn *columns, const uint32_t *picks,
@@ -125,17 +150,9 @@ bool sorter_add(Sorter *sorter, const Block *block, const uint32_t *map, const V
                 Error *error)
 {
     const SortDetail *detail = sorter->detail;
-    if (!vector_resize(&sorter->prefixes, detail->count * block->rows, error) ||
-        !vector_resize(&sorter->numbers, block->rows, error))
-        return false;
-    for (size_t k = 0; k < detail->count; k++)
-        column_order_keys(&keys[k], sorter->prefixes.items + k * block->rows);
-    uint32_t *picks = sorter->numbers.items;
-    size_t count = 0;
-    for (uint32_t row = 0; row < block->rows; row++)
-        if (!sorter->pruned || !loses(sorter, keys, row))
-            picks[count++] = row;
-    if (!block_reserve(&sorter->rows, sorter->rows.rows + count, error) ||
+    size_t count;
+    const uint32_t *picks = sift(sorter, keys, detail->count, &count, error);
+    if (!picks || !block_reserve(&sorter->rows, sorter->rows.rows + count, error) ||
         !add_keys(sorter, keys, picks, count, error))
         return false;
     block_pick(&sorter->rows, block, map, picks, count);
@@ -174,7 +191,8 @@ bool sorter_finish(Sorter *sorter, Error *error)
 
 bool sorter_give(Sorter *sorter, Block *out, size_t room)
 {
-    if (sorter->runs.count == 0)
+    room = MIN(MIN(room, NODE_STEP_ROWS), sorter->detail->limit - sorter->given);
+    if (sorter->runs.count == 0 || room == 0)
         return false;
     uint32_t picks[NODE_STEP_ROWS];
     size_t count = 0;
@@ -184,9 +202,10 @@ bool sorter_give(Sorter *sorter, Block *out, size_t room)
         if (heap->at == heap->end)
             *heap = heap[--sorter->runs.count];
         sift_down(sorter, 0);
-    } while (sorter->runs.count && count < MIN(room, NODE_STEP_ROWS));
+    } while (sorter->runs.count && count < room);
     block_pick(out, &sorter->rows, NULL, picks, count);
-    return sorter->runs.count > 0;
+    sorter->given += count;
+    return sorter->runs.count > 0 && sorter->given < sorter->detail->limit;
 }
 
 void sorter_free(Sorter *sorter)

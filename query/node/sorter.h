@@ -23,7 +23,8 @@ typedef struct {
     Arena values;
     VECTOR(uint32_t) order; /* the rows of the runs */
     VECTOR(SortRun) runs;   /* a heap, once all rows are in */
-    bool pruned;            /* row `limit - 1` is the one to beat */
+    uint64_t given;
+    bool pruned; /* row `limit - 1` is the one to beat */
 
     VECTOR(uint32_t) numbers;
     VECTOR(uint64_t) prefixes;
@@ -34,6 +35,11 @@ Sorter sorter_make(const SortDetail *detail, size_t columns, Budget *budget);
 /* Adds a block through a map of columns, with a column of values for each key. */
 bool sorter_add(Sorter *sorter, const Block *block, const uint32_t *map, const ValueColumn *keys,
                 Error *error);
+
+/* Once it has been pruned: lists the rows that the first key alone does not keep out of the top.
+ * The list is valid until the next call. */
+const uint32_t *sorter_sift(Sorter *sorter, const ValueColumn *first_key, size_t *count,
+                            Error *error);
 
 /* After the last block. */
 bool sorter_finish(Sorter *sorter, Error *error);

@@ -10,7 +10,7 @@
 enum {
     PARTS_A_WORKER = 4,
     MOST_PARTS = 4096,
-    HELD_ROWS_A_PART = 1 << 15,
+    HELD_ROWS_A_PART = 1 << 14,
 };
 
 static size_t parts_for(const Planner *planner, const Relation *input)

@@ -271,9 +271,7 @@ Relation relation_sort(Planner *planner, Relation input, const SortDetail *sort)
     /* Each part of a split stream can leave all but its own top rows behind. */
     if (input.split.driver && (double)sort->limit * 100 < shape.rows) {
         Relation top = relation_above(planner, &input, &sort_node, sort, shape, reads);
-        top.shape.rows = (double)sort->limit;
-        top = relation_above(planner, &top, &slice_node, KEEP(planner, SliceDetail, 0, sort->limit),
-                             top.shape, NO_VARIABLES);
+        top.plan->rows = top.shape.rows = (double)sort->limit;
         top = relation_gathered(planner, top);
         input = top.plan->type == &gather_node ? top : input;
     } else {
