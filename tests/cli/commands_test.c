@@ -255,8 +255,12 @@ START_TEST(a_load_that_is_stopped_changes_nothing)
     for (int i = 0; i < 10000; i++)
         dprintf(ends[1], "<e:s%d> <e:p> <e:o> .\n", i);
     kill(program, signals[_i]);
+    /* ThreadSanitizer holds a handler back while its thread waits for the one that reads. */
+    if (UNDER_TSAN)
+        close(ends[1]);
     Outcome outcome = program_wait(program);
-    close(ends[1]);
+    if (!UNDER_TSAN)
+        close(ends[1]);
     assert_refused(outcome, 128 + signals[_i],
                    signals[_i] == SIGKILL ? "" : "the store is as it was");
 
