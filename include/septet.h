@@ -614,10 +614,12 @@ typedef struct {
 /* Takes the next bytes. To return false is to end the work with SEPTET_CANCELLED. */
 typedef bool SeptetWrite(void *sink, SeptetText chunk);
 
-/* Writes the net change between two snapshots of one store as RDF Patch: a line "D" for each
- * statement that only `from` holds, and "A" for each that only `to` does. */
-SEPTET_API bool septet_diff(SeptetSnapshot *from, SeptetSnapshot *to, SeptetWrite *write,
-                            void *sink, const SeptetCareOptions *options, SeptetError **error);
+/* Writes the net change between two revisions as RDF Patch: a line "D" for each statement that
+ * only `from` holds, and "A" for each that only `to` does. NULL is the newest. A patch that a
+ * failure cuts short ends with a line that no parser accepts. */
+SEPTET_API bool septet_diff(SeptetStore *store, const char *from, const char *to,
+                            SeptetWrite *write, void *sink, const SeptetCareOptions *options,
+                            SeptetError **error);
 
 /* Commits a new revision with the statements of an old one, unless the store holds just those.
  * `report` may be NULL. */
