@@ -215,7 +215,7 @@ static const Rule rules[] = {
       "TRIPLE(:a, :p, $v)"}},
 
     /* Aggregates and modifiers */
-    {'Y', 0, {"$v", "$v", "$v", "?e", "DISTINCT $v", "DISTINCT $v", "$E"}},
+    {'Y', 0, {"$v", "$v", "$v", "?e", "DISTINCT $v", "DISTINCT $v", "$E", "DISTINCT $E"}},
     {'A',
      0,
      {"COUNT(*)", "COUNT(*)", "COUNT(*)", "COUNT(DISTINCT *)", "COUNT($Y)", "COUNT($Y)",

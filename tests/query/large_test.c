@@ -43,6 +43,8 @@ static const Repetition repetitions[] = {
     {"SELECT * {", "{ ?s :n # } UNION", "{}", "", "}", 2000, 3, false},
     {"SELECT * { ?s :n ?n FILTER(", "?n = # || ", "false", "", ") }", 5000, 2, false},
     {"SELECT * { ?s :n ?n VALUES (?n ?m) {", "(# :m#)", "", "", "} }", 100000, 2, false},
+    {"SELECT * { ?s :n ?n { SELECT * { VALUES ?n {", "# ", "", "",
+     "} } ORDER BY DESC(STR(?n)) OFFSET 99998 } }", 100000, 1, false},
 };
 
 typedef struct {

@@ -95,19 +95,32 @@ static void trial_free(Trial *trial)
 }
 
 /* Where the standard leaves the answer open, the query must still run, and free all it took. */
-static bool agrees(const Trial *trial, const Query *query, ExecutionOptions options,
-                   const PlainAnswer *plain, Error *error)
+static bool agrees_within(const AnswerSite *site, const Query *query, const PlainAnswer *plain,
+                          Error *error)
 {
-    Budget budget = {.limit = 256 * MIB};
-    options.budget = &budget;
     Rows rows = {0};
     bool same =
-        answer_as_rows(&(AnswerSite){trial->store.store, trial->store.snapshot, options}, query,
-                       &rows, error) &&
+        answer_as_rows(site, query, &rows, error) &&
         (plain->open || rows_match(&plain->rows, &rows, (RowsMatch){.ranks = plain->ranks}, error));
     rows_free(&rows);
-    return same && (!budget.used ||
-                    fail(error, STATUS_NO_MEMORY, "%zu bytes were not freed", (size_t)budget.used));
+    size_t held = site->options.budget->used;
+    return held ? fail(error, STATUS_DAMAGED, "%zu bytes were not freed", held) : same;
+}
+
+/* Now and then it runs again with less memory than it took, and may then only say so. */
+static bool agrees(Trial *trial, const Query *query, ExecutionOptions options,
+                   const PlainAnswer *plain, Error *error)
+{
+    Budget ample = {.limit = 256 * MIB};
+    AnswerSite site = {trial->store.store, trial->store.snapshot, options};
+    site.options.budget = &ample;
+    if (!agrees_within(&site, query, plain, error))
+        return false;
+    if (random_below(&trial->random, 8))
+        return true;
+    Budget scant = {.limit = 1 + ample.peak * random_below(&trial->random, 100) / 100};
+    site.options.budget = &scant;
+    return agrees_within(&site, query, plain, error) || error->status == STATUS_NO_MEMORY;
 }
 
 static void try_query(Trial *trial, Span text, Tally *tally)
@@ -117,7 +130,7 @@ static void try_query(Trial *trial, Span text, Tally *tally)
         ck_abort_msg("%s: %.*s", test_error.message, (int)text.size, text.data);
     bool union_graph = random_below(&trial->random, 6) < trial->union_share;
     uint64_t first_way = random_below(&trial->random, EXECUTION_WAYS),
-             ways = setting("SEPTET_RANDOM_WAYS", 4);
+             ways = setting("SEPTET_RANDOM_WAYS", 2);
     PlainAnswer plain = plain_evaluate(query, &trial->data, union_graph);
     tally->queries++;
     tally->compared += !plain.too_large && !plain.open;
@@ -143,7 +156,7 @@ static void try_query(Trial *trial, Span text, Tally *tally)
 
 START_TEST(random_queries_agree_with_the_plain_evaluator)
 {
-    uint64_t wanted = setting("SEPTET_RANDOM_QUERIES", 500),
+    uint64_t wanted = setting("SEPTET_RANDOM_QUERIES", 600),
              seed = setting("SEPTET_RANDOM_SEED", 1);
     Tally tally = {0};
     Buffer text = {0};
