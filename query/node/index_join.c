@@ -28,9 +28,9 @@ static bool send_batch(IndexJoin *join, Error *error)
 {
     Node *node = &join->node;
     Eval eval = eval_whole();
-    eval.bindings = &join->batch;
-    eval.variables = node->children->plan->columns;
-    eval.ordinal = join->joiner.detail->ordinal;
+    if (!join->joiner.detail->product)
+        eval = (Eval){&join->batch, node->children->plan->columns, join->joiner.detail->ordinal,
+                      eval.range};
     join->enough = MIN(MAX(join->enough, join->batch.rows * 4), join->most);
     join->state = MATCHING;
     return joiner_begin(&join->joiner, &join->batch, error) &&
@@ -53,6 +53,21 @@ static Step fill(IndexJoin *join, Error *error)
     return step;
 }
 
+static void multiply(Joiner *joiner, Child *right, Block *out, size_t room)
+{
+    if (joiner->next == joiner->known) {
+        joiner->next = 0;
+        joiner->known = joiner->left->rows;
+        for (size_t row = 0; row < joiner->known; row++) {
+            joiner->begin[row] = 0;
+            joiner->end[row] = (uint32_t)right->block->rows;
+        }
+    }
+    joiner_expand(joiner, right->block, NULL, out, room);
+    if (joiner->next == joiner->known)
+        right->at = right->block->rows;
+}
+
 static Step match(IndexJoin *join, Block *out, size_t room, Error *error)
 {
     Child *right = &join->node.children[1];
@@ -63,6 +78,10 @@ static Step match(IndexJoin *join, Block *out, size_t room, Error *error)
     }
     if (step != STEP_MORE)
         return step;
+    if (join->joiner.detail->product) {
+        multiply(&join->joiner, right, out, room);
+        return STEP_MORE;
+    }
     Pairs pairs;
     pairs.count = node_step_rows(right, room);
     uint32_t ordinal = plan_column(right->plan, join->joiner.detail->ordinal);

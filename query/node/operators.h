@@ -94,6 +94,7 @@ typedef struct {
     /* An index join. Without an ordinal, a batch is one row. */
     Variable ordinal;
     size_t first_batch, largest_batch;
+    bool product; /* the right child takes no bindings: all its rows go with each of the batch */
 
     /* A hash join. */
     bool loose;   /* its one key may be unbound, and is among the checked */

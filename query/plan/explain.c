@@ -114,6 +114,7 @@ static void describe_join(const Pen *pen, const void *detail)
     write_variables(pen, " on", join->keys.items, join->keys.count);
     write_variables(pen, ", checking", join->checked.items, join->checked.count);
     buffer_puts(pen->text, join->narrows ? ", narrowing the scan" : "");
+    buffer_puts(pen->text, join->product ? ", a product" : "");
     buffer_puts(pen->text, join->sibling ? ", side by side" : "");
 }
 

@@ -65,6 +65,18 @@ Relation join_by_hash(Planner *planner, Relation left, Relation right, JoinRole 
     VariableSet sure = shared(planner, &left.shape, &right.shape, true);
     VariableSet all = shared(planner, &left.shape, &right.shape, false);
     JoinDetail detail = {.keys = {sure.items, sure.count}, .ordinal = NO_VARIABLE};
+    /* The right side of a large product is read again for each batch, rather than held. */
+    double most =
+        planner->options->split_rows ? (double)planner->options->split_rows : ROWS_IN_CACHE;
+    if (all.count == 0 && role.kind == KEEP_PAIRS && right.split.driver &&
+        right.shape.rows > most) {
+        detail = (JoinDetail){.ordinal = NO_VARIABLE,
+                              .first_batch = 1,
+                              .largest_batch = (size_t)ROWS_A_BATCH,
+                              .product = true};
+        right.shape.rows *= left.shape.rows;
+        return join(planner, &index_join_node, detail, sure, left, right, role);
+    }
     if (sure.count == 0 && all.count > 0) {
         detail.keys = (Variables){all.items, 1};
         detail.loose = true;
