@@ -21,6 +21,7 @@ septet_layer(store septet_rdf septet_rfs septet_isam)
 septet_layer(tpam septet_store)
 septet_layer(query septet_tpam PkgConfig::pcre PkgConfig::nettle)
 
+include(cmake/workbench.cmake)
 include(cmake/front.cmake)
 
 if(SEPTET_TESTS)

@@ -350,6 +350,10 @@ typedef struct {
     size_t default_graph_count;
     const char *const *named_graphs;
     size_t named_graph_count;
+
+    /* The hosts that SERVICE and LOAD may reach by HTTP, in a list that ends with NULL. An entry
+     * is "HOST" for any port of it, "HOST:PORT", or "*" for every host. By default, none. */
+    const char *const *remote_hosts;
 } SeptetQueryOptions;
 
 /* Plans a SPARQL query, which may use the store's prefixes without declaring them. It runs as its

@@ -1,0 +1,20 @@
+# cmake -DFILES=LIST -DOUTPUT=FILE.c -P embed.cmake writes the table of http/workbench/assets.h.
+
+set(type.css "text/css; charset=utf-8")
+set(type.html "text/html; charset=utf-8")
+set(type.js "text/javascript; charset=utf-8")
+set(type.svg "image/svg+xml")
+
+file(WRITE ${OUTPUT} "#include \"http/workbench/assets.h\"\n\nconst Asset ASSETS[] = {\n")
+foreach(file ${FILES})
+  cmake_path(GET file FILENAME name)
+  cmake_path(GET file EXTENSION LAST_ONLY extension)
+  set(path /workbench/${name})
+  if(name STREQUAL index.html)
+    set(path /)
+  endif()
+  file(READ ${file} bytes HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
+  file(APPEND ${OUTPUT} "{\"${path}\", \"${type${extension}}\", SPAN_INIT(\"${bytes}\")},\n")
+endforeach()
+file(APPEND ${OUTPUT} "};\nconst size_t ASSET_COUNT = COUNT_OF(ASSETS);\n")
