@@ -225,7 +225,8 @@ Relation join_build(const JoinSite *site, const JoinTree *tree)
 {
     if (tree->operand)
         return build_leaf(site, tree);
-    Relation sides[2] = {join_build(site, tree->left)};
+    Relation sides[2] = {0};
+    sides[0] = join_build(site, tree->left);
     if (tree->method != JOIN_INDEX)
         sides[1] = join_build(site, tree->right);
     return build_inner(site, tree, sides);

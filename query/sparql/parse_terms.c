@@ -4,6 +4,8 @@
 #include "query/sparql/parse.h"
 #include "rdf/iri.h"
 
+#define SPARQL_MAX_NAMESPACE (64 * KIB)
+
 static uint64_t hash_term(const Term *term, uint64_t hash)
 {
     if (term->kind == TERM_TRIPLE) {
@@ -124,17 +126,26 @@ bool parse_iri(Parser *parser, Constant *constant)
     return parse_iri_text(parser, &iri) && parser_constant(parser, term_iri(iri), constant);
 }
 
-static bool parse_full_iri(Parser *parser, Span *iri)
+/* Of a base or a prefix. Each use copies it, so its size has a limit. */
+static bool parse_declared_iri(Parser *parser, Span *iri)
 {
-    return at(parser, TOKEN_IRI) ? parse_iri_text(parser, iri)
-                                 : fail_expected(parser, "an IRI in angle brackets");
+    size_t place = parser->token.start;
+    if (!at(parser, TOKEN_IRI))
+        return fail_expected(parser, "an IRI in angle brackets");
+    if (!parse_iri_text(parser, iri))
+        return false;
+    if (iri->size <= SPARQL_MAX_NAMESPACE)
+        return true;
+    parser_error(parser, place, "the IRI of a base or a prefix is longer than 64 KiB");
+    parser->error->status = STATUS_LIMIT;
+    return false;
 }
 
 static bool parse_base(Parser *parser)
 {
     size_t place = parser->token.start;
     Span base;
-    if (!parse_full_iri(parser, &base))
+    if (!parse_declared_iri(parser, &base))
         return false;
     if (!iri_is_absolute(base))
         return fail_at(parser, place, "the base <%.*s> is not an absolute IRI", SPAN_FORMAT(base));
@@ -147,7 +158,7 @@ static bool parse_prefix(Parser *parser)
     if (!at(parser, TOKEN_PREFIXED) || parser->token.text.size)
         return fail_expected(parser, "a prefix that ends with ':'");
     Span name = parser->token.prefix, iri;
-    return parser_advance(parser) && parse_full_iri(parser, &iri) &&
+    return parser_advance(parser) && parse_declared_iri(parser, &iri) &&
            prefixes_set(&parser->prefixes, name, iri, parser->error);
 }
 

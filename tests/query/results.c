@@ -231,7 +231,7 @@ bool results_read_csv(Span text, Rows *rows, Error *error)
         do {
             more = take_csv_field(&text, &field);
             Span cell = buffer_span(&field);
-            if (cell.size && column < rows->names.count)
+            if (cell.data && cell.size && column < rows->names.count)
                 rows_set(rows, column,
                          span_starts_with(cell, SPAN("_:")) ? term_blank(span_after(cell, 2))
                                                             : term_string(cell));
