@@ -32,6 +32,7 @@ typedef struct {
     const Cancel *cancel; /* with the deadline, if there is one */
     bool union_graph;     /* without FROM, the default graph is the union of all graphs */
     bool profile;         /* time each node */
+    bool exact_ids; /* else a term that a SELECT computes may get a local id though it is stored */
 
     /* For tests and measurements. No choice changes an answer. */
     JoinMethod join;     /* use this method wherever it can be used */

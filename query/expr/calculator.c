@@ -58,7 +58,7 @@ Calculator *calculator_create(const CalculatorPlan *plan, Door *door, Wake wake,
     }
     if (ok && plan->goal >= CALCULATE_IDS) {
         calculator->interner =
-            interner_create(environment, plan->goal == CALCULATE_OUTPUT_IDS, door, wake, error);
+            interner_create(environment, plan->goal == CALCULATE_VALUE_IDS, door, wake, error);
         ok = calculator->interner != NULL;
     }
     if (ok)

@@ -20,10 +20,10 @@
 typedef struct Calculator Calculator;
 
 typedef enum {
-    CALCULATE_FILTER,     /* calculator_rows */
-    CALCULATE_VALUES,     /* calculator_values */
-    CALCULATE_IDS,        /* calculator_ids */
-    CALCULATE_OUTPUT_IDS, /* the same, for ids that are only written out: see interner_create */
+    CALCULATE_FILTER,    /* calculator_rows */
+    CALCULATE_VALUES,    /* calculator_values */
+    CALCULATE_IDS,       /* calculator_ids */
+    CALCULATE_VALUE_IDS, /* the same, for ids that never meet others: see interner_create */
 } CalculatorGoal;
 
 typedef struct {

@@ -27,7 +27,7 @@ struct Interner {
     Buffer key;
 };
 
-Interner *interner_create(const Environment *environment, bool output_only, Door *door, Wake wake,
+Interner *interner_create(const Environment *environment, bool by_value, Door *door, Wake wake,
                           Error *error)
 {
     Budget *budget = environment->budget;
@@ -36,9 +36,9 @@ Interner *interner_create(const Environment *environment, bool output_only, Door
         return NULL;
     *interner = (Interner){environment, .ids.budget = budget, .keys = names_make(budget),
                            .key_ids.budget = budget, .key.budget = budget};
-    if (!output_only)
+    if (!by_value)
         interner->lookup = lookup_create(environment->dictionary, door, wake, budget, error);
-    if (output_only || interner->lookup)
+    if (by_value || interner->lookup)
         return interner;
     interner_destroy(interner);
     return NULL;

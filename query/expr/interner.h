@@ -17,9 +17,9 @@ typedef enum {
     PROGRESS_READY,
 } Progress;
 
-/* With `output_only` the store is not asked. A term may then get a local id though it has a stored
- * one, so such ids serve to write a term, never to compare, join or compute with. */
-Interner *interner_create(const Environment *environment, bool output_only, Door *door, Wake wake,
+/* With `by_value` the store is not asked. A term may then get a local id though it has a stored
+ * one, so such ids serve to write a term or to take its value, never to be compared as ids. */
+Interner *interner_create(const Environment *environment, bool by_value, Door *door, Wake wake,
                           Error *error);
 
 /* Only when idle. Takes NULL. */

@@ -19,7 +19,7 @@ static bool extend_start(Node *node, Error *error)
 {
     Compute *extend = (Compute *)node;
     const ExtendDetail *detail = node->plan->detail;
-    CalculatorGoal goal = detail->output_only ? CALCULATE_OUTPUT_IDS : CALCULATE_IDS;
+    CalculatorGoal goal = detail->by_value ? CALCULATE_VALUE_IDS : CALCULATE_IDS;
     extend->calculator = node_calculator(node, detail->expression, goal, detail->scope, error);
     return extend->calculator != NULL;
 }

@@ -45,8 +45,8 @@ extern const NodeType extend_node;
 typedef struct {
     Variable variable;
     const Expression *expression;
-    bool output_only; /* nothing but the answer reads it, so the store need not be asked for ids */
-    uint64_t scope;   /* of BNODE(text): the same for the assignments of one solution */
+    bool by_value;  /* its ids never meet others, so the store need not be asked for them */
+    uint64_t scope; /* of BNODE(text): the same for the assignments of one solution */
 } ExtendDetail;
 
 /* Takes a triple term apart, and drops rows that hold none. */
@@ -60,7 +60,8 @@ typedef struct {
     VariableSet keys;
     const Aggregate *aggregates; /* the argument of a DISTINCT one is a variable */
     size_t aggregate_count;
-    VariableSet weights; /* COUNT takes a row for as many as the product of these that are bound */
+    VariableSet by_value; /* results, as in ExtendDetail */
+    VariableSet weights;  /* COUNT takes a row for as many as the product of these that are bound */
 } GroupDetail;
 
 extern const NodeType sort_node;

@@ -40,7 +40,8 @@ bool tally_init(Tally *tally, const Aggregate *aggregate, Node *node, Error *err
             return false;
     }
     tally->interner =
-        interner_create(node_environment(node), false, node->actor.door, node_wake(node), error);
+        interner_create(node_environment(node), set_has(detail->by_value, aggregate->result),
+                        node->actor.door, node_wake(node), error);
     return tally->interner != NULL;
 }
 

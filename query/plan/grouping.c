@@ -143,12 +143,15 @@ static Relation group_above(Planner *planner, const Relation *input, GroupDetail
 typedef struct {
     Aggregate *partial, *final;
     size_t count;
+    VariableSet sums; /* of either step, which nothing reads but by value */
 } TwoSteps;
 
 static void add_steps(Planner *planner, TwoSteps *steps, Aggregate aggregate, Variable result)
 {
     aggregate.result = planner_variable(planner);
     steps->partial[steps->count] = aggregate;
+    if (aggregate.kind == AGGREGATE_SUM)
+        steps->sums = set_with(planner, steps->sums, aggregate.result);
     steps->final[steps->count++] =
         (Aggregate){aggregate.kind == AGGREGATE_COUNT ? AGGREGATE_SUM : aggregate.kind,
                     .argument = planner_read(planner, aggregate.result), .result = result};
@@ -179,16 +182,20 @@ static Relation group_in_two_steps(Planner *planner, Relation input, GroupDetail
         add_steps(planner, &steps, aggregate, sum);
         add_steps(planner, &steps, (Aggregate){AGGREGATE_COUNT}, rows);
         averages[i] = average(planner, sum, rows);
+        steps.sums = set_with(planner, steps.sums, sum);
     }
-    GroupDetail partial = {group.keys, steps.partial, steps.count};
+    GroupDetail partial = {group.keys, steps.partial, steps.count,
+                           set_union(planner, steps.sums, group.by_value)};
     if (!gather_below(planner, &input, group_above(planner, &input, partial)))
         return group_above(planner, &input, group);
-    Relation result =
-        group_above(planner, &input, (GroupDetail){group.keys, steps.final, steps.count});
+    Relation result = group_above(
+        planner, &input, (GroupDetail){group.keys, steps.final, steps.count, partial.by_value});
     for (size_t i = 0; i < count; i++) {
         Variable variable = group.aggregates[i].result;
         if (averages[i])
-            result = relation_extend(planner, result, (ExtendDetail){variable, averages[i]});
+            result = relation_extend(
+                planner, result,
+                (ExtendDetail){variable, averages[i], set_has(group.by_value, variable)});
         if (group.aggregates[i].kind == AGGREGATE_COUNT)
             shape_put(planner, &result.shape,
                       (Binding){variable, true, .distinct = MAX(result.shape.rows, 1)});

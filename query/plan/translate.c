@@ -204,17 +204,22 @@ static Logic *translate_graph(Planner *planner, const Algebra *algebra)
                : logic_alias(planner, logic, graph.variable, name.variable);
 }
 
-static Logic *translate_extend(Planner *planner, const Algebra *algebra)
+/* The assignments of an EXTEND, from number `first` on. */
+static Logic *assign(Planner *planner, Logic *logic, const Algebra *extend, size_t first)
 {
-    Logic *logic = translate(planner, algebra->inputs[0]);
-    for (size_t i = 0; i < algebra->extend.count; i++) {
-        const Assignment *assignment = &algebra->extend.items[i];
+    for (size_t i = first; i < extend->extend.count; i++) {
+        const Assignment *assignment = &extend->extend.items[i];
         const Expression *expression = without_exists(planner, assignment->expression, &logic);
         logic = logic_bind(planner, logic,
                            (ExtendDetail){assignment->variable, expression,
-                                          .scope = algebra->extend.items[0].variable + 1});
+                                          .scope = extend->extend.items[0].variable + 1});
     }
     return logic;
+}
+
+static Logic *translate_extend(Planner *planner, const Algebra *algebra)
+{
+    return assign(planner, translate(planner, algebra->inputs[0]), algebra, 0);
 }
 
 /* Whether all the aggregates are of the distinct values of one variable. */
@@ -290,13 +295,39 @@ static Logic *translate_distinct(Planner *planner, const Algebra *algebra)
     return logic_distinct(planner, input, keys);
 }
 
+/* How many of the assignments below an ORDER must be made before it. */
+static size_t assignments_for(Planner *planner, const Algebra *order)
+{
+    const Assignment *items = order->inputs[0]->extend.items;
+    VariableSet read = NO_VARIABLES;
+    for (size_t k = 0; k < order->order.count; k++)
+        read =
+            set_union(planner, read, set_of_expression(planner, order->order.keys[k].expression));
+    size_t count = order->inputs[0]->extend.count;
+    while (count && !set_has(read, items[count - 1].variable) &&
+           expression_is_stable(items[count - 1].expression))
+        count--;
+    return count;
+}
+
 static Logic *translate_slice(Planner *planner, const Algebra *algebra)
 {
     SliceDetail slice = {algebra->slice.offset, algebra->slice.limit};
-    Logic *input = translate(planner, algebra->inputs[0]);
-    if (input->kind == LOGIC_ORDER && slice.limit < NO_LIMIT - slice.offset)
-        input->order.limit = slice.offset + slice.limit;
-    return logic_slice(planner, input, slice);
+    const Algebra *below = algebra->inputs[0], *extend = NULL;
+    below = below->kind == ALGEBRA_PROJECT ? below->inputs[0] : below;
+    /* What the order does not read is computed for the few rows that remain. */
+    Algebra order = *below, early;
+    if (below->kind == ALGEBRA_ORDER && below->inputs[0]->kind == ALGEBRA_EXTEND) {
+        extend = below->inputs[0];
+        early = *extend;
+        early.extend.count = assignments_for(planner, below);
+        order.inputs = KEEP(planner, const Algebra *, &early);
+    }
+    Logic *logic = translate(planner, extend ? &order : below);
+    if (logic->kind == LOGIC_ORDER && slice.limit < NO_LIMIT - slice.offset)
+        logic->order.limit = MIN(logic->order.limit, slice.offset + slice.limit);
+    logic = logic_slice(planner, logic, slice);
+    return extend ? assign(planner, logic, extend, early.extend.count) : logic;
 }
 
 Logic *translate(Planner *planner, const Algebra *algebra)

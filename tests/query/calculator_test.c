@@ -240,7 +240,7 @@ static void check_block(const char *text, Formula *formula, CalculatorGoal goal,
         } else {
             TermId id = calculator_ids(calculator)[row];
             actual = value_of(id);
-            right = goal == CALCULATE_OUTPUT_IDS || row > 8 || id == id_of(&expected);
+            right = goal == CALCULATE_VALUE_IDS || row > 8 || id == id_of(&expected);
         }
         if (!right || !same_value(&actual, &expected))
             ck_abort_msg("goal %d, row %zu: %s gave %s, not %s", goal, row, text,
@@ -325,7 +325,7 @@ START_TEST(columns_agree_with_single_values)
         put_expression(&text, round % 40 ? 1 + round % 5 : 0);
         buffer_put(&text, '\0');
         Formula formula = prepare(text.data);
-        CalculatorGoal goal = (CalculatorGoal)random_below(&seed, CALCULATE_OUTPUT_IDS + 1);
+        CalculatorGoal goal = (CalculatorGoal)random_below(&seed, CALCULATE_VALUE_IDS + 1);
         budget.limit = round % 2 ? GIB : 512 * KIB; /* in which caches are soon emptied */
         Calculator *calculator = try_calculator(&formula, goal);
         must(calculator);
