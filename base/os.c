@@ -185,6 +185,32 @@ bool os_lock(OsFile *file, Error *error)
     return fail_errno(error, errno, "cannot lock %s", file->path);
 }
 
+static bool lock_bytes(OsFile *file, int command, struct flock *bytes, Error *error)
+{
+    return TEMP_FAILURE_RETRY(fcntl(file->descriptor, command, bytes)) == 0 ||
+           fail_errno(error, errno, "cannot use the locks of %s", file->path);
+}
+
+bool os_fence_set_up(OsFile *file, Error *error)
+{
+    return lock_bytes(file, F_OFD_SETLK, &(struct flock){.l_type = F_WRLCK}, error);
+}
+
+bool os_fence_raise(OsFile *file, uint64_t fence, Error *error)
+{
+    struct flock below = {.l_type = F_UNLCK, .l_len = (off_t)fence};
+    return fence == 0 || lock_bytes(file, F_OFD_SETLK, &below, error);
+}
+
+bool os_fence_look(OsFile *file, uint64_t *fence, Error *error)
+{
+    struct flock bytes = {.l_type = F_RDLCK};
+    if (!lock_bytes(file, F_OFD_GETLK, &bytes, error))
+        return false;
+    *fence = bytes.l_type == F_UNLCK ? OS_NO_FENCE : (uint64_t)bytes.l_start;
+    return true;
+}
+
 bool os_read_file(const char *path, Buffer *into, Error *error)
 {
     enum {

@@ -26,7 +26,7 @@ static SegmentPlan plan_result(const MergePlan *plan)
     result.graph = ID_NONE;
     for (size_t i = 0; i < plan->segment_count; i++) {
         const SegmentInfo *info = segment_info(plan->segments[i]);
-        uint64_t rows = info->counts[SIDE_INSERTED].quads + info->counts[SIDE_DELETED].quads;
+        uint64_t rows = segment_rows(plan->segments[i]);
         if (rows == 0)
             continue;
         if (!info->one_graph || (result.rows && info->graph != result.graph))

@@ -1,6 +1,8 @@
-/* A scan has a reader for each index of its ordering that holds rows, and blends them. */
+/* A scan has a reader, or in memory a cursor, for each index of its ordering that holds rows, and
+ * blends them. */
 #include "store/segment/scan.h"
 
+#include "isam/match.h"
 #include "store/segment/blend.h"
 
 typedef struct {
@@ -14,6 +16,9 @@ struct Scan {
     bool open;
     bool waiting; /* the owner has been told READ_WAITING */
     Blend *blend;
+    VECTOR(ResidentCursor) cursors;
+    IsamMatch match; /* theirs */
+    Buffer match_room;
     size_t part_count;
     Part parts[];
 };
@@ -33,21 +38,42 @@ static ReadStep read_reader(void *reader, IsamRows *rows, Error *error)
     return isam_reader_read(reader, rows, error);
 }
 
-static bool add_parts(Scan *scan, const ScanPlan *plan, RowSource *sources, Error *error)
+static ReadStep read_cursor(void *cursor, IsamRows *rows, Error *error)
 {
-    for (size_t i = 0; i < plan->segment_count; i++)
-        for (Side side = 0; side < SIDE_COUNT; side++) {
-            const IsamIndex *index = segment_index(plan->segments[i], side, plan->ordering);
-            if (index->shape.rows == 0)
-                continue;
-            IsamReader *reader =
-                isam_reader_create(plan->door, (Wake){reader_woke, scan}, plan->budget, error);
-            if (!reader)
-                return false;
-            sources[scan->part_count] = (RowSource){read_reader, reader, side == SIDE_DELETED};
-            scan->parts[scan->part_count++] = (Part){index, reader};
-        }
+    (void)error;
+    return resident_read(cursor, rows);
+}
+
+static bool add_source(Scan *scan, const ScanPlan *plan, const Segment *segment, Side side,
+                       RowSource *source, Error *error)
+{
+    Resident *resident = segment_resident(segment, side);
+    if (resident) {
+        /* Sources point at the cursors, so the first makes room for all. */
+        if (!vector_reserve(&scan->cursors, SIDE_COUNT * plan->segment_count, error))
+            return false;
+        ResidentCursor *cursor = &scan->cursors.items[scan->cursors.count++];
+        *source = (RowSource){read_cursor, cursor, side == SIDE_DELETED};
+        return resident_index(resident, plan->ordering, &cursor->index, error);
+    }
+    IsamReader *reader =
+        isam_reader_create(plan->door, (Wake){reader_woke, scan}, plan->budget, error);
+    if (!reader)
+        return false;
+    *source = (RowSource){read_reader, reader, side == SIDE_DELETED};
+    scan->parts[scan->part_count++] = (Part){segment_index(segment, side, plan->ordering), reader};
     return true;
+}
+
+static Blend *blend_sources(Scan *scan, const ScanPlan *plan, RowSource *sources, Error *error)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < plan->segment_count; i++)
+        for (Side side = 0; side < SIDE_COUNT; side++)
+            if (segment_info(plan->segments[i])->counts[side].quads &&
+                !add_source(scan, plan, plan->segments[i], side, &sources[count++], error))
+                return NULL;
+    return blend_create(sources, count, plan->with_deletions, plan->budget, error);
 }
 
 Scan *scan_create(const ScanPlan *plan, Error *error)
@@ -58,10 +84,9 @@ Scan *scan_create(const ScanPlan *plan, Error *error)
         return NULL;
     scan->door = plan->door;
     scan->wake = plan->wake;
+    scan->cursors.budget = scan->match_room.budget = plan->budget;
     RowSource *sources = memory_alloc(plan->budget, most, sizeof *sources, error);
-    if (sources && add_parts(scan, plan, sources, error))
-        scan->blend =
-            blend_create(sources, scan->part_count, plan->with_deletions, plan->budget, error);
+    scan->blend = sources ? blend_sources(scan, plan, sources, error) : NULL;
     memory_free(sources);
     if (scan->blend)
         return scan;
@@ -69,14 +94,24 @@ Scan *scan_create(const ScanPlan *plan, Error *error)
     return NULL;
 }
 
+static bool open_cursors(Scan *scan, const IsamMatch *match, unsigned distinct, Error *error)
+{
+    for (size_t i = 0; i < scan->cursors.count; i++) {
+        ResidentCursor *cursor = &scan->cursors.items[i];
+        *cursor = (ResidentCursor){cursor->index, &scan->match, distinct};
+    }
+    return !scan->cursors.count ||
+           (match_check(match, error) && match_copy(&scan->match, match, &scan->match_room, error));
+}
+
 bool scan_open(Scan *scan, const IsamMatch *match, unsigned distinct, Error *error)
 {
-    for (size_t i = 0; i < scan->part_count; i++) {
-        const Part *part = &scan->parts[i];
-        if (!isam_reader_open(part->reader, part->index, match, distinct, error)) {
-            scan_stop(scan);
-            return false;
-        }
+    bool ok = true;
+    for (size_t i = 0; ok && i < scan->part_count; i++)
+        ok = isam_reader_open(scan->parts[i].reader, scan->parts[i].index, match, distinct, error);
+    if (!ok || !open_cursors(scan, match, distinct, error)) {
+        scan_stop(scan);
+        return false;
     }
     blend_start(scan->blend, distinct ? distinct : PLACES);
     scan->open = true;
@@ -128,6 +163,8 @@ void scan_destroy(Scan *scan)
     for (size_t i = 0; i < scan->part_count; i++)
         isam_reader_destroy(scan->parts[i].reader);
     blend_destroy(scan->blend);
+    vector_free(&scan->cursors);
+    buffer_free(&scan->match_room);
     memory_free(scan);
 }
 

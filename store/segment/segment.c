@@ -11,6 +11,7 @@ struct Segment {
     PageFile *files[SEGMENT_FILES]; /* NULL for those that it does not have */
     IsamIndex quads[ORDERING_COUNT][SIDE_COUNT];
     IsamIndex summaries[ORDERING_COUNT][SIDE_COUNT];
+    Resident *resident; /* one for each side, or NULL */
 };
 
 static bool open_ordering(Segment *segment, Isam *isam, const char *folder, Ordering ordering,
@@ -85,6 +86,67 @@ Segment *segment_open(Isam *isam, const char *folder, Span description, Error *e
     return NULL;
 }
 
+static bool count_resident(Resident *resident, bool one_graph, SegmentCounts *counts, Error *error)
+{
+    const struct {
+        Ordering ordering;
+        uint64_t *distinct;
+    } wanted[] = {{ORDERING_SPOG, &counts->subjects},
+                  {ORDERING_PSOG, &counts->predicates},
+                  {ORDERING_OSPG, &counts->objects},
+                  {ORDERING_GSPO, &counts->graphs}};
+    counts->quads = resident->quads.count;
+    counts->graphs = counts->quads > 0;
+    for (size_t i = 0; i < COUNT_OF(wanted) - one_graph; i++) {
+        ResidentIndex index;
+        if (!resident_index(resident, wanted[i].ordering, &index, error))
+            return false;
+        *wanted[i].distinct = resident_distinct(&index);
+    }
+    return true;
+}
+
+static bool describe_resident(Segment *segment, Error *error)
+{
+    SegmentInfo *info = &segment->info;
+    size_t seen = 0;
+    info->one_graph = true;
+    for (Side side = 0; side < SIDE_COUNT; side++) {
+        const Quads *quads = &segment->resident[side].quads;
+        for (size_t i = 0; i < quads->count; i++, seen++) {
+            info->one_graph &= !seen || quads->items[i].at[GRAPH] == info->graph;
+            info->graph = quads->items[i].at[GRAPH];
+        }
+    }
+    for (Side side = 0; side < SIDE_COUNT; side++)
+        if (!count_resident(&segment->resident[side], info->one_graph, &info->counts[side], error))
+            return false;
+    return true;
+}
+
+Segment *segment_in_memory(Isam *isam, Quads sides[SIDE_COUNT], Error *error)
+{
+    Segment *segment = layout_open(&(Layout){0}, isam, "", error);
+    bool ok =
+        segment && (segment->resident = memory_zeroed(NULL, SIDE_COUNT, sizeof(Resident), error));
+    for (Side side = 0; side < SIDE_COUNT; side++) {
+        if (ok)
+            segment->resident[side].quads = sides[side];
+        else
+            vector_free(&sides[side]);
+        sides[side] = (Quads){0};
+    }
+    if (ok && describe_resident(segment, error))
+        return segment;
+    segment_release(segment);
+    return NULL;
+}
+
+Resident *segment_resident(const Segment *segment, Side side)
+{
+    return segment->resident ? &segment->resident[side] : NULL;
+}
+
 void segment_describe(const Segment *segment, Buffer *to)
 {
     layout_put(to, &segment->layout);
@@ -103,6 +165,9 @@ void segment_release(Segment *segment)
     for (unsigned file = 0; file < SEGMENT_FILES; file++)
         if (segment->files[file])
             page_file_close(segment->files[file]);
+    for (Side side = 0; segment->resident && side < SIDE_COUNT; side++)
+        resident_free(&segment->resident[side]);
+    memory_free(segment->resident);
     memory_free(segment);
 }
 

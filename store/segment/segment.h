@@ -6,12 +6,14 @@
  * A small segment is one page file, and a large one has a file for each ordering. Where its indexes
  * lie in them is told by its description, a few hundred bytes that the manifest keeps, so opening a
  * segment reads no page. A segment is immutable and counts its references: any thread may use it.
+ *
+ * The newest segments of a snapshot may be in memory: they are its part of the write buffer. Scans,
+ * surveys and merges take both kinds.
  */
 #ifndef STORE_SEGMENT_SEGMENT_H
 #define STORE_SEGMENT_SEGMENT_H
 
-#include "isam/index.h"
-#include "store/segment/ordering.h"
+#include "store/segment/resident.h"
 
 typedef struct Segment Segment;
 
@@ -29,7 +31,7 @@ typedef struct {
 } SegmentCounts;
 
 typedef struct {
-    uint64_t number; /* names its files */
+    uint64_t number; /* names its files; 0 if it is in memory */
     SegmentCounts counts[SIDE_COUNT];
     bool one_graph;                 /* every quad, on both sides, is in `graph` */
     TermId graph;                   /* so with ID_NONE it holds only the default graph */
@@ -40,6 +42,13 @@ typedef struct {
 /* Opens the files in `folder` of the segment that segment_describe described. */
 Segment *segment_open(Isam *isam, const char *folder, Span description, Error *error);
 
+/* Makes a segment in memory. It takes the quads over, whether it fails or not. Those of each side
+ * must be distinct and ascending. */
+Segment *segment_in_memory(Isam *isam, Quads sides[SIDE_COUNT], Error *error);
+
+/* NULL unless the segment is in memory. Its ISAM indexes are then empty. */
+Resident *segment_resident(const Segment *segment, Side side);
+
 void segment_describe(const Segment *segment, Buffer *to);
 
 /* Returns its argument. */
@@ -49,6 +58,14 @@ Segment *segment_retain(Segment *segment);
 void segment_release(Segment *segment);
 
 const SegmentInfo *segment_info(const Segment *segment);
+
+/* Insertions and deletions together. */
+static inline uint64_t segment_rows(const Segment *segment)
+{
+    const SegmentCounts *counts = segment_info(segment)->counts;
+    return counts[SIDE_INSERTED].quads + counts[SIDE_DELETED].quads;
+}
+
 const IsamIndex *segment_index(const Segment *segment, Side side, Ordering ordering);
 
 /* For ORDERING_PSOG and ORDERING_POSG: an index with a row for each predicate, which holds the

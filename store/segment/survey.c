@@ -1,5 +1,6 @@
 /* Each count is a question to every index of its ordering, and each predicate one to every summary.
- * Indexes without rows are asked too: that costs ISAM nothing, and keeps the numbering plain. */
+ * Indexes without rows are asked too: that costs ISAM nothing, and keeps the numbering plain.
+ * A segment in memory has such indexes, and its own answers then take the place of ISAM's. */
 #include "store/segment/survey.h"
 
 #include "base/arena.h"
@@ -15,6 +16,12 @@ enum {
 
 static const Ordering SUMMARIZED[] = {ORDERING_PSOG, ORDERING_POSG};
 
+/* The answer to a question about a segment in memory. */
+typedef struct {
+    IsamQuestion *question;
+    uint64_t rows;
+} KnownAnswer;
+
 struct Survey {
     Actor actor;
     Wake wake;
@@ -23,17 +30,55 @@ struct Survey {
     size_t indexes;  /* in one ordering; number i is side i % SIDE_COUNT of a segment */
     Arena arena;
     IsamCount request;
+    VECTOR(KnownAnswer) known;
 };
 
-static bool add_question(Survey *survey, const IsamIndex *index, const IsamMatch *match,
-                         size_t samples, Error *error)
+static IsamQuestion *add_question(Survey *survey, const IsamIndex *index, const IsamMatch *match,
+                                  size_t samples, Error *error)
 {
     IsamQuestion *question = &survey->request.questions[survey->request.count++];
-    *question = (IsamQuestion){index, *match, index->shape.rows ? samples : 0};
-    if (question->sample_count == 0)
-        return true;
-    question->samples = arena_alloc(&survey->arena, samples, sizeof(IsamKey), error);
-    return question->samples != NULL;
+    *question = (IsamQuestion){index, *match, samples};
+    if (samples &&
+        !(question->samples = arena_alloc(&survey->arena, samples, sizeof(IsamKey), error)))
+        return NULL;
+    return question;
+}
+
+static bool ask_index(Survey *survey, size_t number, Ordering ordering, const IsamMatch *match,
+                      size_t samples, Error *error)
+{
+    const Segment *segment = survey->plan.segments[number / SIDE_COUNT];
+    Side side = number % SIDE_COUNT;
+    bool sampled = side == SIDE_INSERTED && segment_info(segment)->counts[side].quads;
+    IsamQuestion *question = add_question(survey, segment_index(segment, side, ordering), match,
+                                          sampled ? samples : 0, error);
+    Resident *resident = segment_resident(segment, side);
+    if (!question || !resident)
+        return question != NULL;
+    ResidentIndex index;
+    if (!resident_index(resident, ordering, &index, error))
+        return false;
+    KnownAnswer answer = {question,
+                          resident_count(&index, match, question->samples, question->sample_count)};
+    return vector_push(&survey->known, answer, error);
+}
+
+static bool ask_summary(Survey *survey, size_t number, Ordering ordering, const IsamMatch *match,
+                        Error *error)
+{
+    const Segment *segment = survey->plan.segments[number / SIDE_COUNT];
+    Side side = number % SIDE_COUNT;
+    IsamQuestion *question =
+        add_question(survey, segment_summary(segment, side, ordering), match, 1, error);
+    Resident *resident = segment_resident(segment, side);
+    if (!question || !resident)
+        return question != NULL;
+    ResidentIndex index;
+    if (!resident_index(resident, ordering, &index, error))
+        return false;
+    uint64_t *row = question->samples->column;
+    row[SUMMARY_QUADS] = resident_summary(&index, *match->keys[0], &row[SUMMARY_DISTINCT]);
+    return vector_push(&survey->known, ((KnownAnswer){question, row[SUMMARY_QUADS] > 0}), error);
 }
 
 static bool wants_cuts(const SurveyCount *count)
@@ -52,13 +97,9 @@ static bool ask_count(Survey *survey, const SurveyCount *count, Error *error)
     size_t samples = wants_cuts(count) ? count->parts : 0;
     if (survey->plan.segment_count > 1)
         samples *= POOLED_SAMPLES_PER_PART;
-    for (size_t i = 0; i < survey->indexes; i++) {
-        Side side = i % SIDE_COUNT;
-        const IsamIndex *index =
-            segment_index(survey->plan.segments[i / SIDE_COUNT], side, count->ordering);
-        if (!add_question(survey, index, &match, side == SIDE_INSERTED ? samples : 0, error))
+    for (size_t i = 0; i < survey->indexes; i++)
+        if (!ask_index(survey, i, count->ordering, &match, samples, error))
             return false;
-    }
     return true;
 }
 
@@ -66,12 +107,9 @@ static bool ask_predicate(Survey *survey, const SurveyPredicate *predicate, Erro
 {
     IsamMatch match = {.width = 1, .count = 1, .keys = {&predicate->predicate}};
     for (size_t s = 0; s < COUNT_OF(SUMMARIZED); s++)
-        for (size_t i = 0; i < survey->indexes; i++) {
-            const Segment *segment = survey->plan.segments[i / SIDE_COUNT];
-            const IsamIndex *summary = segment_summary(segment, i % SIDE_COUNT, SUMMARIZED[s]);
-            if (!add_question(survey, summary, &match, 1, error))
+        for (size_t i = 0; i < survey->indexes; i++)
+            if (!ask_summary(survey, i, SUMMARIZED[s], &match, error))
                 return false;
-        }
     return true;
 }
 
@@ -156,6 +194,8 @@ static bool answer_all(Survey *survey, Error *error)
 {
     const SurveyPlan *plan = &survey->plan;
     const IsamQuestion *answers = survey->request.questions;
+    for (size_t i = 0; i < survey->known.count; i++)
+        survey->known.items[i].question->rows = survey->known.items[i].rows;
     for (size_t i = 0; i < plan->count_count; i++, answers += survey->indexes)
         if (!answer_count(survey, &plan->counts[i], answers, error))
             return false;
@@ -181,6 +221,7 @@ static void handle_answer(Actor *self, Message *message)
 static void destroy(Survey *survey)
 {
     arena_free(&survey->arena);
+    vector_free(&survey->known);
     memory_free(survey);
 }
 
@@ -193,7 +234,7 @@ Survey *survey_start(const SurveyPlan *plan, Door *door, Wake wake, Budget *budg
     survey->wake = wake;
     survey->plan = *plan;
     survey->indexes = SIDE_COUNT * plan->segment_count;
-    survey->arena.budget = budget;
+    survey->arena.budget = survey->known.budget = budget;
     if (!ask_all(survey, error)) {
         destroy(survey);
         return NULL;
