@@ -191,9 +191,10 @@ static bool lock_bytes(OsFile *file, int command, struct flock *bytes, Error *er
            fail_errno(error, errno, "cannot use the locks of %s", file->path);
 }
 
-bool os_fence_set_up(OsFile *file, Error *error)
+bool os_fence_set_up(OsFile *file, uint64_t fence, Error *error)
 {
-    return lock_bytes(file, F_OFD_SETLK, &(struct flock){.l_type = F_WRLCK}, error);
+    struct flock above = {.l_type = F_WRLCK, .l_start = (off_t)fence};
+    return lock_bytes(file, F_OFD_SETLK, &above, error);
 }
 
 bool os_fence_raise(OsFile *file, uint64_t fence, Error *error)

@@ -59,11 +59,11 @@ bool os_truncate(OsFile *file, uint64_t size, Error *error);
 bool os_lock(OsFile *file, Error *error);
 
 /* A fence is a number that one holder of a file shows to all others, in any process, until it
- * closes the file or dies. It starts at 0 and only rises. It is kept as a lock on the bytes from
+ * closes the file or dies. It only rises. It is kept as a lock on the bytes from
  * that offset on, so nothing is written, and looking at it takes no lock. */
 #define OS_NO_FENCE UINT64_MAX
 
-bool os_fence_set_up(OsFile *file, Error *error);
+bool os_fence_set_up(OsFile *file, uint64_t fence, Error *error);
 bool os_fence_raise(OsFile *file, uint64_t fence, Error *error);
 bool os_fence_look(OsFile *file, uint64_t *fence, Error *error);
 

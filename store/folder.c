@@ -37,7 +37,7 @@ static bool data_file_number(const char *name, uint64_t *number, bool *scratch)
 }
 
 typedef struct {
-    bool manifest, draft, data, foreign;
+    bool manifest, draft, data, log, lock, foreign;
 } Contents;
 
 static bool note_name(void *context, const char *name, Error *error)
@@ -53,7 +53,11 @@ static bool note_name(void *context, const char *name, Error *error)
         contents->draft = true;
     else if (data_file_number(name, &number, &scratch))
         contents->data = true;
-    else if (!span_is(span, LOCK_NAME) && !span_is(span, HOLDER_NAME) &&
+    else if (span_is(span, LOG_NAME))
+        contents->log = true;
+    else if (span_is(span, LOCK_NAME))
+        contents->lock = true;
+    else if (!span_is(span, HOLDER_NAME) && !span_is(span, STALE_HOLDER_NAME) &&
              !span_is(span, "lost+found"))
         contents->foreign = true;
     return true;
@@ -62,12 +66,14 @@ static bool note_name(void *context, const char *name, Error *error)
 static bool judge(const char *folder, const Contents *contents, FolderState *state, Error *error)
 {
     *state = contents->manifest ? FOLDER_STORE : contents->draft ? FOLDER_UNFINISHED : FOLDER_EMPTY;
-    if (*state == FOLDER_EMPTY && contents->data) {
+    /* A file called "log" may be anybody's, but not beside a writer's lock. */
+    bool has_log = contents->log && contents->lock;
+    if (*state == FOLDER_EMPTY && (contents->data || has_log)) {
         error_set(error, STATUS_DAMAGED, "the store %s has lost its manifest", folder);
         error_hint(error, "restore it from a backup, or load the data into a new store");
         return false;
     }
-    if (*state != FOLDER_STORE && contents->foreign) {
+    if (*state != FOLDER_STORE && (contents->foreign || (contents->log && !has_log))) {
         error_set(error, STATUS_MISSING, "%s is not a store: it holds other files", folder);
         error_hint(error, "name a store, or a new folder for one: septet load STORE %s", folder);
         return false;

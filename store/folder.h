@@ -15,6 +15,9 @@
 #define MANIFEST_DRAFT "manifest.new"
 #define LOCK_NAME "writer.lock"
 #define HOLDER_NAME "writer.meta"
+#define STALE_HOLDER_NAME "writer.meta.stale"
+#define LOG_NAME "log"
+#define DAMAGED_LOG_NAME "log.damaged"
 
 enum {
     FOLDER_MAX_PATH = PATH_MAX - 64 /* which leaves room for any name in it */

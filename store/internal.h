@@ -7,8 +7,15 @@
 #include "store/shelf.h"
 #include "store/store.h"
 #include "store/write/replay.h"
+#include "store/write/trie.h"
 
 typedef VECTOR(Segment *) Segments;
+typedef struct Writer Writer;
+
+enum {
+    STORE_MAX_PREFIXES = 1000,    /* that a store remembers, since every opening reads them */
+    STORE_MAX_PREFIX_SIZE = 1024, /* name and IRI together */
+};
 
 /* The writer builds the next revision in a draft: a snapshot that nobody else can see yet. */
 struct Snapshot {
@@ -17,8 +24,10 @@ struct Snapshot {
     Revision revision;
     Segments segments;
     Shelf shelf;
-    Dictionary dictionary; /* of the shelf */
+    TermTrie recent;       /* the terms after the shelf's */
+    Dictionary dictionary; /* of both */
     Prefixes prefixes;
+    uint64_t generation; /* tells on which of this process's manifests it stands */
 };
 
 /* Opens what a manifest names. Files that `other` has open are shared; it may be NULL. */
@@ -31,7 +40,15 @@ Snapshot *snapshot_draft(const Snapshot *base, const Site *site, Error *error);
 /* Works out the counts that follow from a draft's files. It must not change afterwards. */
 void snapshot_seal(Snapshot *draft);
 
-/* Appends its manifest. */
+/* Of all its terms, the recent ones included. */
+Extent snapshot_extent(const Snapshot *snapshot);
+
+/* Has a draft remember a prefix, as far as the limits allow. */
+bool snapshot_add_prefix(Snapshot *draft, Prefix prefix, Error *error);
+
+bool snapshot_same_prefixes(const Snapshot *a, const Snapshot *b);
+
+/* Appends its manifest. It must have nothing in memory. */
 bool snapshot_encode(const Snapshot *snapshot, Buffer *bytes, Error *error);
 
 /* Whether one of its segments or volumes has this number. */
@@ -43,7 +60,11 @@ const Site *store_site(const Store *store);
  * removed. The caller frees the tail, also after a failure. */
 bool store_tail(Store *store, Tail *tail, Error *error);
 
-/* Waits until no other thread is writing, and gives a draft of the next revision. */
+/* Fails for a store that is open only for reading. */
+Writer *store_writer(Store *store, Error *error);
+
+/* Waits until no other thread is writing, and makes the caller the store's only writer. It makes a
+ * checkpoint first, so the draft of the next revision that it gives has all in files. */
 Snapshot *store_begin_write(Store *store, Error *error);
 
 /* Makes a draft, whose files are synced, the store's newest revision, in every process and for
@@ -52,6 +73,11 @@ bool store_publish(Store *store, Snapshot *draft, Error *error);
 
 /* Whether the store has a manifest yet. Only between the beginning and the end of a write. */
 bool store_is_published(const Store *store);
+
+/* For the holder of the turn at the files (store/write/writer.h): the newest manifest's snapshot,
+ * borrowed, and the removal of the files that it does not need. */
+Snapshot *store_base(const Store *store);
+void store_collect(Store *store);
 
 /* Releases the draft, and removes the files that the newest revision does not need. */
 void store_end_write(Store *store, Snapshot *draft);

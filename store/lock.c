@@ -38,20 +38,47 @@ static void name_holder(const char *folder, Error *error)
     buffer_free(&record);
 }
 
-static bool write_holder(const char *folder, Error *error)
+typedef struct {
+    char text[32];
+} Moment;
+
+static Moment present_moment(void)
 {
-    char host[HOST_NAME_MAX + 1] = "", since[32] = "", record[256];
-    gethostname(host, sizeof host - 1);
+    Moment moment = {""};
     struct tm parts;
     if (gmtime_r(&(time_t){clock_calendar() / SECOND}, &parts))
-        strftime(since, sizeof since, "%Y-%m-%dT%H:%M:%SZ", &parts);
-    snprintf(record, sizeof record, "session %016" PRIx64 "\npid %d\nhost %s\nsince %s\n",
-             hash_unique(), (int)getpid(), host, since);
+        strftime(moment.text, sizeof moment.text, "%Y-%m-%dT%H:%M:%SZ", &parts);
+    return moment;
+}
 
+/* The heartbeat comes first and has a fixed size, so it can be written again alone. */
+static bool write_record(const char *folder, const char *rest, Error *error)
+{
+    char record[320];
+    snprintf(record, sizeof record, "heartbeat %s\n%s", present_moment().text, rest);
     OsFile *file = os_open(folder_path(folder, HOLDER_NAME).text, OS_UPDATE, error);
-    bool ok = file && os_truncate(file, 0, error) && os_write_at(file, 0, span_of(record), error);
+    bool ok = file && os_write_at(file, 0, span_of(record), error);
     os_close(file);
     return ok;
+}
+
+static bool write_holder(const char *folder, Error *error)
+{
+    if (!os_rename(folder_path(folder, HOLDER_NAME).text,
+                   folder_path(folder, STALE_HOLDER_NAME).text, error) &&
+        error->status != STATUS_MISSING)
+        return false;
+    char host[HOST_NAME_MAX + 1] = "", rest[256];
+    gethostname(host, sizeof host - 1);
+    snprintf(rest, sizeof rest, "session %016" PRIx64 "\npid %d\nhost %s\nsince %s\n",
+             hash_unique(), (int)getpid(), host, present_moment().text);
+    return write_record(folder, rest, error);
+}
+
+void lock_beat(const char *folder)
+{
+    Error ignored;
+    write_record(folder, "", &ignored);
 }
 
 /* A holder may remove the file just before it lets go. A lock on that file excludes nobody. */
@@ -80,7 +107,9 @@ OsFile *lock_take(const char *folder, Error *error)
 void lock_release(OsFile *lock, const char *folder, bool remove)
 {
     folder_discard(folder, HOLDER_NAME);
-    if (remove)
+    if (remove) {
+        folder_discard(folder, STALE_HOLDER_NAME);
         folder_discard(folder, LOCK_NAME);
+    }
     os_close(lock);
 }

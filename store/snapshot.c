@@ -67,17 +67,51 @@ Snapshot *snapshot_draft(const Snapshot *base, const Site *site, Error *error)
         draft->segments.items[draft->segments.count++] = segment_retain(base->segments.items[i]);
     for (size_t i = 0; ok && i < base->dictionary.count; i++)
         ok = shelf_open(&draft->shelf, site, shelf_number(&base->shelf, i), &base->shelf, error);
-    if (ok)
-        return draft;
-    snapshot_release(draft);
-    return NULL;
+    if (!ok) {
+        snapshot_release(draft);
+        return NULL;
+    }
+    draft->recent = trie_copy(&base->recent);
+    draft->generation = base->generation;
+    return draft;
+}
+
+Extent snapshot_extent(const Snapshot *snapshot)
+{
+    Dictionary dictionary = shelf_dictionary(&snapshot->shelf);
+    Extent extent = dictionary_extent(&dictionary);
+    for (Sequence sequence = 0; sequence < SEQUENCES; sequence++)
+        extent.end[sequence] += snapshot->recent.counts[sequence];
+    return extent;
+}
+
+bool snapshot_add_prefix(Snapshot *draft, Prefix prefix, Error *error)
+{
+    Span iri;
+    bool wanted = prefixes_find(&draft->prefixes, prefix.name, &iri)
+                      ? !span_equal(iri, prefix.iri)
+                      : draft->prefixes.list.count < STORE_MAX_PREFIXES;
+    return !wanted || prefix.name.size + prefix.iri.size > STORE_MAX_PREFIX_SIZE ||
+           prefixes_set(&draft->prefixes, prefix.name, prefix.iri, error);
+}
+
+bool snapshot_same_prefixes(const Snapshot *a, const Snapshot *b)
+{
+    bool same = a->prefixes.list.count == b->prefixes.list.count;
+    for (size_t i = 0; same && i < a->prefixes.list.count; i++) {
+        const Prefix *prefix = &a->prefixes.list.items[i];
+        Span iri;
+        same = prefixes_find(&b->prefixes, prefix->name, &iri) && span_equal(iri, prefix->iri);
+    }
+    return same;
 }
 
 void snapshot_seal(Snapshot *draft)
 {
     Revision *revision = &draft->revision;
     draft->dictionary = shelf_dictionary(&draft->shelf);
-    Extent extent = dictionary_extent(&draft->dictionary);
+    draft->dictionary.recent = trie_recent_terms(&draft->recent);
+    Extent extent = snapshot_extent(draft);
     revision->terms = extent.end[SEQUENCE_NODES] + extent.end[SEQUENCE_LITERALS];
     revision->quads = revision->bytes = 0;
     for (size_t i = 0; i < draft->segments.count; i++) {
@@ -143,6 +177,7 @@ void snapshot_release(Snapshot *snapshot)
         segment_release(snapshot->segments.items[i]);
     vector_free(&snapshot->segments);
     shelf_free(&snapshot->shelf);
+    trie_free(&snapshot->recent);
     prefixes_free(&snapshot->prefixes);
     memory_free(snapshot);
 }

@@ -33,7 +33,8 @@ void snapshot_release(Snapshot *snapshot);
 const Revision *snapshot_revision(const Snapshot *snapshot);
 
 /* The segments, oldest first; an empty store has none. A segment inserts only quads that those
- * before it do not hold, and deletes only quads that they do, so counts add up exactly. */
+ * before it do not hold, and deletes only quads that they do, so counts add up exactly. The last
+ * ones may be in memory, and hold the commits since the last checkpoint. */
 size_t snapshot_segment_count(const Snapshot *snapshot);
 const Segment *const *snapshot_segments(const Snapshot *snapshot);
 

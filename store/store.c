@@ -7,11 +7,15 @@
 #include "store/folder.h"
 #include "store/internal.h"
 #include "store/lock.h"
+#include "store/write/writer.h"
 
 enum {
     CACHE_SHARE = 4,       /* of the machine's memory, by default */
     INDEX_CACHE_SHARE = 8, /* of the cache */
 };
+
+#define DEFAULT_WRITE_BUFFER (32 * MIB)
+#define LARGEST_WRITE_BUFFER (16 * GIB) /* the quads of a replay are numbered in 32 bits */
 
 struct Store {
     Site site;
@@ -20,16 +24,19 @@ struct Store {
     Door *workers[STORE_MAX_THREADS];
     pthread_mutex_t workers_mutex;
 
-    pthread_mutex_t current_mutex;
-    Snapshot *current;
-    OsFile *manifest; /* a reader's; while it is open, no other file can get its inode */
+    Snapshot *current; /* the manifest's */
+    WriteBuffer *buffer;
+
+    pthread_mutex_t follow_mutex; /* a reader's, over `current` and these */
+    OsFile *manifest;             /* while it is open, no other file can get its inode */
     OsInfo manifest_info;
+    LogReader log;
 
     OsFile *lock; /* a writer's */
-    pthread_mutex_t write_mutex;
+    Writer *writer;
     bool made_folder;
-    bool unfinished; /* the folder has no manifest yet */
-    bool in_doubt;   /* whether the last commit is on the disk */
+    atomic_bool unfinished; /* the folder has no manifest yet */
+    bool in_doubt;          /* whether the last commit is on the disk */
 
     char folder[];
 };
@@ -44,7 +51,18 @@ static bool start_servers(Store *store, const Ledger *ledger, Error *error)
     return (store->stage = stage_create(error)) &&
            (site->pfs = pfs_create(store->stage, (PfsOptions){ledger->page_size, cache}, error)) &&
            (site->rfs = rfs_create(store->stage, error)) &&
-           (site->isam = isam_create(site->pfs, cache / INDEX_CACHE_SHARE, error));
+           (site->isam = isam_create(site->pfs, cache / INDEX_CACHE_SHARE, error)) &&
+           (store->buffer = write_buffer_create(site, error));
+}
+
+/* Takes the snapshot over. Commits that were read from another log do not follow it. */
+static void set_current(Store *store, Snapshot *snapshot)
+{
+    Snapshot *before = store->current;
+    write_buffer_rebase(store->buffer, snapshot,
+                        before && before->ledger.log != snapshot->ledger.log);
+    store->current = snapshot;
+    snapshot_release(before);
 }
 
 static bool open_revision(Store *store, const Manifest *manifest, Error *error)
@@ -64,8 +82,7 @@ static bool open_revision(Store *store, const Manifest *manifest, Error *error)
         }
         return false;
     }
-    snapshot_release(store->current);
-    store->current = snapshot;
+    set_current(store, snapshot);
     return true;
 }
 
@@ -108,6 +125,36 @@ static bool open_newest(Store *store, Error *error)
         }
         if (!again)
             return ok;
+    }
+}
+
+static bool read_log(Store *store, Error *error)
+{
+    uint64_t identity = store->current->ledger.log;
+    if (!store->log.file || store->log.identity != identity) {
+        log_reader_close(&store->log);
+        if (!identity)
+            return true;
+        if (!log_reader_open(&store->log, folder_path(store->folder, LOG_NAME).text, identity,
+                             OS_READ, error))
+            return false;
+    }
+    return log_read(&store->log, write_buffer_state(store->buffer).newest, write_buffer_recover,
+                    store->buffer, error);
+}
+
+/* Brings a reader up to date. The log, too, is damaged only if the manifest is still the same. */
+static bool follow(Store *store, Error *error)
+{
+    bool is_current = store->manifest && is_newest(store, &store->manifest_info);
+    for (;; is_current = false) {
+        if (!is_current && !open_newest(store, error))
+            return false;
+        if (read_log(store, error))
+            return true;
+        log_reader_close(&store->log);
+        if (error->status != STATUS_DAMAGED || is_newest(store, &store->manifest_info))
+            return false;
     }
 }
 
@@ -156,8 +203,7 @@ static bool current_has_file(const void *context, uint64_t number)
 static void sweep(const Store *store)
 {
     folder_sweep(store->folder, current_has_file, store);
-    if (!store->unfinished)
-        folder_discard(store->folder, MANIFEST_DRAFT);
+    folder_discard(store->folder, store->unfinished ? LOG_NAME : MANIFEST_DRAFT);
 }
 
 static bool begin_store(Store *store, Error *error)
@@ -189,7 +235,13 @@ static bool open_to_write(Store *store, FolderState state, Error *error)
     if (!(store->lock = lock_take(store->folder, error)) || !inspect(store, &state, error) ||
         !(state == FOLDER_STORE ? open_newest(store, error) : begin_store(store, error)))
         return false;
+    /* The last writer may have died between a manifest's rename and the sync of that. */
+    if (state == FOLDER_STORE && !os_sync_folder(store->folder, error))
+        return false;
     sweep(store);
+    if (!(store->writer = writer_create(store, store->buffer, &store->options, error)) ||
+        !writer_start(store->writer, store->options.salvage, error))
+        return false;
     return store->options.mode != STORE_CREATE || publish_empty(store, error);
 }
 
@@ -207,6 +259,9 @@ static bool settle_options(const char *path, StoreOptions *options, Error *error
         options->cache = machine_memory() / CACHE_SHARE;
     if (!options->page_size)
         options->page_size = PFS_DEFAULT_PAGE_SIZE;
+    if (!options->write_buffer)
+        options->write_buffer = DEFAULT_WRITE_BUFFER;
+    options->write_buffer = MIN(options->write_buffer, LARGEST_WRITE_BUFFER);
     return true;
 }
 
@@ -224,13 +279,11 @@ Store *store_open(const char *path, const StoreOptions *options, Error *error)
     store->site.folder = memcpy(store->folder, path, size);
     store->options = settled;
     pthread_mutex_init(&store->workers_mutex, NULL);
-    pthread_mutex_init(&store->current_mutex, NULL);
-    pthread_mutex_init(&store->write_mutex, NULL);
+    pthread_mutex_init(&store->follow_mutex, NULL);
 
     FolderState state;
     if (inspect(store, &state, error) &&
-        (settled.mode == STORE_READ ? open_newest(store, error)
-                                    : open_to_write(store, state, error)))
+        (settled.mode == STORE_READ ? follow(store, error) : open_to_write(store, state, error)))
         return store;
     store_close(store);
     return NULL;
@@ -254,6 +307,9 @@ void store_close(Store *store)
 {
     if (!store)
         return;
+    writer_destroy(store->writer);
+    write_buffer_destroy(store->buffer);
+    log_reader_close(&store->log);
     snapshot_release(store->current);
     store->current = NULL;
     if (store->stage)
@@ -266,8 +322,7 @@ void store_close(Store *store)
     os_close(store->manifest);
     leave_folder(store);
     pthread_mutex_destroy(&store->workers_mutex);
-    pthread_mutex_destroy(&store->current_mutex);
-    pthread_mutex_destroy(&store->write_mutex);
+    pthread_mutex_destroy(&store->follow_mutex);
     memory_free(store);
 }
 
@@ -275,11 +330,21 @@ void store_close(Store *store)
 
 Snapshot *store_snapshot(Store *store, Error *error)
 {
-    pthread_mutex_lock(&store->current_mutex);
-    bool ok = store->lock || is_newest(store, &store->manifest_info) || open_newest(store, error);
-    Snapshot *snapshot = ok ? snapshot_retain(store->current) : NULL;
-    pthread_mutex_unlock(&store->current_mutex);
-    return snapshot;
+    if (store->writer)
+        return write_buffer_snapshot(store->buffer, error);
+    pthread_mutex_lock(&store->follow_mutex);
+    bool ok = follow(store, error);
+    pthread_mutex_unlock(&store->follow_mutex);
+    return ok ? write_buffer_snapshot(store->buffer, error) : NULL;
+}
+
+bool store_tail(Store *store, Tail *tail, Error *error)
+{
+    *tail = (Tail){0};
+    Snapshot *newest = store_snapshot(store, error); /* its replay counts the changes */
+    bool ok = newest && write_buffer_tail(store->buffer, newest->revision.number, tail, error);
+    snapshot_release(newest);
+    return ok;
 }
 
 Door *store_worker(Store *store, unsigned number, Error *error)
@@ -317,51 +382,60 @@ unsigned store_threads(const Store *store)
     return store->options.threads;
 }
 
-/* Writing. Only the holder of `write_mutex` changes a writer's `current`, so it reads it freely. */
+/* Writing. Only the holder of the turn at the files uses a writer's `current`. */
 
-static bool check_writable(const Store *store, Error *error)
+Writer *store_writer(Store *store, Error *error)
 {
-    if (!store->lock)
-        return fail(error, STATUS_BAD_USAGE, "%s is open only for reading", store->folder);
-    if (store->in_doubt) {
-        error_set(error, STATUS_IO, "%s takes no more writes, since a sync failed", store->folder);
-        error_hint(error, "look after the disk, and open the store again");
-        return false;
-    }
-    return true;
+    if (!store->writer)
+        error_set(error, STATUS_BAD_USAGE, "%s is open only for reading", store->folder);
+    return store->writer;
+}
+
+Snapshot *store_base(const Store *store)
+{
+    return store->current;
 }
 
 Snapshot *store_begin_write(Store *store, Error *error)
 {
-    pthread_mutex_lock(&store->write_mutex);
-    Snapshot *draft =
-        check_writable(store, error) ? snapshot_draft(store->current, &store->site, error) : NULL;
+    Writer *writer = store_writer(store, error);
+    if (!writer || !writer_begin(writer, NULL, error))
+        return NULL;
+    if (!writer_take_files(writer, NULL, error)) {
+        turn_pass(&writer->to_write);
+        return NULL;
+    }
+    Snapshot *draft = snapshot_draft(store->current, &store->site, error);
     if (!draft)
-        pthread_mutex_unlock(&store->write_mutex);
+        store_end_write(store, NULL);
     return draft;
 }
 
 bool store_publish(Store *store, Snapshot *draft, Error *error)
 {
     Buffer bytes = {0};
+    Tail covered; /* the commits that pass from the log into this manifest */
     bool renamed = false;
+    const Log *log = store->writer->log;
+    draft->ledger.log = log ? log_identity(log) : 0;
     snapshot_seal(draft);
-    bool ok = snapshot_encode(draft, &bytes, error) &&
+    bool ok = write_buffer_tail(store->buffer, draft->revision.number, &covered, error) &&
+              snapshot_encode(draft, &bytes, error) &&
               manifest_replace(store->folder, buffer_span(&bytes), &renamed, error);
+    tail_free(&covered);
     buffer_free(&bytes);
     if (!renamed)
         return false;
     store->unfinished = false;
     store->in_doubt = !ok;
-    if (!ok)
-        error_wrap(error, "the new revision is in place, but may not outlast a power cut");
-
-    Snapshot *before = store->current;
-    pthread_mutex_lock(&store->current_mutex);
-    store->current = snapshot_retain(draft);
-    pthread_mutex_unlock(&store->current_mutex);
-    snapshot_release(before);
-    return ok;
+    set_current(store, snapshot_retain(draft));
+    if (ok) {
+        writer_published(store->writer, draft->revision.number);
+        return true;
+    }
+    writer_fail(store->writer, error);
+    error_wrap(error, "the new revision is in place, but may not outlast a power cut");
+    return false;
 }
 
 bool store_is_published(const Store *store)
@@ -369,11 +443,16 @@ bool store_is_published(const Store *store)
     return !store->unfinished;
 }
 
-void store_end_write(Store *store, Snapshot *draft)
+void store_collect(Store *store)
 {
-    snapshot_release(draft);
     /* In doubt, the disk may still hold the manifest before, which needs its files. */
     if (!store->in_doubt)
         sweep(store);
-    pthread_mutex_unlock(&store->write_mutex);
+}
+
+void store_end_write(Store *store, Snapshot *draft)
+{
+    snapshot_release(draft);
+    writer_leave_files(store->writer);
+    turn_pass(&store->writer->to_write);
 }

@@ -1,9 +1,9 @@
 /* An open store: a folder on disk, and the actors that serve it.
  *
- * The store owns the stage, PFS, RFS, ISAM and the query workers. Opening reads the manifest and
- * little else, whatever the size of the data. A reader creates and writes nothing. A writer holds
- * the folder's lock from store_open to store_close, and begins by removing what a crash left.
- * Any thread may call these functions.
+ * The store owns the stage, PFS, RFS, ISAM and the query workers. Opening reads the manifest, the
+ * log's tail and little else, whatever the size of the data. A reader creates and writes nothing. A
+ * writer holds the folder's lock from store_open to store_close, and begins by removing what a
+ * crash left. Any thread may call these functions.
  */
 #ifndef STORE_STORE_H
 #define STORE_STORE_H
@@ -44,6 +44,7 @@ typedef struct {
     size_t page_size; /* of a new store; tests get deep indexes from small pages */
     Durability durability;
     size_t write_buffer; /* bytes of commits that are gathered for one checkpoint */
+    bool salvage;        /* a writer keeps the commits before damage in the log, and goes on */
 } StoreOptions;
 
 Store *store_open(const char *path, const StoreOptions *options, Error *error);
@@ -52,7 +53,8 @@ Store *store_open(const char *path, const StoreOptions *options, Error *error);
 void store_close(Store *store);
 
 /* The newest revision, whichever process committed it. The caller releases it. Where nothing has
- * changed, this costs one look at the manifest's name. */
+ * changed, this costs a look at the manifest's name and one at the log. It blocks while it replays
+ * new commits, so it is not for a handler. */
 Snapshot *store_snapshot(Store *store, Error *error);
 
 /* Returns when every commit so far is synced. */

@@ -1,6 +1,7 @@
 #include "store/change/change.h"
 
 #include "base/clock.h"
+#include "base/machine.h"
 #include "store/change/graphs.h"
 #include "store/change/tiers.h"
 #include "store/segment/merge.h"
@@ -15,6 +16,10 @@ static const Tiers RUN_TIERS = {.fan = 16, .least = 1};
 #define MERGE_MEMORY (4 * MIB)
 #define MERGE_MEMORY_EACH (MIB / 2)
 
+enum {
+    MEMORY_SHARE = 4 /* of the machine's, by default */
+};
+
 struct Change {
     Store *store;
     const Site *site;
@@ -23,25 +28,33 @@ struct Change {
     Extent old_terms;
     Segments runs;
     bool runs_synced; /* there is one, and it can stay as it is */
-    bool new_prefixes;
+    bool resumed;
     _Atomic uint64_t files; /* for the draft's ledger */
     _Atomic uint64_t progress;
 };
 
-Change *change_begin(Store *store, const ChangeOptions *options, Error *error)
+static Change *change_make(Store *store, Snapshot *draft, const ChangeOptions *options,
+                           Error *error)
 {
     Change *change = NEW(Change, NULL, error);
-    if (!change || !(change->draft = store_begin_write(store, error))) {
-        memory_free(change);
-        return NULL;
-    }
-    change->store = store;
-    change->site = store_site(store);
-    change->options = *options;
-    Dictionary dictionary = shelf_dictionary(&change->draft->shelf);
-    change->old_terms = dictionary_extent(&dictionary);
-    atomic_init(&change->files, change->draft->ledger.files);
+    if (change)
+        *change = (Change){store, store_site(store),      *options,
+                           draft, snapshot_extent(draft), .files = draft->ledger.files};
     return change;
+}
+
+Change *change_begin(Store *store, const ChangeOptions *options, Error *error)
+{
+    Snapshot *draft = store_begin_write(store, error);
+    Change *change = draft ? change_make(store, draft, options, error) : NULL;
+    if (draft && !change)
+        store_end_write(store, draft);
+    return change;
+}
+
+Budget change_default_budget(void)
+{
+    return (Budget){.limit = machine_memory() / MEMORY_SHARE};
 }
 
 const ChangeOptions *change_options(const Change *change)
@@ -118,19 +131,9 @@ uint64_t change_take_blanks(Change *change, uint64_t count)
 
 bool change_add_prefixes(Change *change, const Prefixes *prefixes, Error *error)
 {
-    Prefixes *kept = &change->draft->prefixes;
-    for (size_t i = 0; i < prefixes->list.count; i++) {
-        Prefix prefix = prefixes->list.items[i];
-        Span iri;
-        bool wanted = prefixes_find(kept, prefix.name, &iri)
-                          ? !span_equal(iri, prefix.iri)
-                          : kept->list.count < CHANGE_MAX_PREFIXES;
-        if (!wanted || prefix.name.size + prefix.iri.size > CHANGE_MAX_PREFIX_SIZE)
-            continue;
-        if (!prefixes_set(kept, prefix.name, prefix.iri, error))
+    for (size_t i = 0; i < prefixes->list.count; i++)
+        if (!snapshot_add_prefix(change->draft, prefixes->list.items[i], error))
             return false;
-        change->new_prefixes = true;
-    }
     return true;
 }
 
@@ -138,8 +141,7 @@ bool change_add_prefixes(Change *change, const Prefixes *prefixes, Error *error)
 
 static uint64_t segment_size(const void *segments, size_t number)
 {
-    const SegmentInfo *info = segment_info(((Segment *const *)segments)[number]);
-    return info->counts[SIDE_INSERTED].quads + info->counts[SIDE_DELETED].quads;
+    return segment_rows(((Segment *const *)segments)[number]);
 }
 
 static SegmentPlan plan_segment(Change *change, bool temporary)
@@ -187,7 +189,7 @@ static bool merge_segments(Change *change, Segments *list, Stretch old, bool tem
     Segment *merged = segments_merge(&plan, error);
     if (!merged)
         return false;
-    if (segment_size(&merged, 0) == 0) {
+    if (segment_rows(merged) == 0) {
         segment_release(merged);
         merged = NULL;
     }
@@ -195,9 +197,13 @@ static bool merge_segments(Change *change, Segments *list, Stretch old, bool tem
     return true;
 }
 
-static bool merge_tier(Change *change, Segments *list, Tiers tiers, Error *error)
+/* Among the segments from place `first` on. */
+static bool merge_tier(Change *change, Segments *list, size_t first, Tiers tiers, Error *error)
 {
-    Stretch chosen = tiers_choose(tiers, list->items, list->count, segment_size);
+    if (list->count == first)
+        return true;
+    Stretch chosen = tiers_choose(tiers, list->items + first, list->count - first, segment_size);
+    chosen.first += first;
     return !chosen.count || merge_segments(change, list, chosen, list == &change->runs, error);
 }
 
@@ -219,48 +225,126 @@ bool change_add_quads(Change *change, QuadBatch *batch, bool last, Error *error)
         return false;
     if (run)
         runs->items[runs->count++] = run;
-    return last || merge_tier(change, runs, RUN_TIERS, error);
+    return last || merge_tier(change, runs, 0, RUN_TIERS, error);
 }
 
-/* Committing */
+/* Resuming */
+
+static bool give_recent_keys(void *trie, Sequence sequence, uint64_t first, size_t *count,
+                             Span *keys, Error *error)
+{
+    (void)error;
+    for (size_t i = 0; i < *count; i++)
+        keys[i] = trie_key(trie, sequence, first + i);
+    return true;
+}
+
+static bool write_memory(Change *change, Error *error)
+{
+    Snapshot *draft = change->draft;
+    if (!change_add_terms(change, &draft->shelf, draft->recent.counts, give_recent_keys,
+                          &draft->recent, error))
+        return false;
+    trie_free(&draft->recent);
+    Stretch resident = {draft->segments.count, 0};
+    for (; resident.first && segment_resident(draft->segments.items[resident.first - 1], 0);
+         resident.first--)
+        resident.count++;
+    return !resident.count || merge_segments(change, &draft->segments, resident, false, error);
+}
+
+Change *change_resume(Store *store, Snapshot *draft, const ChangeOptions *options, Error *error)
+{
+    Change *change = change_make(store, draft, options, error);
+    if (!change)
+        return NULL;
+    change->resumed = true;
+    if (write_memory(change, error))
+        return change;
+    change_end(change);
+    return NULL;
+}
+
+/* Ending */
+
+/* Those of the draft's segments that no manifest names. */
+static Stretch own_segments(const Change *change)
+{
+    size_t first = store_base(change->store)->segments.count;
+    return (Stretch){first, change->draft->segments.count - first};
+}
+
+/* Takes `added` and `removed` from the draft's last segment, if it has more than `first`. */
+static void count_last(Snapshot *draft, size_t first)
+{
+    draft->revision.added = draft->revision.removed = 0;
+    if (draft->segments.count == first)
+        return;
+    const SegmentInfo *info = segment_info(draft->segments.items[draft->segments.count - 1]);
+    draft->revision.added = info->counts[SIDE_INSERTED].quads;
+    draft->revision.removed = info->counts[SIDE_DELETED].quads;
+}
 
 /* Makes the runs one segment, and the draft's newest. */
 static bool add_segment(Change *change, Error *error)
 {
     Snapshot *draft = change->draft;
-    Segments *segments = &draft->segments;
     Stretch all = {0, change->runs.count};
-    if (!change->runs_synced && !merge_segments(change, &change->runs, all, false, error))
+    if (all.count && !change->runs_synced &&
+        !merge_segments(change, &change->runs, all, false, error))
         return false;
     if (!change->runs.count)
         return true;
-    if (!vector_push(segments, change->runs.items[0], error))
+    if (!vector_push(&draft->segments, change->runs.items[0], error))
         return false;
     change->runs.count = 0;
-    const SegmentInfo *info = segment_info(segments->items[segments->count - 1]);
-    draft->revision.added = info->counts[SIDE_INSERTED].quads;
-    draft->revision.removed = info->counts[SIDE_DELETED].quads;
-    return graphs_recount(snapshot_segments(draft), segments->count, change_stage(change),
-                          change->options.budget, &draft->revision.graphs, error) &&
-           merge_tier(change, segments, SEGMENT_TIERS, error);
+    return graphs_recount(snapshot_segments(draft), draft->segments.count, change_stage(change),
+                          change->options.budget, &draft->revision.graphs, error);
+}
+
+bool change_publish(Change *change, Error *error)
+{
+    Snapshot *draft = change->draft;
+    if (own_segments(change).count &&
+        !merge_tier(change, &draft->segments, 0, SEGMENT_TIERS, error))
+        return false;
+    draft->ledger.files = atomic_load(&change->files);
+    begin_step(change, CHANGE_SYNCING, 0);
+    return cancel_check(change->options.cancel, error) &&
+           store_publish(change->store, draft, error);
 }
 
 bool change_commit(Change *change, Revision *revision, Error *error)
 {
     Snapshot *draft = change->draft;
-    draft->revision.added = draft->revision.removed = 0;
-    if (change->runs.count && !add_segment(change, error))
+    if (!add_segment(change, error))
         return false;
-    bool changed = draft->revision.added || draft->revision.removed || change->new_prefixes;
+    Stretch own = own_segments(change);
+    if (own.count > 1 && !merge_segments(change, &draft->segments, own, false, error))
+        return false;
+    count_last(draft, own.first);
+    bool changed = draft->revision.added || draft->revision.removed ||
+                   !snapshot_same_prefixes(draft, store_base(change->store));
     if (changed || !store_is_published(change->store)) {
         draft->revision.number += changed;
         draft->revision.time = clock_calendar();
-        draft->ledger.files = atomic_load(&change->files);
-        begin_step(change, CHANGE_SYNCING, 0);
-        if (!cancel_check(change->options.cancel, error) ||
-            !store_publish(change->store, draft, error))
+        if (!change_publish(change, error))
             return false;
     }
+    *revision = draft->revision;
+    return true;
+}
+
+bool change_suspend(Change *change, Revision *revision, Error *error)
+{
+    Snapshot *draft = change->draft;
+    size_t before = draft->segments.count;
+    if (!add_segment(change, error))
+        return false;
+    count_last(draft, before);
+    if (!merge_tier(change, &draft->segments, own_segments(change).first, RUN_TIERS, error))
+        return false;
+    snapshot_seal(draft);
     *revision = draft->revision;
     return true;
 }
@@ -271,6 +355,10 @@ void change_end(Change *change)
         return;
     replace_segments(change, &change->runs, (Stretch){0, change->runs.count}, NULL);
     vector_free(&change->runs);
-    store_end_write(change->store, change->draft);
+    /* A draft that was published is up to date, and others are reading it. */
+    if (change->draft->ledger.files != change->files)
+        change->draft->ledger.files = change->files;
+    if (!change->resumed)
+        store_end_write(change->store, change->draft);
     memory_free(change);
 }

@@ -16,11 +16,6 @@
 
 typedef struct Change Change;
 
-enum {
-    CHANGE_MAX_PREFIXES = 1000,    /* that a store remembers, since every opening reads them */
-    CHANGE_MAX_PREFIX_SIZE = 1024, /* name and IRI together */
-};
-
 typedef enum {
     CHANGE_INDEXING, /* the last batch */
     CHANGE_MERGING,
@@ -39,6 +34,13 @@ typedef struct {
 
 /* Waits for the end of any other change to the store. */
 Change *change_begin(Store *store, const ChangeOptions *options, Error *error);
+
+/* Goes on with a draft of the caller's, who has the turn at the files (store/write/writer.h). It
+ * first writes what the draft has in memory. The draft stays the caller's. */
+Change *change_resume(Store *store, Snapshot *draft, const ChangeOptions *options, Error *error);
+
+/* For a change that was given no bound. */
+Budget change_default_budget(void);
 
 const ChangeOptions *change_options(const Change *change);
 Stage *change_stage(const Change *change);
@@ -67,6 +69,13 @@ bool change_add_prefixes(Change *change, const Prefixes *prefixes, Error *error)
 /* Gives the store's revision afterwards. A change that changes nothing makes no new one, and its
  * `added` and `removed` are 0. */
 bool change_commit(Change *change, Revision *revision, Error *error);
+
+/* Instead of a commit: seals the draft, which then shows the change, for a later one to resume. The
+ * revision's `added` and `removed` are those of this change's batches. */
+bool change_suspend(Change *change, Revision *revision, Error *error);
+
+/* Instead of a commit: publishes a resumed draft as the revision that it is. */
+bool change_publish(Change *change, Error *error);
 
 /* Takes NULL. */
 void change_end(Change *change);

@@ -50,11 +50,6 @@ typedef struct {
     size_t count;
 } Probe;
 
-static bool is_new(TermId id, const Extent *terms)
-{
-    return id_is_stored(id) && id_payload(id) >= terms->end[sequence_of_id(id)];
-}
-
 /* Takes rows until the probe is full. A quad with a new term needs no question. */
 static Row *probe_fill(Probe *probe, const Sifting *sifting, Row *row, const Row *end)
 {
@@ -65,7 +60,7 @@ static Row *probe_fill(Probe *probe, const Sifting *sifting, Row *row, const Row
         for (unsigned column = 0; column < PLACES; column++) {
             TermId id = batch->ids.items[row_number(row, places[column])];
             probe->keys[column][probe->count] = id;
-            ask = ask && !is_new(id, &sifting->plan->held.terms);
+            ask = ask && !extent_ends_before(&sifting->plan->held.terms, id);
         }
         probe->rows[probe->count] = row;
         probe->count += ask;

@@ -40,6 +40,11 @@ typedef struct {
     uint64_t first[SEQUENCES], end[SEQUENCES];
 } Extent;
 
+static inline bool extent_ends_before(const Extent *extent, TermId id)
+{
+    return id_is_stored(id) && id_payload(id) >= extent->end[sequence_of_id(id)];
+}
+
 /* Where a volume is, and who serves it. */
 typedef struct {
     Pfs *pfs;

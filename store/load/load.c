@@ -1,11 +1,10 @@
 #include "store/load/load.h"
 
-#include "base/machine.h"
 #include "rdf/iri.h"
+#include "store/load/into.h"
 #include "store/load/pipeline.h"
 
 enum {
-    MEMORY_SHARE = 4,         /* of the machine's, by default */
     THREAD_MEMORY = 16 * MIB, /* with less for each, fewer threads work */
 };
 
@@ -59,9 +58,13 @@ static bool load_input(Input **input, Change *change, Meter *meter, LoadReport *
     }
     ok = ok && collector_finish(&collector, error);
     collector_free(&collector);
+    return ok;
+}
 
+static bool end_load(Change *change, bool commits, LoadReport *report, Error *error)
+{
     Revision revision;
-    if (!ok || !change_commit(change, &revision, error))
+    if (!(commits ? change_commit : change_suspend)(change, &revision, error))
         return false;
     report->added = revision.added;
     report->revision = revision.number;
@@ -71,10 +74,16 @@ static bool load_input(Input **input, Change *change, Meter *meter, LoadReport *
 bool store_load(Store *store, const InputSource *sources, size_t count, const LoadOptions *options,
                 LoadReport *report, Error *error)
 {
+    return load_into(store, NULL, sources, count, options, report, error);
+}
+
+bool load_into(Store *store, Snapshot *draft, const InputSource *sources, size_t count,
+               const LoadOptions *options, LoadReport *report, Error *error)
+{
     *report = (LoadReport){0};
     if (!check_options(options, error))
         return false;
-    size_t memory = options->memory ? options->memory : machine_memory() / MEMORY_SHARE;
+    size_t memory = options->memory ? options->memory : change_default_budget().limit;
     Budget budget = {.limit = MAX(memory, LOAD_MIN_MEMORY)};
     unsigned threads = (unsigned)MIN((size_t)store_threads(store), budget.limit / THREAD_MEMORY);
 
@@ -89,8 +98,12 @@ bool store_load(Store *store, const InputSource *sources, size_t count, const Lo
                             .cancel = options->cancel};
     ChangeOptions writing = {&budget, threads, options->cancel, on_step, &meter};
     Input *input = input_open(sources, count, &reading, error);
-    Change *change = input ? change_begin(store, &writing, error) : NULL;
-    bool ok = change && load_input(&input, change, &meter, report, error);
+    Change *change = NULL;
+    if (input)
+        change = draft ? change_resume(store, draft, &writing, error)
+                       : change_begin(store, &writing, error);
+    bool ok = change && load_input(&input, change, &meter, report, error) &&
+              end_load(change, !draft, report, error);
     report->statements = atomic_load(&meter.statements);
     report->peak_memory = atomic_load(&budget.peak);
     meter_free(&meter);

@@ -46,7 +46,8 @@ static bool read_bytes(LogReader *reader, uint64_t offset, uint64_t size, const 
         window->size = 0;
         reader->window_offset = offset;
         struct iovec room = {buffer_reserve(window, wanted), wanted};
-        if (!buffer_check(window, error) || !os_read_at(reader->file, offset, &room, 1, &got, error))
+        if (!buffer_check(window, error) ||
+            !os_read_at(reader->file, offset, &room, 1, &got, error))
             return false;
         window->size = got;
     }
@@ -213,7 +214,7 @@ static bool read_header(LogReader *reader, bool *is_new, Error *error)
 bool log_read(LogReader *reader, uint64_t have, LogVisit *visit, void *context, Error *error)
 {
     Reading reading = {have, 0, visit, context};
-    bool ok = true, is_new;
+    bool is_new;
     for (bool first = true;; first = false) {
         if (!os_fence_look(reader->file, &reading.fence, error))
             return false;
@@ -224,7 +225,7 @@ bool log_read(LogReader *reader, uint64_t have, LogVisit *visit, void *context, 
         /* What looks like damage counts only if the writer has not moved on meanwhile. */
         if (!first && !is_new)
             return false;
-        ok = read_records(reader, &reading, error);
+        bool ok = read_records(reader, &reading, error);
         if (reader->window.capacity > SEARCH_STEP || reader->window.refused)
             buffer_free(&reader->window);
         if (ok || error->status != STATUS_DAMAGED)

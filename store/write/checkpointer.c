@@ -22,8 +22,9 @@ static bool write_revision(Writer *writer, uint64_t revision, Error *error)
                           ? snapshot_draft(frozen, store_site(store), error)
                           : NULL;
     snapshot_release(frozen);
-    Change *change = draft ? change_resume(store, draft, &(ChangeOptions){&budget, 1}, error) : NULL;
-    bool ok = change && change_checkpoint(change, error);
+    Change *change =
+        draft ? change_resume(store, draft, &(ChangeOptions){&budget, 1}, error) : NULL;
+    bool ok = change && change_publish(change, error);
     change_end(change);
     snapshot_release(draft);
     return ok;
@@ -39,12 +40,13 @@ bool checkpoint(Writer *writer, uint64_t *reached, Error *error)
         return false;
     if (*reached <= state.base)
         return true;
-    if (!write_revision(writer, *reached, error) || (log && !log_release(log, head, error))) {
+    bool written = write_revision(writer, *reached, error);
+    if (!written || (log && !log_release(log, head, error))) {
         error_wrap(error, "a checkpoint failed");
         writer_fail(writer, error);
     }
     store_collect(writer->store);
-    return store_base(writer->store)->revision.number == *reached && store_is_safe(writer->store);
+    return written;
 }
 
 static bool checkpoint_in_turn(Writer *writer, uint64_t *reached, Error *error)

@@ -72,14 +72,14 @@ static bool read_record(Replay *replay, const Record *record, uint32_t number, E
 {
     Quad quad = {0};
     TermId unused;
-    bool ok = true, changed;
+    bool ok = true;
     for (EntryReader entry = {record->entries}; ok && !entries_ended(&entry);) {
         if (!entries_next(&entry) || names_local_id(&entry))
             return senseless(replay, record, error);
         if (entry.kind == ENTRY_TERM)
             ok = naming_mention(&replay->naming, entry.names[0].key, true, &unused, error);
         else if (entry.kind == ENTRY_PREFIX)
-            ok = snapshot_add_prefix(replay->draft, entry.prefix, &changed, error);
+            ok = snapshot_add_prefix(replay->draft, entry.prefix, error);
         else
             ok = read_quad(replay, &entry, &quad, error) &&
                  vector_push(&replay->writes, ((Write){number, entry.kind == ENTRY_DELETE}), error);

@@ -116,14 +116,14 @@ START_TEST(what_the_store_has_makes_no_revision)
 START_TEST(prefixes_are_remembered_up_to_a_limit)
 {
     Buffer text = {0};
-    for (unsigned i = 0; i < CHANGE_MAX_PREFIXES + 5; i++)
+    for (unsigned i = 0; i < STORE_MAX_PREFIXES + 5; i++)
         buffer_printf(&text, "PREFIX p%u: <x:%u>\n", i, i);
     Store *store = new_store("db", 2);
     assert_ok(load_text(store, "a.ttl", buffer_span(&text), NULL, NULL));
     assert_ok(load_text(store, "b.ttl", SPAN("PREFIX p1: <x:later>"), NULL, NULL));
     Snapshot *snapshot = store_snapshot(store, &test_error);
     Span iri;
-    ck_assert_uint_eq(snapshot_prefixes(snapshot)->list.count, CHANGE_MAX_PREFIXES);
+    ck_assert_uint_eq(snapshot_prefixes(snapshot)->list.count, STORE_MAX_PREFIXES);
     ck_assert(prefixes_find(snapshot_prefixes(snapshot), SPAN("p1"), &iri));
     assert_span(iri, "x:later");
     snapshot_release(snapshot);

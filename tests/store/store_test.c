@@ -235,7 +235,7 @@ START_TEST(a_killed_first_load_leaves_no_store)
     assert_fails(try_open(STORE_READ), STATUS_MISSING);
     assert_says(test_error.message, "first load");
     store_close(open_as(STORE_CREATE));
-    ck_assert_str_eq(folder_names(scratch_path("db")), "manifest writer.lock ");
+    ck_assert_str_eq(folder_names(scratch_path("db")), "manifest writer.lock writer.meta.stale ");
 }
 
 START_TEST(the_next_writer_removes_what_a_crash_left)
@@ -249,6 +249,7 @@ START_TEST(the_next_writer_removes_what_a_crash_left)
     Store *store = open_as(STORE_WRITE);
     assert_contents(store, FIRST "\n");
     store_close(store);
+    ck_assert_int_eq(remove(scratch_path("db/writer.meta.stale")), 0);
     ck_assert_str_eq(folder_names(scratch_path("db")), before);
 }
 
