@@ -3,6 +3,17 @@
 
 #include "query/plan/joins.h"
 
+/* The rows for each graph, or if they name one, those whose graph the dataset has. */
+static Relation in_graphs(Planner *planner, Logic *logic, Relation rows)
+{
+    Variable graph = logic->path.graph;
+    bool given = shape_is_sure_of(&rows.shape, graph);
+    if (graph == NO_VARIABLE || (given && !logic->path.may_stay))
+        return rows;
+    return join_with(planner, rows, logic->children[PATH_GRAPHS],
+                     given ? (JoinRole){KEEP_MATCHED} : INNER_JOIN, logic);
+}
+
 /* Rows whose variable `tail` holds the node that each path starts from. */
 static Relation path_starts(Planner *planner, Logic *logic, const Relation *seed, bool backwards)
 {
@@ -20,15 +31,14 @@ static Relation path_starts(Planner *planner, Logic *logic, const Relation *seed
     Relation rows = start->constant
                         ? join_with_seed(planner, relation_constant(planner, tail, start->id), seed)
                         : relation_project(planner, *seed, start->variable, tail);
-    if (graph != NO_VARIABLE && !shape_is_sure_of(&rows.shape, graph))
-        rows = join_with(planner, rows, logic->children[PATH_GRAPHS], INNER_JOIN, logic);
+    rows = in_graphs(planner, logic, rows);
     /* Between two variables, a path of no steps has only the nodes of the graph to stay at. */
     const Binding *from = shape_find(&rows.shape, tail),
                   *to = shape_find(&rows.shape, end->variable);
     bool has_term = start->constant || end->constant ||
                     shape_find(&seed->shape, start->variable)->substituted ||
                     (to && to->substituted && to->certain);
-    if (may_stay && !has_term && !from->node)
+    if (may_stay && !has_term && !(from->node && logic->path.in_the_graph))
         rows =
             join_with(planner, rows, logic->children[PATH_NODES], (JoinRole){KEEP_MATCHED}, logic);
     return rows;
@@ -40,7 +50,7 @@ static int end_rank(const PatternPlace *end, const Relation *seed)
     return seed && shape_is_sure_of(&seed->shape, end->variable) ? 2 : end->constant;
 }
 
-Relation relation_of_path(Planner *planner, Logic *logic, const Relation *seed)
+static Relation search(Planner *planner, Logic *logic, const Relation *seed)
 {
     enum {
         PAIRS_A_BATCH = 1 << 20,
@@ -59,7 +69,7 @@ Relation relation_of_path(Planner *planner, Logic *logic, const Relation *seed)
     /* The step is planned for a frontier of some size, and its start is a term in its own right. */
     Shape frontier = shape_make(NULL, 0, 100, 0);
     shape_put(planner, &frontier,
-              (Binding){detail->step_from, true, .node = true, .distinct = 100});
+              (Binding){detail->step_from, true, .substituted = true, .distinct = 100});
     if (graph != NO_VARIABLE)
         shape_put(planner, &frontier, *shape_find(&starts.shape, graph));
     Relation from = relation_seed(planner, &frontier, shape_variables(planner, &frontier),
@@ -91,4 +101,41 @@ Relation relation_of_path(Planner *planner, Logic *logic, const Relation *seed)
                : relation_project(planner, rows, detail->to, end->variable);
     return relation_narrowed(
         planner, rows, set_minus(planner, rows.plan->columns, SET_OF(planner, tail, detail->to)));
+}
+
+/* The rows of the seed that bind `end` to a term outside the graph, with both ends at that term. */
+static Relation stay_outside(Planner *planner, Logic *logic, const Relation *seed, Variable end)
+{
+    const Expression *read = planner_read(planner, end);
+    Condition *bound = KEEP(planner, Condition, planner_call(planner, EXPR_BOUND, &read, 1),
+                            SET_OF(planner, end), true, .selectivity = 1);
+    Variable tail = logic->path.tail;
+    Relation rows =
+        relation_project(planner, relation_filter(planner, *seed, &bound, 1), end, tail);
+    shape_put(planner, &rows.shape, (Binding){tail, true, .distinct = MAX(rows.shape.rows, 1)});
+    rows = join_with(planner, in_graphs(planner, logic, rows), logic->children[PATH_NODES],
+                     (JoinRole){KEEP_UNMATCHED}, logic);
+    for (size_t i = 0; i < 2; i++)
+        rows = relation_project(planner, rows, tail, logic->path.ends[i].variable);
+    return relation_narrowed(planner, rows,
+                             set_minus(planner, rows.plan->columns, SET_OF(planner, tail)));
+}
+
+/* An end that EXISTS replaces in some rows alone is searched for as a variable. In those rows it is
+ * a term, at which the path may stay even if the graph lacks it. */
+Relation relation_of_path(Planner *planner, Logic *logic, const Relation *seed)
+{
+    const PatternPlace *ends = logic->path.ends;
+    Relation branches[3] = {search(planner, logic, seed)};
+    if (!seed || !logic->path.may_stay || ends[0].constant || ends[1].constant)
+        return branches[0];
+    size_t count = 1;
+    for (size_t i = 0; i < (ends[0].variable == ends[1].variable ? 1U : 2U); i++) {
+        const Binding *end = shape_find(&seed->shape, ends[i].variable);
+        if (end && end->substituted && end->certain)
+            return branches[0];
+        if (end && end->substituted)
+            branches[count++] = stay_outside(planner, logic, seed, end->variable);
+    }
+    return count == 1 ? branches[0] : relation_union(planner, branches, count);
 }

@@ -51,3 +51,11 @@ bool dataset_use_named(Planner *planner, PatternPlace graph)
         list_graphs(planner, dataset->named, dataset->named_count);
     return true;
 }
+
+bool dataset_is_the_one_graph(const Planner *planner)
+{
+    const Pattern *active = &planner->active;
+    if (!planner->extents.one_graph || active->listed_only)
+        return false;
+    return !active->places[GRAPH].constant || active->places[GRAPH].id == planner->extents.graph;
+}

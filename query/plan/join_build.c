@@ -145,7 +145,7 @@ static VariableSet seeds_for(const JoinSite *site, const Shape *left, const Logi
         const Binding *binding = &left->bindings[i];
         Variable variable = binding->variable;
         bool substituted = binding->substituted || site->role.sight == SEES_SUBSTITUTED;
-        if ((site->role.sight == SEES_IN_CONDITIONS && set_has(logic->mentioned, variable)) ||
+        if ((logic->sees_left && set_has(logic->mentioned, variable)) ||
             (substituted && logic_must_see(logic, variable)) ||
             (binding->certain && set_has(logic->keys, variable)))
             items[count++] = variable;

@@ -59,7 +59,7 @@ const Operand *operand_of_logic(const JoinSite *site, Logic *logic, const Shape 
     Sight sight = site->role.sight;
     Operand *operand = KEEP(planner, Operand, logic);
     operand->must_be_seeded =
-        sight == SEES_IN_CONDITIONS || reads_substituted(logic, outer, sight == SEES_SUBSTITUTED);
+        (outer && logic->sees_left) || reads_substituted(logic, outer, sight == SEES_SUBSTITUTED);
     if (logic->kind == LOGIC_TRIPLE) {
         Access ways[ORDERING_COUNT];
         access_prepare(planner, logic);

@@ -73,6 +73,7 @@ Logic *logic_make(Planner *planner, LogicKind kind, Logic *const *children, size
         logic->mentioned = set_union(planner, logic->mentioned, children[i]->mentioned);
         logic->limited |= children[i]->limited;
         logic->unstable |= children[i]->unstable;
+        logic->sees_left |= children[i]->sees_left && (kind != LOGIC_PAIR || i == 0);
     }
     return logic;
 }

@@ -113,6 +113,7 @@ struct Logic {
     VariableSet keys;      /* certain ones whose values, if given, would spare it work */
     bool limited;          /* somewhere in it, one row's fate hangs on the others */
     bool unstable;         /* two evaluations may differ */
+    bool sees_left;        /* it is part of an OPTIONAL whose condition reads the left row */
     Demand demand;
     const struct Relation *alone; /* once it has been planned with nothing given */
 
@@ -126,7 +127,8 @@ struct Logic {
         JoinRole pair;
         struct {
             PathKind kind;
-            bool may_stay; /* it may be a path of no steps */
+            bool may_stay;     /* it may be a path of no steps */
+            bool in_the_graph; /* the store has one graph, and the path is matched in it */
             PatternPlace ends[2];
             Variable tail, head, graph;
         } path;
@@ -204,6 +206,7 @@ bool expression_is_stable(const Expression *expression);
 /* The steps, in their order. */
 void dataset_use_default(Planner *planner);
 bool dataset_use_named(Planner *planner, PatternPlace graph); /* false if there is no such graph */
+bool dataset_is_the_one_graph(const Planner *planner); /* the active graph is all of the store */
 Logic *translate(Planner *planner, const Algebra *algebra);
 Logic *conditions_add(Planner *planner, Logic *logic, const Expression *expression);
 void conditions_before_survey(Planner *planner, Logic *logic);

@@ -61,6 +61,7 @@ static Logic *repeated(Planner *planner, const Path *path, PatternPlace from, Pa
         logic_make(planner, LOGIC_PATH, children, COUNT_OF(children) - (graph == NO_VARIABLE));
     logic->path.kind = path->kind;
     logic->path.may_stay = may_stay(path);
+    logic->path.in_the_graph = dataset_is_the_one_graph(planner);
     logic->path.ends[0] = from;
     logic->path.ends[1] = to;
     logic->path.tail = tail;

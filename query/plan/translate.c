@@ -141,6 +141,7 @@ static Logic *translate_left_join(Planner *planner, const Algebra *algebra)
     if (!set_within(set_common(planner, read, left->possible), right->certain)) {
         role.sight = SEES_IN_CONDITIONS;
         right = logic_join(planner, &right, 1);
+        right->sees_left = true;
         right->certain =
             set_union(planner, right->certain, set_common(planner, read, left->certain));
         right->possible =

@@ -401,15 +401,20 @@ static bool is_new(Plain *plain, const Node *nodes, size_t count)
     return number == known;
 }
 
+static void add_graph(Plain *plain, Node graph)
+{
+    if (graph && is_new(plain, &graph, 1))
+        must(vector_push(&plain->graphs, graph, &test_error));
+}
+
 static void add_fact(Plain *plain, Fact fact)
 {
     if (is_new(plain, fact.nodes, PLACES))
         must(vector_push(&plain->facts, fact, &test_error));
-    if (fact.nodes[GRAPH] && is_new(plain, &fact.nodes[GRAPH], 1))
-        must(vector_push(&plain->graphs, fact.nodes[GRAPH], &test_error));
+    add_graph(plain, fact.nodes[GRAPH]);
 }
 
-/* A named graph exists if it holds a triple. */
+/* A named graph exists if it holds a triple, or if FROM NAMED lists it. */
 static void choose_facts(Plain *plain, const Dataset *data, bool union_graph)
 {
     const Query *query = plain->query;
@@ -423,6 +428,8 @@ static void choose_facts(Plain *plain, const Dataset *data, bool union_graph)
     for (size_t i = 0; i < query->constant_count; i++)
         plain->constants[i] = intern(plain, query->constants[i]);
 
+    for (size_t i = 0; i < chosen->named_count; i++)
+        add_graph(plain, plain->constants[chosen->named[i]]);
     for (size_t i = 0; i < data->quads.count; i++) {
         Node graph = facts[i].nodes[GRAPH];
         if (chosen->has_named ? is_listed(plain, chosen->named, chosen->named_count, graph)
