@@ -65,6 +65,19 @@ static bool read_seconds(FlagValue *value, Error *error)
     return false;
 }
 
+static bool read_durability(FlagValue *value, Error *error)
+{
+    static const char *const modes[] = {[SEPTET_FSYNC_WAL] = "fsync-wal",
+                                        [SEPTET_RELAXED] = "relaxed",
+                                        [SEPTET_FSYNC_CHECKPOINT] = "fsync-checkpoint"};
+    for (value->number = 0; value->number < COUNT_OF(modes); value->number++)
+        if (strcmp(value->text, modes[value->number]) == 0)
+            return true;
+    error_set(error, STATUS_BAD_USAGE, "there is no mode '%s'", value->text);
+    error_hint(error, "the modes are relaxed, fsync-wal and fsync-checkpoint");
+    return false;
+}
+
 /* A format may also go by the ending of its files. */
 static SeptetFormat format_of_ending(const char *ending)
 {
@@ -116,6 +129,7 @@ const FlagInfo flag_info[FLAGS] = {
     [FLAG_UNION] = {"--union", 0, NULL, NULL, "make the default graph the union of all graphs"},
     [FLAG_TIMEOUT] = {"--timeout", 0, "SECONDS", read_seconds, "give up after this time"},
     [FLAG_MEMORY] = {"--memory", 0, "SIZE", read_size, "use at most this much, as 512M or 4G"},
+    [FLAG_DURABILITY] = {"--durability", 0, "MODE", read_durability, "relaxed, fsync-wal (the default) or fsync-checkpoint"},
     [FLAG_EXPLAIN] = {"--explain", 0, NULL, NULL, "print the plan and run nothing"},
     [FLAG_PROFILE] = {"--profile", 0, NULL, NULL,
                       "run, and print the plan with what each node did"},

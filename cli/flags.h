@@ -22,6 +22,7 @@ typedef enum {
     FLAG_UNION,
     FLAG_TIMEOUT,
     FLAG_MEMORY,
+    FLAG_DURABILITY,
     FLAG_EXPLAIN,
     FLAG_PROFILE,
     FLAG_CHECK,
@@ -49,7 +50,7 @@ static inline bool flag_is_in(Flag flag, FlagSet set)
 typedef struct {
     bool given;
     const char *text;
-    uint64_t number; /* a size, a count or a SeptetFormat */
+    uint64_t number; /* a size, a count, a SeptetFormat or a SeptetDurability */
     double seconds;
 } FlagValue;
 

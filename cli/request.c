@@ -9,6 +9,7 @@
 #include "cli/output.h"
 #include "cli/report.h"
 #include "cli/stores.h"
+#include "cli/terminal.h"
 
 SeptetQueryOptions request_options(const Arguments *arguments)
 {
@@ -18,7 +19,7 @@ SeptetQueryOptions request_options(const Arguments *arguments)
         .timeout = arguments->flags[FLAG_TIMEOUT].seconds,
         .memory = arguments->flags[FLAG_MEMORY].number,
         .cancel = interrupt_flag(),
-        .name = file && strcmp(file, "-") != 0 ? file : "query",
+        .name = file && strcmp(file, "-") != 0 ? file : arguments->command == &update_command ? "update" : "query",
         .base = arguments->flags[FLAG_BASE].text,
     };
     if (arguments_have(arguments, FLAG_UNION))
@@ -123,4 +124,23 @@ bool request_query(const Arguments *arguments, SeptetStore *store, Span text, Er
                        : output_answer(arguments, answer, SEPTET_NO_FORMAT, error);
     septet_answer_free(answer);
     return printed;
+}
+
+bool request_update(const Arguments *arguments, SeptetStore *store, Span text, Error *error)
+{
+    SeptetQueryOptions options = request_options(arguments);
+    options.flags |= SEPTET_UPDATE_COUNT;
+    SeptetCommitReport report = {sizeof report};
+    SeptetError *cause;
+    if (!septet_update(store, (SeptetText){text.data, text.size}, &options, &report, &cause)) {
+        error_take(cause, error);
+        if (error->status == STATUS_CANCELLED)
+            error_set(error, STATUS_CANCELLED, "cancelled; the store is as it was");
+        return false;
+    }
+    if (isatty(STDERR_FILENO))
+        report_note("added %s and removed %s triple%s; the store is at revision %ju",
+                    figure_count(report.added).text, figure_count(report.removed).text,
+                    plural(report.removed), (uintmax_t)report.revision);
+    return true;
 }

@@ -22,4 +22,7 @@ bool request_check(const Arguments *arguments, SyntaxCheck *check, Error *error)
 /* Runs a query and prints its answer, or its plan. */
 bool request_query(const Arguments *arguments, SeptetStore *store, Span text, Error *error);
 
+/* Runs an update, and tells a terminal what it changed. */
+bool request_update(const Arguments *arguments, SeptetStore *store, Span text, Error *error);
+
 #endif

@@ -22,7 +22,7 @@ static OsKind kind_of(const char *path)
     return os_info(path, &info, &ignored) ? info.kind : OS_ABSENT;
 }
 
-static bool is_data(const char *operand)
+bool is_data(const char *operand)
 {
     OsKind kind = kind_of(operand);
     return kind == OS_FILE || kind == OS_OTHER || strcmp(operand, "-") == 0;
@@ -99,6 +99,7 @@ static SeptetStore *open_at(const char *path, const Arguments *arguments, uint64
         .flags = flags,
         .cache = arguments->flags[FLAG_CACHE].number,
         .threads = arguments->flags[FLAG_THREADS].number,
+        .durability = arguments->flags[FLAG_DURABILITY].number,
     };
     /* The pool lies outside a load's budget, and a merge would fill it. */
     uint64_t memory = arguments->flags[FLAG_MEMORY].number;

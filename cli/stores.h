@@ -6,6 +6,9 @@
 
 #include "cli/command.h"
 
+/* Whether an operand is a file or "-", rather than a store. */
+bool is_data(const char *operand);
+
 /* `flags` are those of SeptetOpenOptions. */
 SeptetStore *open_store(const Arguments *arguments, uint64_t flags, Error *error);
 

@@ -2,21 +2,9 @@
 
 #include "lib/format.h"
 #include "lib/term.h"
-#include "query/sparql/parser.h"
 
 /* Large enough that a write costs little by the byte, and small enough to stay in the cache. */
 #define CHUNK_SIZE (64 * KIB)
-
-/* So that a deadline stays far from overflow: about thirty years. */
-#define LONGEST_TIMEOUT 1e9
-
-bool query_options_import(SeptetQueryOptions *options, const SeptetQueryOptions *given,
-                          Error *error)
-{
-    return options_import(options, sizeof *options, given, error) &&
-           flags_check(options->flags, SEPTET_QUERY_UNION | SEPTET_QUERY_PROFILE, error) &&
-           (options->timeout >= 0 || fail(error, STATUS_BAD_USAGE, "the timeout is below zero"));
-}
 
 SeptetAnswer *answer_handle_new(SeptetStore *store, const SeptetQueryOptions *given,
                                 SeptetQueryOptions *options, Error *error)
@@ -26,20 +14,12 @@ SeptetAnswer *answer_handle_new(SeptetStore *store, const SeptetQueryOptions *gi
     if (!self)
         return NULL;
     self->owner = handle_retain(store);
-    self->budget.limit = options->memory ? options->memory : store->query_memory;
     self->arena.budget = self->term_parts.budget = self->chunk.budget = &self->budget;
-    self->cancel.outer = options->cancel ? &options->cancel->cancel : NULL;
-    if (options->timeout > 0)
-        self->cancel.deadline =
-            clock_now() + (int64_t)(MIN(options->timeout, LONGEST_TIMEOUT) * SECOND);
+    self->cancel = cancel_make(options->cancel, options->timeout);
 
     AnswerSite *site = &self->site;
     *site =
-        (AnswerSite){store->store, handle_snapshot(store, options->snapshot, error), store->tuning};
-    site->options.budget = &self->budget;
-    site->options.cancel = &self->cancel;
-    site->options.union_graph = options->flags & SEPTET_QUERY_UNION;
-    site->options.profile = options->flags & SEPTET_QUERY_PROFILE;
+        (AnswerSite){store->store, handle_snapshot(store, options->snapshot, error), request_execution(store, options, &self->budget, &self->cancel)};
     if (site->snapshot)
         return self;
     septet_answer_free(self);

@@ -2,7 +2,7 @@
 #ifndef LIB_ANSWER_H
 #define LIB_ANSWER_H
 
-#include "lib/handles.h"
+#include "lib/request.h"
 #include "query/answer/answer.h"
 
 typedef enum {
@@ -40,10 +40,6 @@ struct SeptetAnswer {
     Buffer chunk;
     Buffer plan;
 };
-
-/* Takes in the caller's options. */
-bool query_options_import(SeptetQueryOptions *options, const SeptetQueryOptions *given,
-                          Error *error);
 
 /* A handle with its limits and its snapshot, but nothing to read yet. It imports `options`. */
 SeptetAnswer *answer_handle_new(SeptetStore *store, const SeptetQueryOptions *given,

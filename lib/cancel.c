@@ -1,5 +1,15 @@
 #include "lib/handles.h"
 
+/* So that a deadline stays far from overflow: about thirty years. */
+#define LONGEST_TIMEOUT 1e9
+
+Cancel cancel_make(const SeptetCancel *flag, double timeout)
+{
+    int64_t span = (int64_t)(MIN(timeout, LONGEST_TIMEOUT) * SECOND);
+    return (Cancel){.deadline = timeout > 0 ? clock_now() + span : 0,
+                    .outer = flag ? &flag->cancel : NULL};
+}
+
 SeptetCancel *septet_cancel_new(SeptetError **error)
 {
     Error cause;

@@ -30,6 +30,11 @@ SeptetStore *handle_retain(SeptetStore *store);
 /* A reference to the chosen snapshot, which must be of that store, or else to the newest. */
 Snapshot *handle_snapshot(SeptetStore *store, const SeptetSnapshot *chosen, Error *error);
 
+/* How a function that makes a snapshot returns. It takes over `snapshot`, and NULL as a failure
+ * before it. */
+SeptetSnapshot *snapshot_handle_give(SeptetStore *store, Snapshot *snapshot, Error *cause,
+                                     SeptetError **error);
+
 /* `return give_error(&cause, error)` hands an error to the caller and gives false. */
 #define give_error(cause, error) (error_export(cause, error), false)
 
@@ -44,6 +49,14 @@ bool options_import(void *own, size_t size, const void *given, Error *error);
 
 /* Refuses flags from a later version too. */
 bool flags_check(uint64_t flags, uint64_t known, Error *error);
+
+/* A report that the caller wants must have its size set. */
+bool report_check(const void *report, Error *error);
+
+bool timeout_check(double seconds, Error *error);
+
+/* What stops work that starts now. Both arguments may be zero. */
+Cancel cancel_make(const SeptetCancel *flag, double timeout);
 
 static inline Span span_of_text(SeptetText text)
 {

@@ -3,7 +3,7 @@
 #include <errno.h>
 
 #include "lib/format.h"
-#include "lib/handles.h"
+#include "lib/transaction.h"
 
 typedef struct {
     const char *name;
@@ -76,7 +76,8 @@ static bool translate(SeptetLoadOptions *options, LoadOptions *own, Error *error
             encoding_by_name(span_of(options->encoding), &own->encoding, error));
 }
 
-static bool load(SeptetStore *store, const InputSource *sources, size_t count,
+/* `into` may be NULL, and the load is then a revision of its own. */
+static bool load(SeptetStore *store, SeptetTransaction *into, const InputSource *sources, size_t count,
                  const SeptetLoadOptions *given, SeptetLoadReport *report, Error *error)
 {
     SeptetLoadOptions options;
@@ -85,9 +86,11 @@ static bool load(SeptetStore *store, const InputSource *sources, size_t count,
     if (!options_import(&options, sizeof options, given, error) ||
         !translate(&options, &own, error))
         return false;
-    if (report && !report->size)
-        return fail(error, STATUS_BAD_USAGE, "the field `size` must be the size of its struct");
-    if (!store_load(store->store, sources, count, &own, &done, error))
+    if (into && !own.cancel)
+        own.cancel = &into->cancel;
+    if (!report_check(report, error) ||
+        !(into ? transaction_load(into->transaction, sources, count, &own, &done, error)
+               : store_load(store->store, sources, count, &own, &done, error)))
         return false;
     if (report) {
         SeptetLoadReport whole = {report->size, done.statements, done.added, done.skipped,
@@ -97,16 +100,28 @@ static bool load(SeptetStore *store, const InputSource *sources, size_t count,
     return true;
 }
 
-bool septet_load(SeptetStore *store, const char *const *paths, size_t count,
+static bool load_paths(SeptetStore *store, SeptetTransaction *into, const char *const *paths, size_t count,
                  const SeptetLoadOptions *options, SeptetLoadReport *report, SeptetError **error)
 {
     Error cause;
     InputSource *sources = memory_zeroed(NULL, count, sizeof *sources, &cause);
     for (size_t i = 0; sources && i < count; i++)
         sources[i].path = paths[i];
-    bool loaded = sources && load(store, sources, count, options, report, &cause);
+    bool loaded = sources && load(store, into, sources, count, options, report, &cause);
     memory_free(sources);
     return loaded || give_error(&cause, error);
+}
+
+bool septet_load(SeptetStore *store, const char *const *paths, size_t count,
+                 const SeptetLoadOptions *options, SeptetLoadReport *report, SeptetError **error)
+{
+    return load_paths(store, NULL, paths, count, options, report, error);
+}
+
+bool septet_transaction_load(SeptetTransaction *transaction, const char *const *paths, size_t count,
+                 const SeptetLoadOptions *options, SeptetLoadReport *report, SeptetError **error)
+{
+    return load_paths(transaction->owner, transaction, paths, count, options, report, error);
 }
 
 static bool read_stream(void *context, void *into, size_t size, size_t *got, Error *error)
@@ -120,12 +135,26 @@ static bool read_stream(void *context, void *into, size_t size, size_t *got, Err
            fail(error, STATUS_BAD_USAGE, "the read function gave more than it was asked for");
 }
 
-bool septet_load_stream(SeptetStore *store, const char *name, SeptetRead *read, void *source,
+static bool load_stream(SeptetStore *store, SeptetTransaction *into, const char *name, SeptetRead *read, void *source,
                         const SeptetLoadOptions *options, SeptetLoadReport *report,
                         SeptetError **error)
 {
     Error cause;
     CallerStream stream = {name ? name : "the stream", read, source};
     InputSource input = {.path = name, .read = read_stream, .context = &stream};
-    return load(store, &input, 1, options, report, &cause) || give_error(&cause, error);
+    return load(store, into, &input, 1, options, report, &cause) || give_error(&cause, error);
+}
+
+bool septet_load_stream(SeptetStore *store, const char *name, SeptetRead *read, void *source,
+                        const SeptetLoadOptions *options, SeptetLoadReport *report,
+                        SeptetError **error)
+{
+    return load_stream(store, NULL, name, read, source, options, report, error);
+}
+
+bool septet_transaction_load_stream(SeptetTransaction *transaction, const char *name, SeptetRead *read, void *source,
+                        const SeptetLoadOptions *options, SeptetLoadReport *report,
+                        SeptetError **error)
+{
+    return load_stream(transaction->owner, transaction, name, read, source, options, report, error);
 }

@@ -36,3 +36,14 @@ bool flags_check(uint64_t flags, uint64_t known, Error *error)
 {
     return !(flags & ~known) || refuse_as_newer(error);
 }
+
+bool report_check(const void *report, Error *error)
+{
+    return !report || *(const size_t *)report ||
+           fail(error, STATUS_BAD_USAGE, "the field `size` must be the size of its struct");
+}
+
+bool timeout_check(double seconds, Error *error)
+{
+    return seconds >= 0 || fail(error, STATUS_BAD_USAGE, "the timeout is below zero");
+}

@@ -1,8 +1,4 @@
 #include "lib/answer.h"
-#include "lib/term.h"
-#include "query/answer/bind.h"
-#include "query/sparql/parser.h"
-#include "rdf/iri.h"
 
 struct SeptetQuery {
     atomic_size_t references; /* the caller's, and one for each answer */
@@ -11,84 +7,24 @@ struct SeptetQuery {
     Query *query;
 };
 
-/* `snapshot` lends its prefixes, and may be NULL. */
-static bool reading_options(const SeptetQueryOptions *options, const Snapshot *snapshot,
-                            Budget *budget, SparqlOptions *own, Error *error)
-{
-    *own = (SparqlOptions){
-        .base = span_of(options->base),
-        .prefixes = snapshot ? snapshot_prefixes(snapshot) : NULL,
-        .budget = budget,
-    };
-    if (own->base.size && !iri_is_valid(own->base))
-        return fail(error, STATUS_BAD_USAGE, "the base '%.*s' is not an absolute IRI",
-                    SPAN_FORMAT(own->base));
-    return true;
-}
-
-static void name_text(const SeptetQueryOptions *options, Error *error)
-{
-    if (options->name && error->line)
-        error_in_file(error, options->name);
-}
-
 static Query *parse(SeptetText text, const SeptetQueryOptions *options, const Snapshot *snapshot,
                     Budget *budget, Error *error)
 {
     SparqlOptions own;
-    if (!reading_options(options, snapshot, budget, &own, error))
+    if (!request_reading(options, snapshot, budget, &own, error))
         return NULL;
     Query *query = sparql_parse_query(span_of_text(text), &own, error);
     if (!query)
-        name_text(options, error);
+        request_name_text(options, error);
     return query;
-}
-
-static const Parameter *import_parameters(const SeptetQueryOptions *options, Arena *arena,
-                                          Error *error)
-{
-    Parameter *parameters = arena_alloc(arena, options->parameter_count, sizeof *parameters, error);
-    for (size_t i = 0; parameters && i < options->parameter_count; i++) {
-        const SeptetParameter *given = &options->parameters[i];
-        parameters[i].name = span_of(given->name);
-        if (!term_import(&given->value, &parameters[i].value, arena, error) ||
-            !term_keep(arena, &parameters[i].value, error))
-            return NULL;
-    }
-    return parameters;
-}
-
-static const Term *import_graphs(const char *const *iris, size_t count, Arena *arena, Error *error)
-{
-    Term *graphs = arena_alloc(arena, count, sizeof *graphs, error);
-    for (size_t i = 0; graphs && i < count; i++) {
-        graphs[i] = term_iri(span_of(iris[i]));
-        if (!iri_is_valid(graphs[i].text)) {
-            error_set(error, STATUS_BAD_INPUT, "the graph '%.*s' is not an absolute IRI",
-                      SPAN_FORMAT(graphs[i].text));
-            return NULL;
-        }
-        if (!term_keep(arena, &graphs[i], error))
-            return NULL;
-    }
-    return graphs;
 }
 
 static bool run(SeptetAnswer *answer, const Query *query, const SeptetQueryOptions *options,
                 Error *error)
 {
     Arena *arena = &answer->arena;
-    Bindings bindings = {
-        .parameters = import_parameters(options, arena, error),
-        .parameter_count = options->parameter_count,
-        .default_graphs =
-            import_graphs(options->default_graphs, options->default_graph_count, arena, error),
-        .default_count = options->default_graph_count,
-        .named_graphs =
-            import_graphs(options->named_graphs, options->named_graph_count, arena, error),
-        .named_count = options->named_graph_count,
-    };
-    return bindings.parameters && bindings.default_graphs && bindings.named_graphs &&
+    Bindings bindings;
+    return request_bindings(options, arena, &bindings, error) &&
            answer_handle_plan(answer, query_bind(query, &bindings, arena, error), error);
 }
 
@@ -185,12 +121,12 @@ static bool check(SyntaxCheck *is_sound, SeptetStore *store, SeptetText text,
     Snapshot *snapshot = store ? handle_snapshot(store, options.snapshot, &cause) : NULL;
     Budget budget = {.limit = options.memory ? options.memory : SIZE_MAX};
     SparqlOptions own;
-    bool sound = (!store || snapshot) && reading_options(&options, snapshot, &budget, &own, &cause);
+    bool sound = (!store || snapshot) && request_reading(&options, snapshot, &budget, &own, &cause);
     own.syntax_only = true;
     sound = sound && is_sound(span_of_text(text), &own, &cause);
     snapshot_release(snapshot);
     if (!sound)
-        name_text(&options, &cause);
+        request_name_text(&options, &cause);
     return sound || give_error(&cause, error);
 }
 

@@ -19,18 +19,23 @@ Snapshot *handle_snapshot(SeptetStore *store, const SeptetSnapshot *chosen, Erro
     return NULL;
 }
 
+SeptetSnapshot *snapshot_handle_give(SeptetStore *store, Snapshot *snapshot, Error *cause,
+                                     SeptetError **error)
+{
+    SeptetSnapshot *handle = snapshot ? NEW(SeptetSnapshot, NULL, cause) : NULL;
+    if (handle) {
+        *handle = (SeptetSnapshot){handle_retain(store), snapshot};
+        return handle;
+    }
+    snapshot_release(snapshot);
+    error_export(cause, error);
+    return NULL;
+}
+
 SeptetSnapshot *septet_snapshot(SeptetStore *store, SeptetError **error)
 {
     Error cause;
-    SeptetSnapshot *snapshot = NEW(SeptetSnapshot, NULL, &cause);
-    if (snapshot) {
-        *snapshot = (SeptetSnapshot){handle_retain(store), store_snapshot(store->store, &cause)};
-        if (snapshot->snapshot)
-            return snapshot;
-    }
-    septet_snapshot_free(snapshot);
-    error_export(&cause, error);
-    return NULL;
+    return snapshot_handle_give(store, store_snapshot(store->store, &cause), &cause, error);
 }
 
 uint64_t septet_snapshot_revision(const SeptetSnapshot *snapshot)

@@ -6,6 +6,11 @@
 #include "lib/handles.h"
 #include "lib/tuning.h"
 
+_Static_assert((int)SEPTET_FSYNC_WAL == DURABILITY_FSYNC_WAL &&
+                   (int)SEPTET_RELAXED == DURABILITY_RELAXED &&
+                   (int)SEPTET_FSYNC_CHECKPOINT == DURABILITY_FSYNC_CHECKPOINT,
+               "the modes have the same numbers");
+
 static bool make_temporary(SeptetStore *store, const char *folder, Error *error)
 {
     Buffer path = {0};
@@ -55,6 +60,8 @@ static bool open_store(SeptetStore *store, const char *path, const SeptetOpenOpt
         return fail(error, STATUS_BAD_USAGE, "the path of the store is empty");
     if (options.threads > STORE_MAX_THREADS)
         return fail(error, STATUS_BAD_USAGE, "there can be %d threads at most", STORE_MAX_THREADS);
+    if (options.durability > SEPTET_FSYNC_CHECKPOINT)
+        return fail(error, STATUS_BAD_USAGE, "the durability is no SeptetDurability");
     if (options.flags & SEPTET_OPEN_TEMPORARY && !make_temporary(store, path, error))
         return false;
     StoreOptions own = {
@@ -62,6 +69,8 @@ static bool open_store(SeptetStore *store, const char *path, const SeptetOpenOpt
         .cache = options.cache,
         .threads = (unsigned)options.threads,
         .page_size = page_size,
+        .durability = (Durability)options.durability,
+        .write_buffer = options.write_buffer,
     };
     store->query_memory = machine_memory() / 2;
     store->store = store_open(store->temporary ? store->temporary : path, &own, error);

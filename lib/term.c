@@ -4,6 +4,9 @@
 
 #include "base/utf8.h"
 #include "lib/handles.h"
+#include "rdf/iri.h"
+#include "rdf/syntax/chars.h"
+#include "rdf/syntax/lexer.h"
 #include "rdf/syntax/parser.h"
 
 _Static_assert((int)SEPTET_IRI == TERM_IRI && (int)SEPTET_BLANK == TERM_BLANK &&
@@ -80,6 +83,40 @@ static bool import(const SeptetTerm *given, Term *term, unsigned depth, Arena *a
 bool term_import(const SeptetTerm *given, Term *term, Arena *arena, Error *error)
 {
     return import(given, term, 0, arena, error);
+}
+
+/* CONSTRUCT calls its new blank nodes c0, c1 and so on, anew in each answer. */
+static bool is_constructed(Span label)
+{
+    const char *end = label.data + label.size;
+    return label.size > 1 && label.data[0] == 'c' &&
+           chars_skip(label.data + 1, end, CHAR_DIGIT) == end;
+}
+
+static bool refuse_text(Span text, const char *fault, Error *error)
+{
+    return fail(error, STATUS_BAD_INPUT, "'%.*s' %s", SPAN_FORMAT(text), fault);
+}
+
+bool term_check_storable(const Term *term, Error *error)
+{
+    if (term->kind == TERM_TRIPLE)
+        return term_check_storable(&term->triple[SUBJECT], error) &&
+               term_check_storable(&term->triple[PREDICATE], error) &&
+               term_check_storable(&term->triple[OBJECT], error);
+    if (term->kind == TERM_BLANK && !name_is_whole(term->text, NAME_LABEL))
+        return refuse_text(term->text, "is no label for a blank node", error);
+    if (term->kind == TERM_BLANK && is_constructed(term->text))
+        return refuse_text(term->text, "is a label that answers keep for new blank nodes", error);
+    Span iri = term->kind == TERM_IRI ? term->text : term->datatype;
+    if ((term->kind == TERM_IRI || iri.size) && !iri_is_valid(iri))
+        return refuse_text(iri, "is not an absolute, well-formed IRI", error);
+    if (term->language.size && !language_is_valid(term->language))
+        return refuse_text(term->language, "is not a language tag", error);
+    if (span_equal(term->datatype, SPAN(RDF_NS "langString")) ||
+        span_equal(term->datatype, SPAN(RDF_NS "dirLangString")))
+        return refuse_text(term->datatype, "needs a language tag in its place", error);
+    return true;
 }
 
 bool term_export(const Term *own, SeptetTerm *term, Arena *arena, Error *error)

@@ -10,6 +10,9 @@
 /* Checks a caller's term, which may be neither SEPTET_NONE nor a variable. */
 bool term_import(const SeptetTerm *given, Term *term, Arena *arena, Error *error);
 
+/* What is to be written must also be what a strict parser would give. */
+bool term_check_storable(const Term *term, Error *error);
+
 bool term_export(const Term *own, SeptetTerm *term, Arena *arena, Error *error);
 
 #endif

@@ -157,3 +157,30 @@ bool iri_from_path(Buffer *out, const char *path, Error *error)
     remove_dot_segments(out, start);
     return buffer_check(out, error);
 }
+
+bool iri_to_path(Buffer *out, Span iri, Error *error)
+{
+    Span rest = span_after(iri, strlen("file:"));
+    if (span_starts_with(rest, SPAN("//localhost/")))
+        rest = span_after(rest, strlen("//localhost"));
+    else if (span_starts_with(rest, SPAN("//")))
+        rest = span_after(rest, 2);
+    bool sound = span_starts_with(rest, SPAN("/"));
+    for (size_t i = 0; sound && i < rest.size && rest.data[i] != '#'; i++) {
+        char byte = rest.data[i];
+        int high = byte == '%' && i + 2 < rest.size ? char_hex_value(rest.data[i + 1]) : -1;
+        int low = high < 0 ? -1 : char_hex_value(rest.data[i + 2]);
+        if (low >= 0) {
+            byte = (char)(high * 16 + low);
+            i += 2;
+        }
+        buffer_put(out, byte);
+        sound = byte != '\0';
+    }
+    buffer_put(out, '\0');
+    if (sound)
+        return buffer_check(out, error);
+    error_set(error, STATUS_BAD_INPUT, "<%.*s> names no file of this machine", SPAN_FORMAT(iri));
+    error_hint(error, "write it as <file:///folder/name>");
+    return false;
+}

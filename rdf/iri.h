@@ -21,4 +21,7 @@ void iri_resolve(Buffer *out, Span base, Span reference);
 /* Appends the file: IRI of a path, which may be relative to the working folder. */
 bool iri_from_path(Buffer *out, const char *path, Error *error);
 
+/* Appends the path, and a zero byte, that a file: IRI names on this machine. */
+bool iri_to_path(Buffer *out, Span iri, Error *error);
+
 #endif

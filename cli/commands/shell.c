@@ -15,14 +15,14 @@ const Command shell_command = {
     .least = 1,
     .most = 1,
     .flags = FLAG(FORMAT) | FLAG(BASE) | FLAG(UNION) | FLAG(TIMEOUT) | FLAG(MEMORY) |
-             FLAG(GUARD_FORMULAS),
-    .summary = "type queries, with history and completion",
+             FLAG(DURABILITY) | FLAG(GUARD_FORMULAS),
+    .summary = "type queries and updates, with history and completion",
     .examples = "septet shell books\n"
                 "septet shell data.ttl\n"
                 "septet shell books --format csv < queries.rq",
-    .details = "Reads queries and answers each as soon as it is complete. Tab completes keywords,\n"
-               "prefixes and predicates. Ctrl-C cancels a query, and Ctrl-D leaves. '.help' lists\n"
-               "the shell's own commands.\n\n"
+    .details = "Reads queries and updates, and runs each as soon as it is complete. Tab\n"
+               "completes keywords, prefixes and predicates. Ctrl-C cancels, and Ctrl-D leaves.\n"
+               "'.help' lists the shell's own commands.\n\n"
                "Formats: those of 'septet query'.",
     .run = run_shell,
 };

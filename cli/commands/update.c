@@ -1,21 +1,32 @@
 #include "cli/request.h"
+#include "cli/stores.h"
 
 static bool run_update(const Arguments *arguments, Error *error)
 {
     if (arguments_have(arguments, FLAG_CHECK))
         return request_check(arguments, septet_check_update, error);
-    error_set(error, STATUS_BAD_USAGE, "this version checks updates, but does not run them");
-    error_hint(error, "check the syntax with --check, or add data with 'septet load'");
-    return false;
+
+    Buffer text = {0};
+    SeptetStore *store = request_read(arguments, &text, error)
+                             ? open_store(arguments, SEPTET_OPEN_WRITE, error)
+                             : NULL;
+    bool done = store && request_update(arguments, store, buffer_span(&text), error);
+    septet_close(store);
+    buffer_free(&text);
+    return done;
 }
 
 const Command update_command = {
     .name = "update",
-    .operands = "--check TEXT|-f FILE",
+    .operands = "STORE TEXT|-f FILE",
     .most = 2,
-    .flags = FLAG(FILE) | FLAG(BASE) | FLAG(CHECK),
-    .summary = "check the syntax of a SPARQL update",
-    .examples = "septet update --check -f changes.ru",
-    .details = "Checks the syntax of a SPARQL update, and prints nothing if it is sound.",
+    .flags = FLAG(FILE) | FLAG(BASE) | FLAG(UNION) | FLAG(TIMEOUT) | FLAG(MEMORY) |
+             FLAG(DURABILITY) | FLAG(CHECK),
+    .summary = "change a store with a SPARQL update",
+    .examples = "septet update books 'INSERT DATA { <urn:b1> <urn:title> \"Emma\" }'\n"
+                "septet update books -f changes.ru\n"
+                "septet update --check -f changes.ru",
+    .details = "Runs a SPARQL Update request as one transaction: all of it, or nothing. It may\n"
+               "use the prefixes of loaded files without declaring them.",
     .run = run_update,
 };

@@ -9,6 +9,7 @@
 #include "cli/shell/dot.h"
 #include "cli/shell/editor.h"
 #include "cli/shell/statement.h"
+#include "cli/stores.h"
 #include "cli/terminal.h"
 
 typedef struct {
@@ -17,6 +18,7 @@ typedef struct {
     Buffer query; /* the lines so far */
     StatementScan scan;
     bool complete;
+    bool chained; /* the last line ended an operation of an update with ';' */
     Status first_failure;
 } Session;
 
@@ -33,12 +35,25 @@ static bool put_query(const Shell *shell, Span query, Buffer *text, Error *error
     return buffer_check(text, error);
 }
 
+/* The shell is the store's writer only while an update runs, so that it keeps nobody out. */
+static bool run_update(Shell *shell, Span text, Error *error)
+{
+    if (is_data(shell->settings.operands[0])) {
+        report_note("the file stays as it is: changes last until the shell ends");
+        return request_update(&shell->settings, shell->store, text, error);
+    }
+    SeptetStore *writer = open_store(&shell->settings, SEPTET_OPEN_WRITE, error);
+    bool done = writer && request_update(&shell->settings, writer, text, error);
+    septet_close(writer);
+    return done;
+}
+
 bool shell_query(Shell *shell, Span query, Error *error)
 {
     int64_t start = clock_now();
     Buffer text = {0};
     bool answered = put_query(shell, query, &text, error) &&
-                    request_query(&shell->settings, shell->store, buffer_span(&text), error);
+                    (statement_is_update(query) ? run_update(shell, buffer_span(&text), error) : request_query(&shell->settings, shell->store, buffer_span(&text), error));
     buffer_free(&text);
     if (!answered && error->line > 1)
         error->line--;
@@ -54,8 +69,9 @@ static bool is_unfinished(const Session *session)
     Buffer text = {0};
     SeptetError *cause = NULL;
     SeptetQueryOptions options = request_options(&session->shell.settings);
+    SyntaxCheck *check = statement_is_update(buffer_span(&session->query)) ? septet_check_update : septet_check_query;
     bool refused = put_query(&session->shell, buffer_span(&session->query), &text, &end) &&
-                   !septet_check_query(session->shell.store, (SeptetText){text.data, text.size},
+                   !check(session->shell.store, (SeptetText){text.data, text.size},
                                        &options, &cause);
     Span body = span_trimmed(buffer_span(&text));
     if (refused)
@@ -71,7 +87,7 @@ static void forget_query(Session *session)
 {
     buffer_free(&session->query);
     session->scan = (StatementScan){0};
-    session->complete = false;
+    session->complete = session->chained = false;
 }
 
 /* What a signal means: on a terminal Ctrl-C is for the work at hand, and all else for the shell. */
@@ -114,8 +130,12 @@ static bool is_dot_command(const Session *session, Span line)
 
 static void take_line(Session *session, Span line)
 {
-    if (session->complete && statement_starts(line))
+    bool is_comment = span_starts_with(span_trimmed(line), SPAN("#"));
+    if (session->chained && is_comment)
+        line = SPAN("\n");
+    else if (session->chained ? !statement_is_update(line) : session->complete && statement_starts(line))
         run_query(session);
+    session->chained &= is_comment;
     if (session->shell.leaving)
         return;
     if (is_dot_command(session, line)) {
@@ -134,6 +154,11 @@ static void take_line(Session *session, Span line)
             buffer_append(&session->query, (Span){part.data, end});
         ended = end < part.size;
         line = span_after(line, part.size);
+    }
+    if (ended && editor_has_more(session->editor) && statement_is_update(buffer_span(&session->query))) {
+        buffer_puts(&session->query, ";\n");
+        session->chained = true;
+        return;
     }
     session->complete = !ended && session->scan.has_content && !statement_is_open(&session->scan) &&
                         !is_unfinished(session);
@@ -173,7 +198,7 @@ bool shell_run(SeptetStore *store, const Arguments *arguments, Error *error)
         return false;
     session.shell.timer = editor_is_interactive(session.editor);
     if (editor_is_interactive(session.editor))
-        report_note("Septet %s. Type a SPARQL query, or .help.", septet_version());
+        report_note("Septet %s. Type a SPARQL query or update, or .help.", septet_version());
     bool done = converse(&session, error);
     editor_close(session.editor);
     forget_query(&session);

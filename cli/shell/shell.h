@@ -1,7 +1,8 @@
 /* `septet shell`: reads queries and dot commands, from a terminal or a script, and answers each.
  *
  * A query runs once it is complete, unless the next line is at hand and carries it on, as LIMIT
- * does in a script or in pasted text. A ';' or an empty line ends it for certain.
+ * does in a script or in pasted text. A ';' or an empty line ends it for certain, except that
+ * after a ';' the next operation of an update, if it is at hand, joins the same request.
  */
 #ifndef CLI_SHELL_SHELL_H
 #define CLI_SHELL_SHELL_H
@@ -29,7 +30,7 @@ typedef struct {
 /* A script goes on after an error, and ends with the status of the first. */
 bool shell_run(SeptetStore *store, const Arguments *arguments, Error *error);
 
-/* Runs one query under the shell's settings. */
+/* Runs one query or update under the shell's settings. */
 bool shell_query(Shell *shell, Span query, Error *error);
 
 #endif

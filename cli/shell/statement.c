@@ -73,18 +73,54 @@ size_t statement_scan(StatementScan *scan, Span line)
     return end;
 }
 
+typedef enum {
+    BEGINS_NOTHING,
+    BEGINS_PROLOGUE,
+    BEGINS_QUERY,
+    BEGINS_UPDATE,
+} Beginning;
+
+/* What the word at the start of `text` begins. `*size` is that word's, and may be 0. */
+static Beginning take_word(Span text, size_t *size)
+{
+    static const char *const words[][10] = {
+        [BEGINS_PROLOGUE] = {"PREFIX", "BASE", "VERSION"},
+        [BEGINS_QUERY] = {"SELECT", "ASK", "CONSTRUCT", "DESCRIBE"},
+        [BEGINS_UPDATE] = {"INSERT", "DELETE", "WITH", "LOAD", "CLEAR", "CREATE", "DROP", "COPY",
+                           "MOVE", "ADD"},
+    };
+    Span word = {text.data, 0};
+    while (word.size < text.size &&
+           (isalnum((unsigned char)text.data[word.size]) || strchr(":_-.", text.data[word.size])))
+        word.size++;
+    *size = word.size;
+    for (Beginning kind = BEGINS_PROLOGUE; kind <= BEGINS_UPDATE; kind++)
+        for (size_t i = 0; i < COUNT_OF(*words) && words[kind][i]; i++)
+            if (span_equal_any_case(word, span_of(words[kind][i])))
+                return kind;
+    return BEGINS_NOTHING;
+}
+
 bool statement_starts(Span line)
 {
-    static const char *const starts[] = {
-        "SELECT", "ASK",  "CONSTRUCT", "DESCRIBE", "PREFIX", "BASE", "VERSION", "INSERT", "DELETE",
-        "WITH",   "LOAD", "CLEAR",     "CREATE",   "DROP",   "COPY", "MOVE",    "ADD"};
-    Span text = span_trimmed(line), word = {text.data, 0};
-    if (!text.size || text.data[0] == '.')
-        return true;
-    while (word.size < text.size && isalpha((unsigned char)text.data[word.size]))
-        word.size++;
-    for (size_t i = 0; i < COUNT_OF(starts); i++)
-        if (span_equal_any_case(word, span_of(starts[i])))
-            return true;
+    size_t size;
+    Span text = span_trimmed(line);
+    return !text.size || text.data[0] == '.' || take_word(text, &size) != BEGINS_NOTHING;
+}
+
+bool statement_is_update(Span text)
+{
+    StatementScan scan = {0};
+    for (size_t at = 0, size; at < text.size; at += size) {
+        Span rest = span_after(text, at);
+        Beginning kind = take_word(rest, &size);
+        if (kind > BEGINS_PROLOGUE)
+            return kind == BEGINS_UPDATE;
+        const char *newline = rest.data[0] == '#' ? memchr(rest.data, '\n', rest.size) : NULL;
+        if (rest.data[0] == '#')
+            size = newline ? (size_t)(newline - rest.data) : rest.size;
+        else if (!size)
+            size = scan_piece(&scan, rest);
+    }
     return false;
 }

@@ -22,6 +22,9 @@ static inline bool statement_is_open(const StatementScan *scan)
 /* Whether a line begins something new, rather than carrying a complete query on. */
 bool statement_starts(Span line);
 
+/* Whether the first keyword past the prologue is one that begins an update. */
+bool statement_is_update(Span text);
+
 /* Without the white space at both ends. */
 Span span_trimmed(Span text);
 

@@ -9,6 +9,7 @@
 
 typedef struct {
     Query *query;
+    UpdateOperation *operation; /* whose pattern the query is, or NULL */
     Arena *arena;
     Error *error;
     Slot *value_of;  /* by Variable; SLOT_NONE for one that is no parameter */
@@ -232,8 +233,6 @@ static bool name_parameter(Binder *binder, const Parameter *parameter)
     Constant constant;
     if (!add_constant(binder, &parameter->value, &constant))
         return false;
-    Nearest nearest = {.wanted = parameter->name};
-    bool found = false;
     for (Variable variable = 0; variable < query->variable_count; variable++) {
         const VariableInfo *info = &query->variables[variable];
         if (info->hidden || !span_equal(info->name, parameter->name))
@@ -241,17 +240,30 @@ static bool name_parameter(Binder *binder, const Parameter *parameter)
         if (binder->value_of[variable].kind)
             return refuse_variable(binder, variable, "it is given twice");
         binder->value_of[variable] = slot_constant(constant);
-        found = true;
     }
-    if (found)
-        return true;
-    for (Variable variable = 0; variable < query->variable_count; variable++)
-        if (!query->variables[variable].hidden)
-            nearest_offer(&nearest, query->variables[variable].name);
-    error_set(binder->error, STATUS_BAD_USAGE, "the query has no variable named '%.*s'",
-              SPAN_FORMAT(parameter->name));
-    if (nearest_is_close(&nearest))
-        error_hint(binder->error, "did you mean '%.*s'?", SPAN_FORMAT(nearest.best));
+    return true;
+}
+
+/* Offers the variables of a query, until one has the name that is wanted. */
+static bool has_variable(const Query *query, Nearest *nearest)
+{
+    for (Variable variable = 0; variable < query->variable_count; variable++) {
+        const VariableInfo *info = &query->variables[variable];
+        if (info->hidden)
+            continue;
+        if (span_equal(info->name, nearest->wanted))
+            return true;
+        nearest_offer(nearest, info->name);
+    }
+    return false;
+}
+
+static bool refuse_name(const char *request, const Nearest *nearest, Error *error)
+{
+    error_set(error, STATUS_BAD_USAGE, "the %s has no variable named '%.*s'", request,
+              SPAN_FORMAT(nearest->wanted));
+    if (nearest_is_close(nearest))
+        error_hint(error, "did you mean '%.*s'?", SPAN_FORMAT(nearest->best));
     return false;
 }
 
@@ -265,8 +277,12 @@ static bool bind_parameters(Binder *binder, const Bindings *bindings)
     for (size_t i = 0; binder->value_of && i < bindings->parameter_count; i++)
         if (!name_parameter(binder, &bindings->parameters[i]))
             return false;
-    return binder->value_of && bind_algebra(binder, &query->algebra) &&
-           bind_template(binder, &query->construct) &&
+    if (!binder->value_of || !bind_algebra(binder, &query->algebra))
+        return false;
+    if (binder->operation)
+        return bind_template(binder, &binder->operation->deletions) &&
+               bind_template(binder, &binder->operation->insertions);
+    return bind_template(binder, &query->construct) &&
            (query->form == QUERY_CONSTRUCT || fill_columns(binder));
 }
 
@@ -303,31 +319,85 @@ static bool bind_dataset(Binder *binder, const Bindings *bindings)
                        &dataset->named_count);
 }
 
-const Query *query_bind(const Query *query, const Bindings *bindings, Arena *arena, Error *error)
+static size_t bindings_count(const Bindings *bindings)
 {
-    size_t added = bindings->parameter_count + bindings->default_count + bindings->named_count;
-    if (!added)
-        return query;
+    return bindings->parameter_count + bindings->default_count + bindings->named_count;
+}
+
+/* Changes a shallow copy of a query. */
+static bool bind_copy(Query *query, UpdateOperation *operation, const Bindings *bindings,
+                      Arena *arena, Error *error)
+{
+    /* One more for the `true` that BOUND becomes. */
+    size_t most = query->constant_count + bindings_count(bindings) + 1;
     Binder binder = {
-        .query = arena_clone(arena, query, 1, sizeof *query, error),
+        .query = query,
+        .operation = operation,
         .arena = arena,
         .error = error,
-        /* One more for the `true` that BOUND becomes. */
-        .constants = arena_alloc(arena, query->constant_count + added + 1, sizeof(Term), error),
+        .constants = arena_alloc(arena, most, sizeof(Term), error),
         .table.budget = arena->budget,
         .key.budget = arena->budget,
     };
-    bool bound = binder.query && binder.constants;
+    bool bound = binder.constants;
     Constant constant;
     for (size_t i = 0; bound && i < query->constant_count; i++)
         bound = add_constant(&binder, &query->constants[i], &constant);
     bound = bound && bind_parameters(&binder, bindings) && bind_dataset(&binder, bindings);
-    if (bound) {
-        binder.query->constants = binder.constants;
-        binder.query->constant_count = binder.table.count;
-        binder.query->arena = (Arena){0};
-    }
+    query->constants = binder.constants;
+    query->constant_count = binder.table.count;
+    query->arena = (Arena){0};
     table_free(&binder.table);
     buffer_free(&binder.key);
-    return bound ? binder.query : NULL;
+    return bound;
+}
+
+const Query *query_bind(const Query *query, const Bindings *bindings, Arena *arena, Error *error)
+{
+    if (!bindings_count(bindings))
+        return query;
+    for (size_t i = 0; i < bindings->parameter_count; i++) {
+        Nearest nearest = {.wanted = bindings->parameters[i].name};
+        if (!has_variable(query, &nearest) && !refuse_name("query", &nearest, error))
+            return NULL;
+    }
+    Query *copy = arena_clone(arena, query, 1, sizeof *query, error);
+    return copy && bind_copy(copy, NULL, bindings, arena, error) ? copy : NULL;
+}
+
+static bool check_update(const Update *update, const Bindings *bindings, Error *error)
+{
+    for (size_t i = 0; i < bindings->parameter_count; i++) {
+        Nearest nearest = {.wanted = bindings->parameters[i].name};
+        size_t first = 0;
+        while (first < update->count && !has_variable(&update->operations[first].where, &nearest))
+            first++;
+        if (first == update->count)
+            return refuse_name("update", &nearest, error);
+    }
+    for (size_t i = 0; i < update->count; i++)
+        if (update->operations[i].names_dataset && bindings->default_count + bindings->named_count)
+            return fail(error, STATUS_BAD_INPUT,
+                        "the update has USING or WITH, so it cannot be given graphs to use too");
+    return true;
+}
+
+const Update *update_bind(const Update *update, const Bindings *bindings, Arena *arena,
+                          Error *error)
+{
+    if (!bindings_count(bindings))
+        return update;
+    if (!check_update(update, bindings, error))
+        return NULL;
+    Update *copy = ARENA_NEW(Update, arena, error);
+    UpdateOperation *operations =
+        arena_clone(arena, update->operations, update->count, sizeof *operations, error);
+    if (!copy || !operations)
+        return NULL;
+    for (size_t i = 0; i < update->count; i++)
+        if (operations[i].kind == UPDATE_MODIFY &&
+            !bind_copy(&operations[i].where, &operations[i], bindings, arena, error))
+            return NULL;
+    *copy = (Update){operations, update->count};
+    return copy;
 }

@@ -1,8 +1,8 @@
-/* What one run of a parsed query may change: terms for variables, and the dataset. */
+/* What one run of a parsed query or update may change: terms for variables, and the dataset. */
 #ifndef QUERY_ANSWER_BIND_H
 #define QUERY_ANSWER_BIND_H
 
-#include "query/sparql/algebra.h"
+#include "query/sparql/update.h"
 
 typedef struct {
     Span name; /* of a variable, without its '?' */
@@ -23,5 +23,10 @@ typedef struct {
  * VALUES, is STATUS_BAD_USAGE. The result lies in the arena, and borrows from the query and from
  * the text of the terms. */
 const Query *query_bind(const Query *query, const Bindings *bindings, Arena *arena, Error *error);
+
+/* The same for each operation of an update. A parameter must name a variable of at least one. The
+ * graphs stand for USING and USING NAMED, and are STATUS_BAD_INPUT beside those or WITH. */
+const Update *update_bind(const Update *update, const Bindings *bindings, Arena *arena,
+                          Error *error);
 
 #endif

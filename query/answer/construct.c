@@ -1,135 +1,17 @@
-/* CONSTRUCT: the template is filled from each row, and what is ill-formed or was given before is
- * left out. All of it is done on ids, but for triple terms, which need their text to get one. */
+/* CONSTRUCT: the template is filled from each row, and what was given before is left out. */
+#include "query/answer/filler.h"
 #include "query/answer/form.h"
-#include "store/dictionary/lookup.h"
-
-enum {
-    TRIPLES_AT_ONCE = 4096
-};
 
 typedef struct {
     Form form;
     const AnswerContext *context;
-    const Query *query;
-    const Template *template;
-    bool may_repeat;
-
-    const Block *rows;
-    size_t taken;
+    Filler *filler;
+    bool may_repeat, makes_blanks;
     bool ended;
-
-    /* A stretch of rows with a column for all that the template reads: the query's columns, then
-     * its blank nodes, then its triple terms. */
-    Block values;
-    uint32_t *column_of; /* by Variable */
-    uint64_t blanks_made;
-    Block statements;
 
     /* A triple with a new blank node can come again only within its row, and so its stretch. */
     IdSet seen, seen_in_stretch;
-
-    /* For triple terms. */
-    Block parts;
-    TermBatch batch;
-    Lookup *lookup;
-    Arena keys;
 } Construct;
-
-static inline TermId value_of(const Construct *self, const TermId *constants, Slot slot, size_t row)
-{
-    if (slot.kind == SLOT_CONSTANT)
-        return constants[slot.number];
-    uint32_t column = slot.kind == SLOT_VARIABLE ? self->column_of[slot.number] : NO_COLUMN;
-    return column == NO_COLUMN ? ID_NONE : self->values.column[column][row];
-}
-
-static bool is_well_formed(TermId subject, TermId predicate, TermId object)
-{
-    return (id_tag(subject) == TAG_IRI || id_tag(subject) == TAG_BLANK) &&
-           id_tag(predicate) == TAG_IRI && object != ID_NONE;
-}
-
-/* The key of each row's triple term, which is empty where the parts make none. */
-static const Span *triple_term_keys(Construct *self, const Slot slots[3], Error *error)
-{
-    const TermId *constants = execution_constants(self->context->execution);
-    size_t count = self->values.rows;
-    TermId **parts = self->parts.column;
-    for (Place place = SUBJECT; place <= OBJECT; place++)
-        for (size_t row = 0; row < count; row++)
-            parts[place][row] = value_of(self, constants, slots[place], row);
-
-    TermRows text;
-    term_batch_clear(&self->batch);
-    arena_reset(&self->keys);
-    Span *keys = arena_alloc(&self->keys, count, sizeof *keys, error);
-    if (!keys || !term_batch_add(&self->batch, &self->parts, 0, count, error) ||
-        !term_batch_start(&self->batch, error) || !term_batch_finish(&self->batch, &text, error))
-        return NULL;
-    for (size_t row = 0; row < count; row++) {
-        if (!is_well_formed(parts[SUBJECT][row], parts[PREDICATE][row], parts[OBJECT][row]))
-            continue;
-        const uint32_t *cells = text.cells + 3 * row;
-        Term triple[] = {text.terms[cells[0]], text.terms[cells[1]], text.terms[cells[2]]};
-        Term whole = {.kind = TERM_TRIPLE, .triple = triple};
-        size_t size = key_size(&whole);
-        char *key = arena_bytes(&self->keys, size, error);
-        if (!key)
-            return NULL;
-        key_write(&whole, key);
-        keys[row] = (Span){key, size};
-    }
-    return keys;
-}
-
-static bool build_triple_terms(Construct *self, const TripleTermPattern *pattern, Error *error)
-{
-    const AnswerContext *context = self->context;
-    size_t count = self->values.rows;
-    if (!self->lookup)
-        self->lookup =
-            lookup_create(context->dictionary, context->door, (Wake){0}, context->budget, error);
-    if (!self->lookup || !block_reserve(&self->parts, count, error))
-        return false;
-    const Span *keys = triple_term_keys(self, pattern->parts, error);
-    const TermId *stored = keys ? lookup_now(self->lookup, keys, count, error) : NULL;
-    if (!stored)
-        return false;
-    LocalTerms *local = execution_local_terms(context->execution);
-    TermId *ids = self->values.column[self->column_of[pattern->whole]];
-    for (size_t row = 0; row < count; row++) {
-        ids[row] = stored[row];
-        if (keys[row].size && !ids[row] &&
-            !local_terms_add(local, keys[row], TAG_TRIPLE, &ids[row], error))
-            return false;
-    }
-    return true;
-}
-
-static bool take_stretch(Construct *self, Error *error)
-{
-    const Template *template = self->template;
-    size_t most = MAX(TRIPLES_AT_ONCE / MAX(template->count, 1), 1);
-    size_t count = MIN(self->rows->rows - self->taken, most);
-    if (!block_reserve(&self->values, count, error))
-        return false;
-    self->values.rows = count;
-    size_t column = 0;
-    for (; column < self->query->columns.count; column++)
-        memcpy(self->values.column[column], self->rows->column[column] + self->taken,
-               count * sizeof(TermId));
-    self->taken += count;
-
-    size_t blanks = template->blanks.count;
-    for (size_t i = 0; i < blanks; i++, column++)
-        for (size_t row = 0; row < count; row++)
-            self->values.column[column][row] = id_fresh(self->blanks_made + row * blanks + i);
-    self->blanks_made += count * blanks;
-    for (size_t i = 0; i < template->triple_term_count; i++)
-        if (!build_triple_terms(self, &template->triple_terms[i], error))
-            return false;
-    return true;
-}
 
 static bool is_new(Construct *self, const TermId *triple)
 {
@@ -139,76 +21,58 @@ static bool is_new(Construct *self, const TermId *triple)
     return id_set_add(set, triple, 3) == known;
 }
 
-static bool fill_template(Construct *self, Error *error)
+static bool drop_repeats(Construct *self, Block *triples, Error *error)
 {
-    const Template *template = self->template;
-    const TermId *constants = execution_constants(self->context->execution);
-    Block *out = &self->statements;
-    size_t most = self->values.rows * template->count;
+    size_t count = triples->rows;
     id_set_clear(&self->seen_in_stretch);
-    if (!block_reserve(out, most, error) ||
-        (self->may_repeat && !id_set_reserve(&self->seen, most, 3, error)) ||
-        (template->blanks.count && !id_set_reserve(&self->seen_in_stretch, most, 3, error)))
+    if (!id_set_reserve(&self->seen, count, 3, error) ||
+        (self->makes_blanks && !id_set_reserve(&self->seen_in_stretch, count, 3, error)))
         return false;
-    for (size_t row = 0; row < self->values.rows; row++) {
-        for (size_t i = 0; i < template->count; i++) {
-            TermId ids[PLACES];
-            for (Place place = 0; place < PLACES; place++)
-                ids[place] = value_of(self, constants, template->quads[i].slots[place], row);
-            if (!is_well_formed(ids[SUBJECT], ids[PREDICATE], ids[OBJECT]) ||
-                (self->may_repeat && !is_new(self, ids)))
-                continue;
-            for (size_t place = 0; place < out->columns; place++)
-                out->column[place][out->rows] = ids[place];
-            out->rows++;
-        }
+    TermId **column = triples->column;
+    triples->rows = 0;
+    for (size_t row = 0; row < count; row++) {
+        TermId ids[] = {column[SUBJECT][row], column[PREDICATE][row], column[OBJECT][row]};
+        for (Place place = SUBJECT; place <= OBJECT; place++)
+            column[place][triples->rows] = ids[place];
+        triples->rows += is_new(self, ids);
     }
     return true;
-}
-
-static bool has_rows(const Construct *self)
-{
-    return self->rows && self->taken < self->rows->rows;
 }
 
 static bool construct_next(Form *form, const Block **block, Error *error)
 {
     Construct *self = CONTAINER_OF(form, Construct, form);
-    self->statements.rows = 0;
-    while (!self->statements.rows && !self->ended) {
-        if (!cancel_check(self->context->cancel, error))
-            return false;
-        if (!has_rows(self)) {
-            self->taken = 0;
-            if (!execution_next(self->context->execution, &self->rows, error))
+    *block = NULL;
+    while (!*block && !self->ended) {
+        if (filler_has_rows(self->filler)) {
+            Block *statements = filler_next(self->filler, error);
+            if (!statements || (self->may_repeat && !drop_repeats(self, statements, error)))
                 return false;
+            *block = statements->rows ? statements : NULL;
+        } else {
+            const Block *rows;
+            if (!execution_next(self->context->execution, &rows, error))
+                return false;
+            filler_give(self->filler, rows);
+            self->ended = !rows;
         }
-        self->ended = !self->rows;
-        if (self->rows && !(take_stretch(self, error) && fill_template(self, error)))
-            return false;
     }
-    *block = self->statements.rows ? &self->statements : NULL;
     return true;
 }
 
 static bool construct_ready(Form *form)
 {
     Construct *self = CONTAINER_OF(form, Construct, form);
-    return self->ended || has_rows(self) || execution_ready(self->context->execution);
+    return self->ended || filler_has_rows(self->filler) ||
+           execution_ready(self->context->execution);
 }
 
 static void construct_destroy(Form *form)
 {
     Construct *self = CONTAINER_OF(form, Construct, form);
-    block_free(&self->values);
-    block_free(&self->statements);
-    block_free(&self->parts);
+    filler_destroy(self->filler);
     id_set_free(&self->seen);
     id_set_free(&self->seen_in_stretch);
-    term_batch_free(&self->batch);
-    lookup_destroy(self->lookup);
-    arena_free(&self->keys);
-    memory_free(self->column_of);
     memory_free(self);
 }
 
@@ -239,45 +103,23 @@ static bool triples_may_repeat(const Query *query)
     return false;
 }
 
-static size_t number_columns(const Query *query, uint32_t *column_of)
-{
-    const Template *template = &query->construct;
-    uint32_t columns = 0;
-    for (size_t i = 0; i < query->variable_count; i++)
-        column_of[i] = NO_COLUMN;
-    for (size_t i = 0; i < query->columns.count; i++)
-        column_of[query->columns.items[i]] = columns++;
-    for (size_t i = 0; i < template->blanks.count; i++)
-        column_of[template->blanks.items[i]] = columns++;
-    for (size_t i = 0; i < template->triple_term_count; i++)
-        column_of[template->triple_terms[i].whole] = columns++;
-    return columns;
-}
-
 Form *construct_create(const AnswerContext *context, const Query *query, size_t places,
                        Error *error)
 {
-    Budget *budget = context->budget;
-    uint32_t *column_of = memory_alloc(budget, query->variable_count, sizeof *column_of, error);
-    Construct *self = column_of ? NEW(Construct, budget, error) : NULL;
+    Filler *filler = filler_create(context, query, &query->construct, places, error);
+    Construct *self = filler ? NEW(Construct, context->budget, error) : NULL;
     if (!self) {
-        memory_free(column_of);
+        filler_destroy(filler);
         return NULL;
     }
     *self = (Construct){
         .form = {construct_next, construct_ready, construct_destroy},
         .context = context,
-        .query = query,
-        .template = &query->construct,
+        .filler = filler,
         .may_repeat = places != PLACES && triples_may_repeat(query), /* a match's quads cannot */
-        .values = block_make(number_columns(query, column_of), budget),
-        .column_of = column_of,
-        .statements = block_make(places, budget),
-        .seen = id_set_make(budget),
-        .seen_in_stretch = id_set_make(budget),
-        .parts = block_make(3, budget),
-        .batch = term_batch_make(context, 3),
-        .keys.budget = budget,
+        .makes_blanks = query->construct.blanks.count > 0,
+        .seen = id_set_make(context->budget),
+        .seen_in_stretch = id_set_make(context->budget),
     };
     return &self->form;
 }

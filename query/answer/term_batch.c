@@ -76,7 +76,8 @@ static void await_fetch(TermBatch *batch)
 static bool decode_unstored(TermBatch *batch, TermId id, Term *term, Error *error)
 {
     if (id_is_fresh(id)) {
-        const char *label = arena_printf(&batch->arena, error, "c%" PRIu64, id - id_fresh(0));
+        char letter = batch->context->transaction ? 'b' : 'c';
+        const char *label = arena_printf(&batch->arena, error, "%c%" PRIu64, letter, id - id_fresh(0));
         *term = term_blank(span_of(label));
         return label;
     }

@@ -1,4 +1,4 @@
-/* Rows of ids on their way to being rows of terms. Private to query/answer/.
+/* Rows of ids on their way to being rows of terms. For query/answer/ and query/update/.
  *
  *     clear, add ..., start, (other work), finish
  */
@@ -9,6 +9,7 @@
 #include "query/execution.h"
 #include "rdf/results/results.h"
 #include "store/dictionary/fetch.h"
+#include "store/write/transaction.h"
 
 /* What the parts of one answer share. */
 typedef struct {
@@ -17,6 +18,7 @@ typedef struct {
     Door *door;
     Budget *budget;
     const Cancel *cancel;
+    Transaction *transaction; /* in an update; new blank nodes then take their labels from it */
 } AnswerContext;
 
 /* A blank node that a template made is a local id with this bit, and its number. No table holds

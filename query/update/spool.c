@@ -1,0 +1,68 @@
+#include "query/update/spool.h"
+
+enum {
+    QUADS_IN_MEMORY = 16384
+};
+
+Spool spool_make(const UpdateSite *site)
+{
+    return (Spool){site, .newest.budget = site->options.budget};
+}
+
+/* The name lasts for a moment, and only the holder of the writer's turn uses it. */
+static bool open_file(Spool *spool, Error *error)
+{
+    Buffer path = {0};
+    buffer_printf(&path, "%s/spool.tmp", store_path(spool->site->store));
+    spool->file = buffer_check(&path, error) ? os_open(path.data, OS_UPDATE, error) : NULL;
+    bool opened = spool->file && os_remove(path.data, error);
+    buffer_free(&path);
+    return opened;
+}
+
+static bool file_newest(Spool *spool, Error *error)
+{
+    Span bytes = {(const char *)spool->newest.items, spool->newest.count * sizeof(Quad)};
+    if ((!spool->file && !open_file(spool, error)) ||
+        !os_write_at(spool->file, spool->filed * sizeof(Quad), bytes, error))
+        return false;
+    spool->filed += spool->newest.count;
+    spool->newest.count = 0;
+    return true;
+}
+
+bool spool_add(Spool *spool, const Quad *quads, size_t count, Error *error)
+{
+    size_t held = spool->newest.count;
+    if (!vector_resize(&spool->newest, held + count, error))
+        return false;
+    memcpy(spool->newest.items + held, quads, count * sizeof *quads);
+    return spool->newest.count < QUADS_IN_MEMORY || file_newest(spool, error);
+}
+
+bool spool_insert(Spool *spool, Error *error)
+{
+    Transaction *transaction = spool->site->transaction;
+    Quad *quads = spool->newest.items;
+    if (spool->newest.count &&
+        !transaction_write(transaction, WRITE_INSERT, quads, spool->newest.count, NULL, error))
+        return false;
+    for (uint64_t done = 0; done < spool->filed; done += QUADS_IN_MEMORY) {
+        size_t count = MIN(spool->filed - done, (uint64_t)QUADS_IN_MEMORY), got;
+        struct iovec room = {quads, count * sizeof *quads};
+        if (!cancel_check(spool->site->options.cancel, error) ||
+            !os_read_at(spool->file, done * sizeof *quads, &room, 1, &got, error))
+            return false;
+        if (got < count * sizeof *quads)
+            return fail(error, STATUS_IO, "%s is cut short", os_path(spool->file));
+        if (!transaction_write(transaction, WRITE_INSERT, quads, count, NULL, error))
+            return false;
+    }
+    return true;
+}
+
+void spool_free(Spool *spool)
+{
+    vector_free(&spool->newest);
+    os_close(spool->file);
+}
