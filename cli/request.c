@@ -19,7 +19,9 @@ SeptetQueryOptions request_options(const Arguments *arguments)
         .timeout = arguments->flags[FLAG_TIMEOUT].seconds,
         .memory = arguments->flags[FLAG_MEMORY].number,
         .cancel = interrupt_flag(),
-        .name = file && strcmp(file, "-") != 0 ? file : arguments->command == &update_command ? "update" : "query",
+        .name = file && strcmp(file, "-") != 0          ? file
+                : arguments->command == &update_command ? "update"
+                                                        : "query",
         .base = arguments->flags[FLAG_BASE].text,
     };
     if (arguments_have(arguments, FLAG_UNION))

@@ -26,6 +26,7 @@ set_tests_properties(examples/query PROPERTIES FIXTURES_REQUIRED example_room
                                                FIXTURES_SETUP example_store)
 
 septet_example(prepared.c septet_static "Earth: Moon\n" Earth "' } ?s ?p ?o {")
+septet_example(transaction.c Septet::septet "added 3 triples\n" urn:planet:nine Moon Nix9 Nix9)
 
 include(CheckLanguage)
 check_language(CXX)

@@ -37,7 +37,8 @@ static bool add(SeptetStore *store, SeptetTransaction *transaction, const char *
     uint64_t bearers;
     if (!count_bearers(store, transaction, parameters[0].value, &bearers, error))
         return false;
-    return bearers || septet_transaction_update(transaction, septet_text(add_moon), &options, error);
+    return bearers ||
+           septet_transaction_update(transaction, septet_text(add_moon), &options, error);
 }
 
 int main(int argc, char **argv)

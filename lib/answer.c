@@ -18,8 +18,8 @@ SeptetAnswer *answer_handle_new(SeptetStore *store, const SeptetQueryOptions *gi
     self->cancel = cancel_make(options->cancel, options->timeout);
 
     AnswerSite *site = &self->site;
-    *site =
-        (AnswerSite){store->store, handle_snapshot(store, options->snapshot, error), request_execution(store, options, &self->budget, &self->cancel)};
+    *site = (AnswerSite){store->store, handle_snapshot(store, options->snapshot, error),
+                         request_execution(store, options, &self->budget, &self->cancel)};
     if (site->snapshot)
         return self;
     septet_answer_free(self);

@@ -77,8 +77,9 @@ static bool translate(SeptetLoadOptions *options, LoadOptions *own, Error *error
 }
 
 /* `into` may be NULL, and the load is then a revision of its own. */
-static bool load(SeptetStore *store, SeptetTransaction *into, const InputSource *sources, size_t count,
-                 const SeptetLoadOptions *given, SeptetLoadReport *report, Error *error)
+static bool load(SeptetStore *store, SeptetTransaction *into, const InputSource *sources,
+                 size_t count, const SeptetLoadOptions *given, SeptetLoadReport *report,
+                 Error *error)
 {
     SeptetLoadOptions options;
     LoadOptions own;
@@ -100,8 +101,9 @@ static bool load(SeptetStore *store, SeptetTransaction *into, const InputSource 
     return true;
 }
 
-static bool load_paths(SeptetStore *store, SeptetTransaction *into, const char *const *paths, size_t count,
-                 const SeptetLoadOptions *options, SeptetLoadReport *report, SeptetError **error)
+static bool load_paths(SeptetStore *store, SeptetTransaction *into, const char *const *paths,
+                       size_t count, const SeptetLoadOptions *options, SeptetLoadReport *report,
+                       SeptetError **error)
 {
     Error cause;
     InputSource *sources = memory_zeroed(NULL, count, sizeof *sources, &cause);
@@ -119,7 +121,8 @@ bool septet_load(SeptetStore *store, const char *const *paths, size_t count,
 }
 
 bool septet_transaction_load(SeptetTransaction *transaction, const char *const *paths, size_t count,
-                 const SeptetLoadOptions *options, SeptetLoadReport *report, SeptetError **error)
+                             const SeptetLoadOptions *options, SeptetLoadReport *report,
+                             SeptetError **error)
 {
     return load_paths(transaction->owner, transaction, paths, count, options, report, error);
 }
@@ -135,9 +138,9 @@ static bool read_stream(void *context, void *into, size_t size, size_t *got, Err
            fail(error, STATUS_BAD_USAGE, "the read function gave more than it was asked for");
 }
 
-static bool load_stream(SeptetStore *store, SeptetTransaction *into, const char *name, SeptetRead *read, void *source,
-                        const SeptetLoadOptions *options, SeptetLoadReport *report,
-                        SeptetError **error)
+static bool load_stream(SeptetStore *store, SeptetTransaction *into, const char *name,
+                        SeptetRead *read, void *source, const SeptetLoadOptions *options,
+                        SeptetLoadReport *report, SeptetError **error)
 {
     Error cause;
     CallerStream stream = {name ? name : "the stream", read, source};
@@ -152,9 +155,10 @@ bool septet_load_stream(SeptetStore *store, const char *name, SeptetRead *read, 
     return load_stream(store, NULL, name, read, source, options, report, error);
 }
 
-bool septet_transaction_load_stream(SeptetTransaction *transaction, const char *name, SeptetRead *read, void *source,
-                        const SeptetLoadOptions *options, SeptetLoadReport *report,
-                        SeptetError **error)
+bool septet_transaction_load_stream(SeptetTransaction *transaction, const char *name,
+                                    SeptetRead *read, void *source,
+                                    const SeptetLoadOptions *options, SeptetLoadReport *report,
+                                    SeptetError **error)
 {
     return load_stream(transaction->owner, transaction, name, read, source, options, report, error);
 }

@@ -7,12 +7,15 @@ bool query_options_import(SeptetQueryOptions *options, const SeptetQueryOptions 
                           Error *error)
 {
     return options_import(options, sizeof *options, given, error) &&
-           flags_check(options->flags, SEPTET_QUERY_UNION | SEPTET_QUERY_PROFILE | SEPTET_UPDATE_COUNT | SEPTET_UPDATE_NO_FILES, error) &&
+           flags_check(options->flags,
+                       SEPTET_QUERY_UNION | SEPTET_QUERY_PROFILE | SEPTET_UPDATE_COUNT |
+                           SEPTET_UPDATE_NO_FILES,
+                       error) &&
            timeout_check(options->timeout, error);
 }
 
-bool request_reading(const SeptetQueryOptions *options, const Snapshot *snapshot,
-                            Budget *budget, SparqlOptions *own, Error *error)
+bool request_reading(const SeptetQueryOptions *options, const Snapshot *snapshot, Budget *budget,
+                     SparqlOptions *own, Error *error)
 {
     *own = (SparqlOptions){
         .base = span_of(options->base),
@@ -61,7 +64,8 @@ static const Term *import_graphs(const char *const *iris, size_t count, Arena *a
     return graphs;
 }
 
-bool request_bindings(const SeptetQueryOptions *options, Arena *arena, Bindings *bindings, Error *error)
+bool request_bindings(const SeptetQueryOptions *options, Arena *arena, Bindings *bindings,
+                      Error *error)
 {
     *bindings = (Bindings){
         .parameters = import_parameters(options, arena, error),

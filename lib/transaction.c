@@ -123,9 +123,9 @@ static bool write_quads(SeptetTransaction *self, WriteKind kind, const SeptetQua
     for (size_t first = 0; first < count; first += QUADS_AT_ONCE) {
         uint64_t some = 0;
         const Term *terms = import_batch(self, kind, quads, first, count, error);
-        if (!terms ||
-            !transaction_write_terms(self->transaction, kind, terms,
-                                     MIN(count - first, QUADS_AT_ONCE), changed ? &some : NULL, error))
+        if (!terms || !transaction_write_terms(self->transaction, kind, terms,
+                                               MIN(count - first, QUADS_AT_ONCE),
+                                               changed ? &some : NULL, error))
             return false;
         total += some;
     }
@@ -155,10 +155,10 @@ bool septet_clear(SeptetTransaction *transaction, const SeptetTerm *graph, Septe
     Error cause;
     Transaction *own = transaction->transaction;
     Term name;
-    bool cleared = graph ? import_place(graph, GRAPH, WRITE_DELETE, &name, &transaction->arena,
-                                        &cause) &&
-                               update_clear_graph(own, &name, &cause)
-                         : transaction_clear(own, (IdRange){ID_NONE, ID_MAX}, &cause);
+    bool cleared =
+        graph ? import_place(graph, GRAPH, WRITE_DELETE, &name, &transaction->arena, &cause) &&
+                    update_clear_graph(own, &name, &cause)
+              : transaction_clear(own, (IdRange){ID_NONE, ID_MAX}, &cause);
     return cleared || give_error(&cause, error);
 }
 

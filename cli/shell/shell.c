@@ -53,7 +53,9 @@ bool shell_query(Shell *shell, Span query, Error *error)
     int64_t start = clock_now();
     Buffer text = {0};
     bool answered = put_query(shell, query, &text, error) &&
-                    (statement_is_update(query) ? run_update(shell, buffer_span(&text), error) : request_query(&shell->settings, shell->store, buffer_span(&text), error));
+                    (statement_is_update(query) ? run_update(shell, buffer_span(&text), error)
+                                                : request_query(&shell->settings, shell->store,
+                                                                buffer_span(&text), error));
     buffer_free(&text);
     if (!answered && error->line > 1)
         error->line--;
@@ -69,10 +71,11 @@ static bool is_unfinished(const Session *session)
     Buffer text = {0};
     SeptetError *cause = NULL;
     SeptetQueryOptions options = request_options(&session->shell.settings);
-    SyntaxCheck *check = statement_is_update(buffer_span(&session->query)) ? septet_check_update : septet_check_query;
-    bool refused = put_query(&session->shell, buffer_span(&session->query), &text, &end) &&
-                   !check(session->shell.store, (SeptetText){text.data, text.size},
-                                       &options, &cause);
+    SyntaxCheck *check = statement_is_update(buffer_span(&session->query)) ? septet_check_update
+                                                                           : septet_check_query;
+    bool refused =
+        put_query(&session->shell, buffer_span(&session->query), &text, &end) &&
+        !check(session->shell.store, (SeptetText){text.data, text.size}, &options, &cause);
     Span body = span_trimmed(buffer_span(&text));
     if (refused)
         error_locate(&end, buffer_span(&text), (size_t)(body.data + body.size - text.data));
@@ -133,7 +136,8 @@ static void take_line(Session *session, Span line)
     bool is_comment = span_starts_with(span_trimmed(line), SPAN("#"));
     if (session->chained && is_comment)
         line = SPAN("\n");
-    else if (session->chained ? !statement_is_update(line) : session->complete && statement_starts(line))
+    else if (session->chained ? !statement_is_update(line)
+                              : session->complete && statement_starts(line))
         run_query(session);
     session->chained &= is_comment;
     if (session->shell.leaving)
@@ -155,7 +159,8 @@ static void take_line(Session *session, Span line)
         ended = end < part.size;
         line = span_after(line, part.size);
     }
-    if (ended && editor_has_more(session->editor) && statement_is_update(buffer_span(&session->query))) {
+    if (ended && editor_has_more(session->editor) &&
+        statement_is_update(buffer_span(&session->query))) {
         buffer_puts(&session->query, ";\n");
         session->chained = true;
         return;

@@ -42,8 +42,7 @@ static bool is_node(TermId id)
 
 static bool is_well_formed(TermId subject, TermId predicate, TermId object)
 {
-    return is_node(subject) &&
-           id_tag(predicate) == TAG_IRI && object != ID_NONE;
+    return is_node(subject) && id_tag(predicate) == TAG_IRI && object != ID_NONE;
 }
 
 static bool check_depth(const Term *term, Error *error)

@@ -77,7 +77,8 @@ static bool decode_unstored(TermBatch *batch, TermId id, Term *term, Error *erro
 {
     if (id_is_fresh(id)) {
         char letter = batch->context->transaction ? 'b' : 'c';
-        const char *label = arena_printf(&batch->arena, error, "%c%" PRIu64, letter, id - id_fresh(0));
+        const char *label =
+            arena_printf(&batch->arena, error, "%c%" PRIu64, letter, id - id_fresh(0));
         *term = term_blank(span_of(label));
         return label;
     }

@@ -13,7 +13,8 @@ bool update_clear_graph(Transaction *transaction, const Term *name, Error *error
     TermId id;
     if (!transaction_ids(transaction, name, 1, false, &id, error))
         return false;
-    return (name->kind && id == ID_NONE) || transaction_clear(transaction, (IdRange){id, id}, error);
+    return (name->kind && id == ID_NONE) ||
+           transaction_clear(transaction, (IdRange){id, id}, error);
 }
 
 static bool clear(Transaction *transaction, GraphChoice graphs, Error *error)

@@ -57,7 +57,8 @@ START_TEST(the_shell_runs_updates)
     scratch_file("script", span_of(script));
     for (int on_file = 0; on_file < 2; on_file++) {
         int input = open(scratch_path("script"), O_RDONLY | O_CLOEXEC);
-        Outcome outcome = SEPTET_WITH(&(Streams){.in = input}, "shell", on_file ? "data.ttl" : "db");
+        Outcome outcome =
+            SEPTET_WITH(&(Streams){.in = input}, "shell", on_file ? "data.ttl" : "db");
         ck_assert_int_eq(outcome.status, 1);
         assert_contains(outcome.err, "operation 2 of 2");
         ck_assert_str_eq(outcome.out, "?s\n<e:b>\n?n\n2\n");

@@ -9,10 +9,10 @@
 /* For the calls of a test to fail into. Each thread has its own. */
 extern _Thread_local SeptetError *cause;
 
-#define assert_works(call)                                                       \
-    do {                                                                         \
-        if (!(call))                                                             \
-            ck_abort_msg("%s failed: %s", #call, cause ? cause->message : "");   \
+#define assert_works(call)                                                     \
+    do {                                                                       \
+        if (!(call))                                                           \
+            ck_abort_msg("%s failed: %s", #call, cause ? cause->message : ""); \
     } while (0)
 
 #define assert_gives(call, expected)                                                      \

@@ -115,7 +115,8 @@ static void *write_lane(void *acknowledged)
 
 static void open_store(uint64_t flags, SeptetDurability mode)
 {
-    SeptetOpenOptions options = {sizeof options, flags, .cache = 4 * MIB, .threads = 1,
+    SeptetOpenOptions options = {sizeof options,     flags,
+                                 .cache = 4 * MIB,   .threads = 1,
                                  .durability = mode, .write_buffer = 32 * KIB};
     assert_works(store = septet_open(scratch_path("db"), &options, &cause));
 }
@@ -173,7 +174,8 @@ static void run_round(SeptetDurability mode, uint64_t *seed)
     close(ticks[1]);
     uint64_t most = mode == SEPTET_FSYNC_CHECKPOINT ? 6 : 40;
     char tick;
-    for (uint64_t count = random_below(seed, 5) ? 1 + random_below(seed, most) : 0; count > 0; count--)
+    for (uint64_t count = random_below(seed, 5) ? 1 + random_below(seed, most) : 0; count > 0;
+         count--)
         ck_assert_msg(read(ticks[0], &tick, 1) == 1, "the writer ended by itself");
     usleep(random_below(seed, 5000));
     kill(writer, SIGKILL);

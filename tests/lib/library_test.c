@@ -6,19 +6,9 @@
 
 #include "lib/tuning.h"
 #include "tests/cli/program.h"
+#include "tests/lib/calls.h"
 
 #define ENDLESS "SELECT * { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l . ?m ?n ?o }"
-
-#define assert_works(call) \
-    ck_assert_msg((call), "%s failed: %s", #call, cause ? cause->message : "")
-
-#define assert_gives(call, expected)                                                      \
-    do {                                                                                  \
-        ck_assert_msg(!(call), "%s did not fail", #call);                                 \
-        ck_assert_msg(cause->status == (expected), "%s gave: %s", #call, cause->message); \
-        septet_error_free(cause);                                                         \
-        cause = NULL;                                                                     \
-    } while (0)
 
 static const char people[] = "@prefix : <e:> .\n"
                              ":ann :name 'Ann'@en--ltr ; :age 31 ; :knows :bob, :cy ;\n"
@@ -28,21 +18,7 @@ static const char people[] = "@prefix : <e:> .\n"
                              ":g1 { :cy :age 40 } :g2 { :cy :age 41 }\n";
 
 static SeptetStore *store;
-static SeptetError *cause;
 static Buffer text;
-
-/* Gives a few bytes at a time, and fails at a '!'. */
-static ptrdiff_t read_text(void *source, void *into, size_t size)
-{
-    Span *rest = source;
-    size = MIN(MIN(size, rest->size), (size_t)97);
-    errno = EIO;
-    if (memchr(rest->data, '!', size))
-        return -1;
-    memcpy(into, rest->data, size);
-    *rest = span_after(*rest, size);
-    return (ptrdiff_t)size;
-}
 
 static bool load(Span trig, const SeptetLoadOptions *options, SeptetLoadReport *report)
 {

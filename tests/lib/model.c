@@ -1,7 +1,5 @@
 #include "tests/lib/model.h"
 
-
-
 #include "base/vector.h"
 #include "rdf/term.h"
 
@@ -187,7 +185,8 @@ static void check_queries(const Comparison *with)
     check_query(with, "SELECT (COUNT(*) AS ?n) { ?s <e:p0> ?o ; <e:p2> ?o }", both);
     check_query(with, "SELECT (COUNT(*) AS ?n) { ?s <e:p1> ?o FILTER (?o >= 100) }", large);
     check_query(with, "SELECT (COUNT(DISTINCT ?s) AS ?n) { ?s ?p ?o }", subjects);
-    check_query(with, "SELECT (COUNT(*) AS ?n) { ?s ?p ?o } GROUP BY ?p ORDER BY DESC(?n)", largest);
+    check_query(with, "SELECT (COUNT(*) AS ?n) { ?s ?p ?o } GROUP BY ?p ORDER BY DESC(?n)",
+                largest);
     check_query(with, "SELECT (COUNT(*) AS ?n) FROM <e:g1> FROM <e:g2> { ?s ?p ?o }", in_union);
 }
 

@@ -233,8 +233,9 @@ static void check_either(void)
 static void transact(void)
 {
     static void (*const steps[])(void) = {
-        write_quads,   write_quads,   write_quads,   write_quads, write_quads, update,      update,
-        use_savepoint, use_savepoint, use_savepoint, use_savepoint, load, check_draft, check_either};
+        write_quads,   write_quads, write_quads,   write_quads,   write_quads,
+        update,        update,      use_savepoint, use_savepoint, use_savepoint,
+        use_savepoint, load,        check_draft,   check_either};
     SeptetTransactionOptions options = {sizeof options, pick(2) ? SEPTET_TRANSACTION_COUNT : 0};
     assert_works(transaction = septet_begin(writer, &options, &cause));
     draft = committed;
@@ -299,8 +300,8 @@ static void reopen(void)
 START_TEST(a_store_does_as_a_set_does)
 {
     static void (*const steps[])(void) = {
-        transact, transact, transact,     transact,     transact,   transact, update, update,
-        update,   load,     check_writer, check_reader, checkpoint, reopen};
+        transact, transact, transact, transact,     transact,     transact,   update,
+        update,   update,   load,     check_writer, check_reader, checkpoint, reopen};
     seed = (uint64_t)_i;
     writer = open_store(SEPTET_OPEN_NEW);
     reader = open_store(0);

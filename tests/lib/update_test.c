@@ -111,7 +111,8 @@ START_TEST(new_blank_nodes_are_new)
         assert_works(update("INSERT DATA { _:x :p 1 ; :q <<( _:x :p 1 )>> } ;"
                             "INSERT { _:y :p ?n ; :q <<( _:y :p ?n )>> . ?made :p ?n } "
                             "WHERE { VALUES ?n { 2 3 } BIND (BNODE() AS ?made) }"));
-    ck_assert_uint_eq(ask_number(store, NULL, "SELECT (COUNT(DISTINCT ?s) AS ?n) { ?s :p ?o }"), 12);
+    ck_assert_uint_eq(ask_number(store, NULL, "SELECT (COUNT(DISTINCT ?s) AS ?n) { ?s :p ?o }"),
+                      12);
     ck_assert_uint_eq(
         ask_number(store, NULL, "SELECT (COUNT(*) AS ?n) { ?s :p ?o ; :q <<( ?s :p ?o )>> }"), 6);
     close_store();
@@ -232,7 +233,8 @@ START_TEST(terms_from_a_program_are_checked)
     }
     assert_gives(septet_savepoint_roll_back(transaction, &cause), SEPTET_BAD_USAGE);
     assert_gives(update("CLEAR ALL"), SEPTET_BAD_USAGE); /* it would wait for itself */
-    assert_works(septet_insert(transaction, &(SeptetQuad){a, IRI("e:p"), IRI("e:b")}, 1, NULL, &cause));
+    assert_works(
+        septet_insert(transaction, &(SeptetQuad){a, IRI("e:p"), IRI("e:b")}, 1, NULL, &cause));
     assert_works(septet_commit(transaction, NULL, &cause));
     assert_holds(A_P_B);
     close_store();
@@ -276,7 +278,8 @@ enum {
 static void add_one_by_hand(void)
 {
     SeptetTransaction *transaction = septet_begin(store, NULL, &cause);
-    SeptetSnapshot *snapshot = transaction ? septet_transaction_snapshot(transaction, &cause) : NULL;
+    SeptetSnapshot *snapshot =
+        transaction ? septet_transaction_snapshot(transaction, &cause) : NULL;
     assert_works(snapshot);
     char request[100];
     snprintf(request, sizeof request, "CLEAR DEFAULT ; INSERT DATA { :counter :is %ju }",

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "base/os.h"
-#include "rdf/syntax/chars.h"
+#include "rdf/iri.h"
 #include "tests/support/test.h"
 
 typedef struct {
@@ -32,19 +32,12 @@ const char *manifest_path(Manifest *manifest, const Term *iri)
 {
     ck_assert_msg(iri && span_starts_with(iri->text, SPAN("file://")), "%s: expected a file",
                   manifest->path);
-    Span text = span_after(iri->text, strlen("file://"));
-    char *path = arena_bytes(&manifest->graph.arena, text.size + 1, &test_error), *out = path;
-    must(path);
-    for (size_t i = 0; i < text.size; i++) {
-        char c = text.data[i];
-        if (c == '%' && i + 2 < text.size) {
-            c = (char)(char_hex_value(text.data[i + 1]) * 16 + char_hex_value(text.data[i + 2]));
-            i += 2;
-        }
-        *out++ = c;
-    }
-    *out = '\0';
-    return path;
+    Buffer path = {0};
+    must(iri_to_path(&path, iri->text, &test_error));
+    Span text = buffer_span(&path);
+    must(arena_keep(&manifest->graph.arena, &text, &test_error));
+    buffer_free(&path);
+    return text.data;
 }
 
 /* What follows the last '/' or '#'. */

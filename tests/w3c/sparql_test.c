@@ -11,6 +11,8 @@
 #include "tests/w3c/manifest.h"
 
 #define QT_NS "http://www.w3.org/2001/sw/DataAccess/tests/test-query#"
+#define UT_NS "http://www.w3.org/2009/sparql/tests/test-update#"
+#define RDFS_NS "http://www.w3.org/2000/01/rdf-schema#"
 #define RS_NS "http://www.w3.org/2001/sw/DataAccess/tests/result-set#"
 
 typedef struct {
@@ -102,12 +104,8 @@ static Term scope_blanks(Term term, size_t file, Arena *arena)
     return term;
 }
 
-static void load_source(Loaded *loaded, Source source, size_t number)
+static void read_source(Dataset *data, Source source, size_t number)
 {
-    SeptetLoadOptions options = {.size = sizeof options, .graph = source.graph};
-    SeptetError *cause = NULL;
-    must(septet_load(loaded->store, &source.path, 1, &options, NULL, &cause) ||
-         fail_with_library_error(cause, &test_error));
     Dataset file = {0};
     must(dataset_read(&file, source.path, NULL, &test_error));
     for (size_t i = 0; i < file.quads.count; i++) {
@@ -116,9 +114,18 @@ static void load_source(Loaded *loaded, Source source, size_t number)
             terms[place] = scope_blanks(terms[place], number, &file.arena);
         if (source.graph && terms[GRAPH].kind == TERM_NONE)
             terms[GRAPH] = term_iri(span_of(source.graph));
-        dataset_add(&loaded->data, terms);
+        dataset_add(data, terms);
     }
     dataset_free(&file);
+}
+
+static void load_source(Loaded *loaded, Source source, size_t number)
+{
+    SeptetLoadOptions options = {.size = sizeof options, .graph = source.graph};
+    SeptetError *cause = NULL;
+    must(septet_load(loaded->store, &source.path, 1, &options, NULL, &cause) ||
+         fail_with_library_error(cause, &test_error));
+    read_source(&loaded->data, source, number);
 }
 
 static void unload(Loaded *loaded)
@@ -140,8 +147,10 @@ static void load(Loaded *loaded, const Sources *sources)
     }
     unload(loaded);
     loaded->listing = listing;
-    SeptetOpenOptions options = {
-        .size = sizeof options, .flags = SEPTET_OPEN_TEMPORARY, .cache = 4 * MIB};
+    SeptetOpenOptions options = {.size = sizeof options,
+                                 .flags = SEPTET_OPEN_TEMPORARY,
+                                 .cache = 4 * MIB,
+                                 .durability = SEPTET_RELAXED};
     SeptetError *cause = NULL;
     loaded->store = septet_open(scratch_path(""), &options, &cause);
     must(loaded->store || fail_with_library_error(cause, &test_error));
@@ -270,12 +279,67 @@ static bool run_query(Loaded *loaded, const ManifestTest *test, Error *error)
     return passed;
 }
 
+/* The graphs of a store before an update, or after it. */
+static Sources list_graphs(const ManifestTest *test, const Term *state)
+{
+    Manifest *manifest = test->manifest;
+    Sources sources = {0};
+    const Term *node;
+    for (size_t i = 0; (node = manifest_object(manifest, state, UT_NS "data", i)); i++)
+        add_source(test, &sources, node, false);
+    for (size_t i = 0; (node = manifest_object(manifest, state, UT_NS "graphData", i)); i++) {
+        Source source = {manifest_path(manifest, manifest_object(manifest, node, UT_NS "graph", 0)),
+                         iri_string(test, manifest_object(manifest, node, RDFS_NS "label", 0))};
+        must(vector_push(&sources, source, &test_error));
+    }
+    return sources;
+}
+
+static bool check_graphs(SeptetStore *store, const Sources *sources, Error *error)
+{
+    Dataset expected = {0}, actual = {0};
+    for (size_t i = 0; i < sources->count; i++)
+        read_source(&expected, sources->items[i], i);
+    Rows rows = {0};
+    must(library_answer_as_rows(
+        store, SPAN("SELECT ?s ?p ?o ?g { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } }"), NULL,
+        SEPTET_NO_FORMAT, &rows, &test_error));
+    for (size_t row = 0; row < rows.count; row++)
+        dataset_add(&actual, rows_cell(&rows, row, 0));
+    bool same = (rows.count == actual.quads.count && dataset_isomorphic(&expected, &actual)) ||
+                fail(error, STATUS_BAD_INPUT, "the store holds\n%s", dataset_text(&actual));
+    rows_free(&rows);
+    dataset_free(&expected);
+    dataset_free(&actual);
+    return same;
+}
+
+static bool run_update(Loaded *loaded, const ManifestTest *test, Error *error)
+{
+    Sources before = list_graphs(test, test->action), after = list_graphs(test, test->result);
+    load(loaded, &before);
+    const Term *file = manifest_object(test->manifest, test->action, UT_NS "request", 0);
+    Span text = read_file(test, file);
+    SeptetQueryOptions options = {.size = sizeof options, .base = iri_string(test, file)};
+    SeptetError *cause = NULL;
+    bool passed =
+        septet_update(loaded->store, (SeptetText){text.data, text.size}, &options, NULL, &cause)
+            ? check_graphs(loaded->store, &after, error)
+            : fail_with_library_error(cause, error);
+    unload(loaded);
+    vector_free(&before);
+    vector_free(&after);
+    return passed;
+}
+
 static bool run_test(void *context, const ManifestTest *test, Error *error)
 {
     if (strstr(test->type, "SyntaxTest"))
         return run_syntax(test, error);
     if (!strcmp(test->type, "QueryEvaluationTest") || !strcmp(test->type, "CSVResultFormatTest"))
         return run_query(context, test, error);
+    if (!strcmp(test->type, "UpdateEvaluationTest"))
+        return run_update(context, test, error);
     return fail(error, STATUS_BAD_USAGE, "a test of type %s cannot be run", test->type);
 }
 
@@ -283,12 +347,7 @@ static const ManifestSuite suites[] = {
     {.name = "sparql10", .path = "sparql10/manifest.ttl", .total = 482},
     {.name = "sparql11-query", .path = "sparql11/manifest-sparql11-query.ttl", .total = 328},
     {.name = "sparql11-results", .path = "sparql11/manifest-sparql11-results.ttl", .total = 10},
-    {.name = "sparql11-update-syntax-1",
-     .path = "sparql11/syntax-update-1/manifest.ttl",
-     .total = 54},
-    {.name = "sparql11-update-syntax-2",
-     .path = "sparql11/syntax-update-2/manifest.ttl",
-     .total = 1},
+    {.name = "sparql11-update", .path = "sparql11/manifest-sparql11-update.ttl", .total = 157},
     {.name = "sparql11-service-syntax", .path = "sparql11/syntax-fed/manifest.ttl", .total = 3},
     {.name = "sparql12", .path = "sparql12/manifest.ttl", .total = 269},
 };
