@@ -26,6 +26,7 @@ enum {
     ISAM_MESSAGES = 0x300,
     STORE_MESSAGES = 0x400,
     NODE_MESSAGES = 0x500,
+    CLUSTER_MESSAGES = 0xC00,
 };
 
 typedef struct Message {

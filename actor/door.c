@@ -253,6 +253,11 @@ bool door_turn(Door *door, int64_t deadline)
     return message != NULL;
 }
 
+void *door_socket(const Door *door)
+{
+    return door->socket;
+}
+
 void door_run(Door *door)
 {
     while (!door->closed)

@@ -17,6 +17,10 @@
  * (by clock_now; 0 does not wait at all). False if none came by then, or if a signal came first. */
 bool door_turn(Door *door, int64_t deadline);
 
+/* For a thread that also waits on sockets of its own: what to give zmq_poll once door_turn has
+ * found nothing. Such a door may have no timers. */
+void *door_socket(const Door *door);
+
 /* A message that comes to an actor of the same door when its time has come. */
 typedef struct Timer {
     Message message;

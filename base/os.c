@@ -36,9 +36,12 @@ OsFile *os_open(const char *path, OsMode mode, Error *error)
 {
     static const int flags[] = {[OS_READ] = O_RDONLY,
                                 [OS_CREATE] = O_RDWR | O_CREAT | O_EXCL,
+                                [OS_SECRET] = O_RDWR | O_CREAT | O_EXCL,
                                 [OS_UPDATE] = O_RDWR | O_CREAT,
                                 [OS_STREAM] = O_WRONLY | O_NOCTTY};
-    return wrap((int)TEMP_FAILURE_RETRY(open(path, flags[mode] | O_CLOEXEC, 0666)), path, error);
+    mode_t permissions = mode == OS_SECRET ? 0600 : 0666;
+    return wrap((int)TEMP_FAILURE_RETRY(open(path, flags[mode] | O_CLOEXEC, permissions)), path,
+                error);
 }
 
 OsFile *os_standard_input(Error *error)

@@ -16,6 +16,7 @@ typedef struct OsFile OsFile;
 typedef enum {
     OS_READ,
     OS_CREATE, /* to read and write a file that must not exist yet */
+    OS_SECRET, /* the same, and only its owner may read it */
     OS_UPDATE, /* to read and write; made if absent, never emptied */
     OS_STREAM, /* to write with os_write to a pipe or a device that exists */
 } OsMode;

@@ -43,8 +43,10 @@ void manifest_encode(const Manifest *manifest, Buffer *bytes)
         buffer_put_sized(bytes, manifest->prefixes.items[i].name);
         buffer_put_sized(bytes, manifest->prefixes.items[i].iri);
     }
-    if (ledger->log)
-        buffer_put_varint(bytes, ledger->log);
+    const Shard *shard = &ledger->shard;
+    uint64_t last[] = {ledger->log, shard->data_set, shard->number, shard->count, shard->revision};
+    for (size_t i = 0; i < (shard->count ? COUNT_OF(last) : ledger->log != 0); i++)
+        buffer_put_varint(bytes, last[i]);
     store_u64(fixed, hash_bytes(buffer_span(bytes), 0));
     buffer_append(bytes, (Span){fixed, CHECKSUM_SIZE});
 }
@@ -82,6 +84,15 @@ static void take_head(Fields *fields, Ledger *ledger, Revision *revision)
     revision->graphs = take_number(fields, INT64_MAX);
     if (ledger->page_size < PFS_MIN_PAGE_SIZE || (ledger->page_size & (ledger->page_size - 1)))
         fields->bad = true;
+}
+
+static void take_shard(Fields *fields, Shard *shard)
+{
+    shard->data_set = take_number(fields, UINT64_MAX);
+    shard->number = take_number(fields, SHARD_MAX_COUNT);
+    shard->count = take_number(fields, SHARD_MAX_COUNT);
+    shard->revision = take_number(fields, INT64_MAX);
+    fields->bad |= shard->number >= shard->count;
 }
 
 static bool take_lists(Fields *fields, Manifest *manifest, Error *error)
@@ -149,6 +160,8 @@ bool manifest_decode(Span bytes, const char *folder, Manifest *manifest, Error *
         return false;
     if (fields.rest.size)
         manifest->ledger.log = take_number(&fields, UINT64_MAX);
+    if (fields.rest.size)
+        take_shard(&fields, &manifest->ledger.shard);
     return (!fields.bad && !fields.rest.size) || damaged(folder, "it makes no sense", error);
 }
 

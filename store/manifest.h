@@ -8,7 +8,7 @@
 #define STORE_MANIFEST_H
 
 #include "base/os.h"
-#include "store/snapshot.h"
+#include "store/shard.h"
 
 /* What goes on from revision to revision, beside the data. */
 typedef struct {
@@ -17,6 +17,7 @@ typedef struct {
     uint64_t files;  /* segments and volumes are numbered in one sequence, and so many are taken */
     uint64_t blanks; /* so many blank node labels are taken */
     uint64_t log;    /* the identity of the log that goes on from here, or 0 if there is none */
+    Shard shard;
 } Ledger;
 
 typedef struct {

@@ -282,8 +282,11 @@ Store *store_open(const char *path, const StoreOptions *options, Error *error)
     pthread_mutex_init(&store->follow_mutex, NULL);
 
     FolderState state;
-    if (inspect(store, &state, error) &&
-        (settled.mode == STORE_READ ? follow(store, error) : open_to_write(store, state, error)))
+    if (settled.mode == STORE_HOLLOW
+            ? open_revision(store, &(Manifest){.ledger.page_size = settled.page_size}, error)
+            : inspect(store, &state, error) &&
+                  (settled.mode == STORE_READ ? follow(store, error)
+                                              : open_to_write(store, state, error)))
         return store;
     store_close(store);
     return NULL;
@@ -330,6 +333,8 @@ void store_close(Store *store)
 
 Snapshot *store_snapshot(Store *store, Error *error)
 {
+    if (store->options.mode == STORE_HOLLOW)
+        return snapshot_retain(store->current);
     if (store->writer)
         return write_buffer_snapshot(store->buffer, error);
     pthread_mutex_lock(&store->follow_mutex);

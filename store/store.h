@@ -27,6 +27,9 @@ typedef enum {
     /* As STORE_WRITE if there is a store. If there is none, it is empty in this process, and comes
      * to be on disk with its first revision: closed before that, it leaves nothing behind. */
     STORE_WRITE_OR_BEGIN,
+
+    /* No folder and no data, only the actors: for queries on data that lies elsewhere. */
+    STORE_HOLLOW,
 } StoreMode;
 
 /* When a commit returns. In every mode it then outlasts the process. */

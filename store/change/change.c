@@ -314,6 +314,16 @@ bool change_publish(Change *change, Error *error)
            store_publish(change->store, draft, error);
 }
 
+Shard *change_shard(Change *change)
+{
+    return &change->draft->ledger.shard;
+}
+
+uint64_t change_base(const Change *change)
+{
+    return change->draft->revision.number;
+}
+
 bool change_commit(Change *change, Revision *revision, Error *error)
 {
     Snapshot *draft = change->draft;
@@ -324,7 +334,8 @@ bool change_commit(Change *change, Revision *revision, Error *error)
         return false;
     count_last(draft, own.first);
     bool changed = draft->revision.added || draft->revision.removed ||
-                   !snapshot_same_prefixes(draft, store_base(change->store));
+                   !snapshot_same_prefixes(draft, store_base(change->store)) ||
+                   draft->ledger.shard.revision > draft->revision.number;
     if (changed || !store_is_published(change->store)) {
         draft->revision.number += changed;
         draft->revision.time = clock_calendar();

@@ -63,6 +63,12 @@ bool change_add_quads(Change *change, QuadBatch *batch, bool last, Error *error)
 /* Takes `count` numbers that no blank node of the store has, and returns the first. */
 uint64_t change_take_blanks(Change *change, uint64_t count);
 
+/* The shard that the store is. If its `revision` is set to the next, the change makes that one. */
+Shard *change_shard(Change *change);
+
+/* The number of the revision that the change began at. */
+uint64_t change_base(const Change *change);
+
 /* Remembers prefixes, as far as the limits allow. */
 bool change_add_prefixes(Change *change, const Prefixes *prefixes, Error *error);
 

@@ -1,5 +1,7 @@
 #include "store/load/load.h"
 
+#include <inttypes.h>
+
 #include "rdf/iri.h"
 #include "store/load/into.h"
 #include "store/load/pipeline.h"
@@ -26,6 +28,27 @@ static bool check_options(const LoadOptions *options, Error *error)
                    given[i].role);
         return false;
     }
+    return true;
+}
+
+/* A shard that took a load without its fellows would no longer be part of their data set. */
+static bool begin_shard(Change *change, const char *path, const LoadOptions *options, Error *error)
+{
+    Shard *shard = change_shard(change);
+    uint64_t base = change_base(change);
+    if (shard->count && (shard->count != options->shards || shard->number != options->shard)) {
+        error_set(error, STATUS_BAD_USAGE, "%s is shard %" PRIu64 " of %" PRIu64, path,
+                  shard->number, shard->count);
+        error_hint(error, "to add to the shards, name their folder, with --shards %" PRIu64,
+                   shard->count);
+        return false;
+    }
+    if (!options->shards)
+        return true;
+    if (shard->revision != base)
+        return fail(error, STATUS_BAD_USAGE, "%s has had writes that were not split over shards",
+                    path);
+    *shard = (Shard){shard->data_set, options->shard, options->shards, base + 1};
     return true;
 }
 
@@ -102,7 +125,8 @@ bool load_into(Store *store, Snapshot *draft, const InputSource *sources, size_t
     if (input)
         change = draft ? change_resume(store, draft, &writing, error)
                        : change_begin(store, &writing, error);
-    bool ok = change && load_input(&input, change, &meter, report, error) &&
+    bool ok = change && begin_shard(change, store_path(store), options, error) &&
+              load_input(&input, change, &meter, report, error) &&
               end_load(change, !draft, report, error);
     report->statements = atomic_load(&meter.statements);
     report->peak_memory = atomic_load(&budget.peak);

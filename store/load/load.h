@@ -39,6 +39,9 @@ typedef struct {
     size_t memory;     /* for the whole load; the default follows the machine */
     const Cancel *cancel;
 
+    /* If there are `shards`, the store is number `shard` of them, and keeps only its share. */
+    uint64_t shard, shards;
+
     /* Each may be NULL. */
     void (*progress)(void *context, const LoadProgress *progress); /* often */
     void (*notice)(void *context, const char *message);            /* of a file passed over */

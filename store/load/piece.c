@@ -54,7 +54,7 @@ static bool mention_any(Piece *piece, const Term *term, uint32_t *number, Error 
     if (value != ID_NONE || term->kind == TERM_NONE)
         return mention_value(piece, value, number, error);
 
-    bool scoped = term->kind == TERM_BLANK;
+    bool scoped = term->kind == TERM_BLANK && !piece->keeps_labels;
     for (Place place = SUBJECT; term->kind == TERM_TRIPLE && place <= OBJECT; place++) {
         if (!mention_any(piece, &term->triple[place], number, error))
             return false;

@@ -56,6 +56,7 @@ typedef struct {
 typedef struct {
     uint64_t document;
     Term default_graph;
+    bool keeps_labels; /* those of its blank nodes are already the store's */
 
     Buffer keys;
     VECTOR(Mention) mentions;

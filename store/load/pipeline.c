@@ -6,6 +6,7 @@
 #include "rdf/input/xml.h"
 #include "rdf/syntax/cutter.h"
 #include "rdf/syntax/parser.h"
+#include "store/load/share.h"
 
 enum {
     LARGEST_CHUNK = 256 * KIB, /* text, keys and mentions fit a core's own cache together */
@@ -26,6 +27,7 @@ typedef struct Parcel {
     Chunk chunk;
     bool has_chunk;
     Piece piece;
+    Share share;
     Preparation preparation;
     bool ready;
     Error error; /* its status is STATUS_OK while all is well */
@@ -195,7 +197,9 @@ static bool drain_if_full(Parcel *parcel, Error *error)
 static bool take_statement(void *context, const Statement *statement, Error *error)
 {
     Parcel *parcel = context;
-    return piece_add(&parcel->piece, statement, error) && drain_if_full(parcel, error);
+    return (parcel->share.shard ? share_offer(&parcel->share, &parcel->piece, statement, error)
+                                : piece_add(&parcel->piece, statement, error)) &&
+           drain_if_full(parcel, error);
 }
 
 static bool take_prefix(void *context, Span name, Span iri, Error *error)
@@ -332,6 +336,7 @@ static void free_pipeline(Pipeline *pipeline, Parcel *parcels, size_t count)
         buffer_free(&parcels[i].text);
         chunk_free(&parcels[i].chunk);
         piece_free(&parcels[i].piece);
+        arena_free(&parcels[i].share.labels);
     }
     memory_free(parcels);
     cutter_free(&pipeline->cutter);
@@ -361,14 +366,19 @@ bool pipeline_run(Input *input, Collector *collector, Meter *meter, LoadReport *
                          .mutex = PTHREAD_MUTEX_INITIALIZER,
                          .moved = PTHREAD_COND_INITIALIZER};
     Span graph = pipeline.options->graph;
+    Shard *shard = pipeline.options->shards ? change_shard(collector->change) : NULL;
     for (Parcel *parcel = parcels; parcel < parcels + count; parcel++) {
         piece_init(&parcel->piece, graph.size ? term_iri(graph) : (Term){0}, budget);
+        parcel->piece.keeps_labels = shard;
+        parcel->share = (Share){shard, .labels.budget = budget};
         parcel->pipeline = &pipeline;
         parcel->text.budget = budget;
         parcel->next = pipeline.idle;
         pipeline.idle = parcel;
     }
     crew_run(threads, threads, work, &pipeline, error);
+    for (size_t i = 0; shard && i < count; i++)
+        shard->data_set += parcels[i].share.digest;
     report->documents = pipeline.documents;
     report->skipped = pipeline.skipped;
     bool ok = !has_failed(&pipeline);
