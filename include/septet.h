@@ -501,7 +501,7 @@ typedef struct {
     SeptetCancel *cancel;
 } SeptetTransactionOptions;
 
-/* Waits until no other transaction is open. A thread that has one open is refused instead.
+/* Waits until no other transaction is open. The thread that began that one is refused instead.
  *
  * A transaction may be of any size: what outgrows the write buffer goes to files. A call that is
  * refused for its arguments, and a failed update or load, leave it as it was. After any other

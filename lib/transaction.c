@@ -44,11 +44,13 @@ SeptetTransaction *septet_begin(SeptetStore *store, const SeptetTransactionOptio
 bool transaction_handle_commit(SeptetTransaction *self, SeptetCommitReport *report, Error *error)
 {
     CommitReport done;
+    bool counts = self->counts;
     bool committed = report_check(report, error) && cancel_check(&self->cancel, error) &&
-                     transaction_commit(&self->transaction, self->counts, &done, error);
+                     transaction_commit(&self->transaction, counts, &done, error);
     septet_roll_back(self);
     if (committed && report) {
-        SeptetCommitReport whole = {report->size, done.revision, done.added, done.removed};
+        SeptetCommitReport whole = {report->size, done.revision, counts ? done.added : 0,
+                                    counts ? done.removed : 0};
         memcpy(report, &whole, MIN(report->size, sizeof whole));
     }
     return committed;

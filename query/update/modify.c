@@ -95,9 +95,11 @@ static bool modify(Modify *self, const UpdateOperation *operation, Reading *read
 {
     const Query *where = &operation->where;
     AnswerContext *context = &reading->context;
+    ExecutionOptions options = self->site->options;
+    options.exact_ids = true;
     context->execution =
         execution_plan(self->site->store, reading->snapshot, where, where->columns.items,
-                       where->columns.count, &self->site->options, context->door, error);
+                       where->columns.count, &options, context->door, error);
     if (!context->execution)
         return false;
     self->deletions = filler_create(context, where, &operation->deletions, PLACES, error);
