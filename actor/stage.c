@@ -1,7 +1,6 @@
 #include "actor/stage.h"
 
 #include <errno.h>
-#include <signal.h>
 #include <zmq.h>
 
 #include "actor/traffic.h"
@@ -9,7 +8,6 @@
 
 enum {
     MOST_DOORS = 4096,
-    STACK_SIZE = 8 * MIB,
     SETTLE_NANOSECONDS = 20000
 };
 
@@ -47,24 +45,6 @@ static Door *add_door(Stage *stage, Error *error)
     if (door)
         stage->doors.items[stage->doors.count++] = door;
     return door;
-}
-
-bool thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *argument,
-                  Error *error)
-{
-    sigset_t all, before;
-    pthread_attr_t attributes;
-    sigfillset(&all);
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_SIZE);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    int refusal = pthread_create(thread, &attributes, run, argument);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    pthread_attr_destroy(&attributes);
-    if (refusal)
-        return fail_errno(error, refusal, "cannot start the thread %s", name);
-    pthread_setname_np(*thread, name);
-    return true;
 }
 
 static void *run_door(void *door)

@@ -6,9 +6,8 @@
 #ifndef ACTOR_STAGE_H
 #define ACTOR_STAGE_H
 
-#include <pthread.h>
-
 #include "actor/door.h"
+#include "base/thread.h"
 
 typedef struct Stage Stage;
 
@@ -26,10 +25,5 @@ void stage_return_door(Stage *stage, Door *door);
 /* Lets every message that is under way be handled, those that it causes included, and ends the
  * threads. Their actors may be freed afterwards. Every borrowed door must have been returned. */
 void stage_destroy(Stage *stage);
-
-/* Starts a plain thread as the stage does: with a name, a known stack size and every signal
- * blocked, so that signals stay the host program's. The caller joins it. */
-bool thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *argument,
-                  Error *error);
 
 #endif

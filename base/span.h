@@ -69,6 +69,15 @@ static inline char ascii_lower(char c)
     return c >= 'A' && c <= 'Z' ? (char)(c - 'A' + 'a') : c;
 }
 
+/* Takes what comes before the first `separator` off `*rest`, or all if there is none. */
+static inline Span span_cut(Span *rest, char separator)
+{
+    const char *found = rest->size ? memchr(rest->data, separator, rest->size) : NULL;
+    Span part = found ? span_between(rest->data, found) : *rest;
+    *rest = span_after(*rest, part.size + (found != NULL));
+    return part;
+}
+
 /* Equal but for the case of ASCII letters. */
 static inline bool span_equal_any_case(Span a, Span b)
 {

@@ -5,8 +5,8 @@
 #include "base/nearest.h"
 
 const Command *const commands[] = {
-    &load_command, &query_command,  &shell_command,  &match_command, &dump_command,
-    &info_command, &create_command, &update_command, NULL,
+    &load_command, &query_command, &shell_command,  &serve_command,  &match_command,
+    &dump_command, &info_command,  &create_command, &update_command, NULL,
 };
 
 static const Command *command_named(const char *name)

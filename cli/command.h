@@ -27,6 +27,7 @@ struct Command {
 
 extern const Command create_command, load_command, match_command, query_command, update_command,
     shell_command, dump_command, info_command;
+extern const Command serve_command;
 
 /* In the order of --help, and then NULL. */
 extern const Command *const commands[];

@@ -40,8 +40,10 @@ set_target_properties(septet_shared PROPERTIES VERSION ${PROJECT_VERSION}
                                                SOVERSION ${PROJECT_VERSION_MAJOR})
 add_library(Septet::septet ALIAS septet_shared)
 
-# The program sees the public header and base/, and nothing else.
+# The server and the program see the public header and base/, and nothing else.
+septet_layer(http septet_workbench septet_static septet_base PkgConfig::microhttpd PkgConfig::nettle)
+
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/cli/*.c)
 add_executable(septet ${sources})
 septet_expose(septet PRIVATE cli)
-target_link_libraries(septet PRIVATE septet_static septet_base PkgConfig::edit)
+target_link_libraries(septet PRIVATE septet_http septet_static septet_base PkgConfig::edit)

@@ -140,6 +140,9 @@ SEPTET_API const char *septet_format_media_type(SeptetFormat format);
 /* By the ending of a file's name, past one of compression. SEPTET_NO_FORMAT if it tells nothing. */
 SEPTET_API SeptetFormat septet_format_of_path(const char *path);
 
+/* By a media type without parameters, in any letter case. Older names of a format count too. */
+SEPTET_API SeptetFormat septet_format_of_media_type(SeptetText type);
+
 /* ---- Terms -------------------------------------------------------------------------------- */
 
 typedef enum {
@@ -177,6 +180,10 @@ static inline SeptetTerm septet_term(SeptetKind kind, const char *text)
 /* Reads one term as Turtle writes it, with the prefixes that `store` remembers if it is not NULL.
  * "?" and "?name" give a variable. The term owns its text. */
 SEPTET_API SeptetTerm *septet_term_parse(SeptetStore *store, SeptetText text, SeptetError **error);
+
+/* Writes a term as N-Triples does. The caller frees the string with septet_string_free. */
+SEPTET_API char *septet_term_write(const SeptetTerm *term, SeptetError **error);
+SEPTET_API void septet_string_free(char *string);
 
 /* Only for what septet_term_parse returned. */
 SEPTET_API void septet_term_free(SeptetTerm *term);
@@ -248,6 +255,18 @@ typedef struct {
 
 SEPTET_API SeptetInfo *septet_info(SeptetSnapshot *snapshot, SeptetError **error);
 SEPTET_API void septet_info_free(SeptetInfo *info);
+
+/* Since the store was opened. The caller sets `size`, and the library fills the rest. */
+typedef struct {
+    size_t size;
+    uint64_t hits, misses;   /* pages that the buffer pool had, and that it had to read */
+    uint64_t written;        /* pages */
+    uint64_t cached, frames; /* pages that the pool holds now, and that it can hold */
+    uint64_t pinned;         /* holds on pages now */
+    uint64_t waiting;        /* reads that now wait for a frame or for the disk */
+} SeptetCounters;
+
+SEPTET_API void septet_counters(SeptetStore *store, SeptetCounters *counters);
 
 /* ---- Loading ------------------------------------------------------------------------------ */
 

@@ -80,3 +80,17 @@ SeptetFormat septet_format_of_path(const char *path)
     }
     return SEPTET_NO_FORMAT;
 }
+
+SeptetFormat septet_format_of_media_type(SeptetText type)
+{
+    Span wanted = {type.data, type.size};
+    for (SeptetFormat number = 1; wanted.size && number < COUNT_OF(formats); number++) {
+        const Format *format = &formats[number];
+        const FormatInfo *info = format->rdf ? format_info(format->rdf) : NULL;
+        for (size_t i = 0; i < (info ? COUNT_OF(info->media_types) : 1); i++)
+            if (span_equal_any_case(wanted,
+                                    span_of(info ? info->media_types[i] : format->media_type)))
+                return number;
+    }
+    return SEPTET_NO_FORMAT;
+}

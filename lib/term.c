@@ -8,6 +8,7 @@
 #include "rdf/syntax/chars.h"
 #include "rdf/syntax/lexer.h"
 #include "rdf/syntax/parser.h"
+#include "rdf/write/term.h"
 
 _Static_assert((int)SEPTET_IRI == TERM_IRI && (int)SEPTET_BLANK == TERM_BLANK &&
                    (int)SEPTET_LITERAL == TERM_LITERAL && (int)SEPTET_TRIPLE == TERM_TRIPLE,
@@ -184,4 +185,29 @@ void septet_term_free(SeptetTerm *term)
     if (term)
         arena_free(&((OwnedTerm *)term)->arena);
     memory_free(term);
+}
+
+char *septet_term_write(const SeptetTerm *term, SeptetError **error)
+{
+    Error cause;
+    Arena parts = {0};
+    Buffer text = {0};
+    Term own;
+    bool written = term_import(term, &own, &parts, &cause);
+    if (written) {
+        term_write(&text, &own);
+        buffer_put(&text, '\0');
+        written = buffer_check(&text, &cause);
+    }
+    arena_free(&parts);
+    if (written)
+        return text.data;
+    buffer_free(&text);
+    error_export(&cause, error);
+    return NULL;
+}
+
+void septet_string_free(char *string)
+{
+    memory_free(string);
 }

@@ -1,0 +1,25 @@
+/* What all the requests to one server share. Any thread may use it. */
+#ifndef HTTP_SITE_H
+#define HTTP_SITE_H
+
+#include "base/arena.h"
+#include "http/access_log.h"
+#include "http/listener.h"
+#include "http/metrics.h"
+#include "http/server.h"
+
+typedef struct {
+    SeptetStore *store;
+    ServerOptions options; /* with the defaults filled in */
+    Arena arena;
+    const char **remote_hosts; /* that option as the library takes it */
+    Listener listener;
+    Metrics metrics;
+    AccessLog log;
+    atomic_size_t connections;
+    atomic_size_t running; /* requests that work on the store now */
+    atomic_size_t parked;  /* answers that wait for their clients to read on */
+    atomic_bool stopping;
+} Site;
+
+#endif
