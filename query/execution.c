@@ -93,6 +93,7 @@ typedef struct {
     const QuadSelection *quads;
     const TermId *subjects;
     size_t count;
+    const Part *part;
 } Request;
 
 /* A small tree stays behind the caller's door, since waking a worker would cost more than it. */
@@ -101,7 +102,7 @@ static void place_root(Execution *execution, Planner *planner, const Plan *plan)
     static atomic_uint turn;
     QueryRun *run = &execution->context.run;
     run->counters = planner_alloc(planner, planner->node_count, sizeof(NodeCounters));
-    child_init(&execution->root, run, plan, execution->door, (Wake){0});
+    child_init(&execution->root, run, plan, execution->door, execution->options.wake);
     if (planner->cost >= COST_WORTH_A_THREAD || execution->options.split_rows) {
         execution->root.door = store_worker(run->store, turn++ % planner->workers, planner->error);
         planner_check(planner, execution->root.door != NULL);
@@ -111,6 +112,7 @@ static void place_root(Execution *execution, Planner *planner, const Plan *plan)
 static void plan_request(Execution *execution, Planner *planner, Request request)
 {
     static const TermId default_graph = ID_NONE;
+    planner->local_terms = execution_local_terms(execution);
     planner_begin(planner);
     Variable places[PLACES];
     const Plan *plan;
@@ -120,6 +122,9 @@ static void plan_request(Execution *execution, Planner *planner, Request request
         plan = planner_plan_quads(planner, request.quads->one_graph ? graph : NULL, places);
     } else if (request.subjects) {
         plan = planner_plan_about(planner, request.subjects, request.count, places);
+    } else if (request.part) {
+        columns = request.part->columns;
+        plan = planner_plan_part(planner, request.part);
     } else {
         columns = request.columns;
         plan = planner_plan(planner, columns.items, columns.count);
@@ -178,6 +183,19 @@ Execution *execution_plan_quads(Store *store, Snapshot *snapshot, const QuadSele
     return planned_or_destroyed(
         execution, execution && find_constants(execution, selection->graph, names, error) &&
                        try_to_plan(execution, (Request){.quads = selection}, error));
+}
+
+Execution *execution_plan_part(Store *store, Snapshot *snapshot, const Query *query,
+                               const Part *part, const ExecutionOptions *options, Door *door,
+                               Error *error)
+{
+    Execution *execution = execution_create(store, snapshot, query, options, door, error);
+    if (execution)
+        execution->context.environment.now = part->now;
+    return planned_or_destroyed(
+        execution, execution &&
+                       find_constants(execution, query->constants, query->constant_count, error) &&
+                       try_to_plan(execution, (Request){.part = part}, error));
 }
 
 Execution *execution_plan_about(Execution *execution, const TermId *subjects, size_t count,
@@ -265,9 +283,9 @@ bool execution_explain(Execution *execution, Buffer *text, Error *error)
 {
     execution_stop(execution);
     const QueryRun *run = &execution->context.run;
-    Explanation explanation = {execution->query, execution_constants(execution),
-                               snapshot_prefixes(run->snapshot),
-                               execution->started ? run->counters : NULL};
+    Explanation explanation = {
+        execution->query, execution_constants(execution), snapshot_prefixes(run->snapshot),
+        execution->started ? run->counters : NULL, execution->options.shards};
     explain_plan(&explanation, execution->root.plan, text);
     return buffer_check(text, error);
 }

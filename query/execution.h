@@ -18,6 +18,9 @@
 #include "tpam/local_terms.h"
 
 typedef struct Execution Execution;
+typedef struct Logic Logic;
+typedef struct Planner Planner;
+typedef struct Shards Shards;
 
 typedef enum {
     JOIN_CHEAPEST,
@@ -33,6 +36,10 @@ typedef struct {
     bool union_graph;     /* without FROM, the default graph is the union of all graphs */
     bool profile;         /* time each node */
     bool exact_ids; /* else a term that a SELECT computes may get a local id though it is stored */
+
+    const Shards *shards; /* where the data is, if the store is hollow */
+    bool passing_ids;     /* the caller only writes terms out, and calls local_terms_retire */
+    Wake wake; /* for a caller that runs many: called when execution_ready may have changed */
 
     /* For tests and measurements. No choice changes an answer. */
     JoinMethod join;     /* use this method wherever it can be used */
@@ -56,6 +63,19 @@ typedef struct {
 
 Execution *execution_plan_quads(Store *store, Snapshot *snapshot, const QuadSelection *selection,
                                 const ExecutionOptions *options, Door *door, Error *error);
+
+/* A part of a query that was planned elsewhere, with `query` for its constants and its base. */
+typedef struct {
+    Logic *(*make)(void *context, Planner *planner);
+    void *context;
+    Variables columns;
+    double wanted; /* reading will likely stop after so many rows; may be INFINITY */
+    int64_t now;   /* by clock_calendar */
+} Part;
+
+Execution *execution_plan_part(Store *store, Snapshot *snapshot, const Query *query,
+                               const Part *part, const ExecutionOptions *options, Door *door,
+                               Error *error);
 
 /* Starts the tree if it has not started, gives the last block back to it, and waits for the next.
  * `*block` has at least one row and is valid until the next call; it is NULL after the last. The

@@ -5,11 +5,20 @@
 #include "base/bytes.h"
 #include "base/hash.h"
 #include "base/table.h"
+#include "base/vector.h"
 #include "rdf/key.h"
 
 enum {
     SHELVES = 32
 };
+
+/* The rest of such a payload is the number of a loan, and that of the key in it. */
+#define ID_LENT_BIT (ID_LOCAL_BIT >> 2)
+
+typedef struct {
+    Arena arena;
+    const Span *keys;
+} Loan;
 
 struct LocalTerms {
     pthread_mutex_t lock;
@@ -17,6 +26,8 @@ struct LocalTerms {
     Arena arena;
     uint64_t seed;
     Span *shelves[SHELVES]; /* shelf n holds 2^n keys, so that none ever moves */
+    VECTOR(Loan) loans;
+    uint64_t retired; /* the number of the first */
 };
 
 static unsigned shelf_of(uint64_t number)
@@ -35,7 +46,7 @@ LocalTerms *local_terms_create(Budget *budget, Error *error)
     LocalTerms *terms = NEW(LocalTerms, budget, error);
     if (terms) {
         pthread_mutex_init(&terms->lock, NULL);
-        terms->table.budget = terms->arena.budget = budget;
+        terms->loans.budget = terms->table.budget = terms->arena.budget = budget;
         terms->seed = hash_process_seed();
     }
     return terms;
@@ -46,6 +57,9 @@ void local_terms_destroy(LocalTerms *terms)
     if (!terms)
         return;
     pthread_mutex_destroy(&terms->lock);
+    for (size_t i = 0; i < terms->loans.count; i++)
+        arena_free(&terms->loans.items[i].arena);
+    vector_free(&terms->loans);
     table_free(&terms->table);
     arena_free(&terms->arena);
     memory_free(terms);
@@ -81,7 +95,48 @@ bool local_terms_add(LocalTerms *terms, Span key, IdTag tag, TermId *id, Error *
     return ok;
 }
 
-Span local_terms_key(const LocalTerms *terms, TermId id)
+static uint64_t loan_of(TermId id)
 {
-    return *place_of(terms, id_payload(id) & ~ID_LOCAL_BIT);
+    return (id & (ID_LENT_BIT - 1)) / LOCAL_TERMS_MOST_LENT;
+}
+
+Span local_terms_key(LocalTerms *terms, TermId id)
+{
+    if (!(id & ID_LENT_BIT))
+        return *place_of(terms, id_payload(id) & ~ID_LOCAL_BIT);
+    pthread_mutex_lock(&terms->lock);
+    Span key = terms->loans.items[loan_of(id) - terms->retired].keys[id % LOCAL_TERMS_MOST_LENT];
+    pthread_mutex_unlock(&terms->lock);
+    return key;
+}
+
+bool local_terms_lend(LocalTerms *terms, Arena *arena, const Span *keys, uint64_t *first,
+                      Error *error)
+{
+    pthread_mutex_lock(&terms->lock);
+    *first =
+        ID_LOCAL_BIT | ID_LENT_BIT | (terms->retired + terms->loans.count) * LOCAL_TERMS_MOST_LENT;
+    bool ok = vector_push(&terms->loans, ((Loan){*arena, keys}), error);
+    pthread_mutex_unlock(&terms->lock);
+    if (ok)
+        *arena = (Arena){.budget = arena->budget};
+    return ok;
+}
+
+void local_terms_retire(LocalTerms *terms, const TermId *ids, size_t count)
+{
+    uint64_t oldest = UINT64_MAX;
+    for (size_t i = 0; i < count; i++)
+        if (id_is_local(ids[i]) && (ids[i] & ID_LENT_BIT))
+            oldest = MIN(oldest, loan_of(ids[i]));
+    pthread_mutex_lock(&terms->lock);
+    if (oldest != UINT64_MAX && oldest > terms->retired) {
+        size_t gone = oldest - terms->retired;
+        for (size_t i = 0; i < gone; i++)
+            arena_free(&terms->loans.items[i].arena);
+        terms->loans.count -= gone;
+        memmove(terms->loans.items, terms->loans.items + gone, terms->loans.count * sizeof(Loan));
+        terms->retired = oldest;
+    }
+    pthread_mutex_unlock(&terms->lock);
 }

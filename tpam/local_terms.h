@@ -8,10 +8,14 @@
 #ifndef TPAM_LOCAL_TERMS_H
 #define TPAM_LOCAL_TERMS_H
 
-#include "base/memory.h"
+#include "base/arena.h"
 #include "rdf/id.h"
 
 typedef struct LocalTerms LocalTerms;
+
+enum {
+    LOCAL_TERMS_MOST_LENT = 1 << 22
+};
 
 LocalTerms *local_terms_create(Budget *budget, Error *error);
 void local_terms_destroy(LocalTerms *terms);
@@ -19,7 +23,16 @@ void local_terms_destroy(LocalTerms *terms);
 /* `key` is as in rdf/key.h, and is copied. `tag` is the one that the dictionary would give it. */
 bool local_terms_add(LocalTerms *terms, Span key, IdTag tag, TermId *id, Error *error);
 
-/* Valid until the terms are destroyed. */
-Span local_terms_key(const LocalTerms *terms, TermId id);
+/* Valid until the terms are destroyed, or the id is retired. */
+Span local_terms_key(LocalTerms *terms, TermId id);
+
+/* For terms that only pass through on their way to be written out, so that a stream of any length
+ * takes little memory. It takes over the arena, in which the keys lie. Key i gets the payload
+ * `*first + i`, and such an id equals no other. There may be LOCAL_TERMS_MOST_LENT. */
+bool local_terms_lend(LocalTerms *terms, Arena *arena, const Span *keys, uint64_t *first,
+                      Error *error);
+
+/* Frees the keys that were lent before all of these ids' were. */
+void local_terms_retire(LocalTerms *terms, const TermId *ids, size_t count);
 
 #endif

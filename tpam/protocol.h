@@ -38,6 +38,7 @@ enum {
 /* What the nodes of one plan did, added up as each stops. */
 typedef struct {
     atomic_uint_fast64_t rows, nanoseconds, pages, messages;
+    atomic_uint_fast64_t bytes, trips; /* over the network */
 } NodeCounters;
 
 /* One run of one query. Its address is the query's id, and its snapshot stands for the session. */
@@ -76,6 +77,7 @@ typedef struct {
     IdRange range;
 
     const struct JoinTable *tables; /* a list: what the copies of a split subtree share and read */
+    const struct JoinTable *narrower; /* of the hash join that set the range, if one did */
 } Eval;
 
 static inline Eval eval_whole(void)

@@ -16,6 +16,7 @@ struct Answer {
     Form *form; /* or NULL, where the execution's blocks are the answer */
     Shape shape;
     size_t columns;
+    bool passing; /* as `passing_ids` in the options */
 
     const Block *block;
     size_t taken; /* rows of `block` */
@@ -75,9 +76,13 @@ Answer *answer_query(const AnswerSite *site, const Query *query, Error *error)
     Answer *answer = create(site, error);
     if (!answer)
         return NULL;
+    ExecutionOptions options = site->options;
+    answer->passing = options.passing_ids =
+        options.shards && (query->form == QUERY_SELECT ||
+                           (query->form == QUERY_CONSTRUCT && construct_only_passes(query)));
     answer->context.execution =
         execution_plan(site->store, site->snapshot, query, query->columns.items,
-                       query->columns.count, &site->options, answer->context.door, error);
+                       query->columns.count, &options, answer->context.door, error);
     if (answer->context.execution && apply_form(answer, query, error))
         return answer;
     answer_free(answer);
@@ -91,8 +96,10 @@ Answer *answer_dump(const AnswerSite *site, const QuadSelection *selection, Erro
         return NULL;
     bool quads = !selection->one_graph;
     set_shape(answer, quads ? SHAPE_QUADS : SHAPE_TRIPLES, quads ? PLACES : GRAPH);
+    ExecutionOptions options = site->options;
+    answer->passing = options.passing_ids = options.shards;
     answer->context.execution = execution_plan_quads(site->store, site->snapshot, selection,
-                                                     &site->options, answer->context.door, error);
+                                                     &options, answer->context.door, error);
     if (answer->context.execution)
         return answer;
     answer_free(answer);
@@ -161,6 +168,13 @@ static bool start_batch(Answer *answer, TermBatch *batch, Error *error)
     return term_batch_start(batch, error);
 }
 
+/* Rows are written in the order they came, so those before these are done with. */
+static void retire_before(const Answer *answer, const TermId *ids, size_t count)
+{
+    if (answer->passing)
+        local_terms_retire(execution_local_terms(answer->context.execution), ids, count);
+}
+
 static bool is_drained(const Answer *answer)
 {
     return answer->ended && !rows_at_hand(answer);
@@ -177,6 +191,7 @@ bool answer_next(Answer *answer, TermRows *batch, Error *error)
         !term_batch_finish(current, batch, error))
         return false;
 
+    retire_before(answer, current->distinct.ids.items, current->distinct.ids.count);
     size_t cell_size = current->text_size / MAX(current->rows * answer->columns, 1);
     answer->batch_cells = MIN(BATCH_TEXT_SIZE / (cell_size + 1), (size_t)MOST_BATCH_CELLS);
     answer->ahead = NULL;
@@ -200,6 +215,8 @@ bool answer_skip(Answer *answer, uint64_t *rows, Error *error)
         if (!cancel_check(answer->context.cancel, error) || !await_rows(answer, error))
             return false;
         *rows += rows_at_hand(answer);
+        for (size_t c = 0; answer->block && c < answer->columns; c++)
+            retire_before(answer, answer->block->column[c], 1);
         answer->block = NULL;
     }
     return true;

@@ -21,7 +21,7 @@ static bool add_subjects(Describe *self, const TermId *ids, size_t count, bool b
 {
     for (size_t i = 0; i < count; i++) {
         IdTag tag = id_tag(ids[i]);
-        if (!id_is_stored(ids[i]) || !(tag == TAG_BLANK || (tag == TAG_IRI && !blanks_only)))
+        if (!(tag == TAG_BLANK || (tag == TAG_IRI && !blanks_only)))
             continue;
         if (!id_set_reserve(&self->subjects, 1, 1, error))
             return false;

@@ -15,6 +15,9 @@ typedef struct Form {
 /* The execution's columns are those of the query. `places` is 3, or 4 with a graph. */
 Form *construct_create(const AnswerContext *context, const Query *query, size_t places,
                        Error *error);
+/* Whether it passes the ids of each row on, and neither keeps nor compares them. */
+bool construct_only_passes(const Query *query);
+
 Form *describe_create(const AnswerContext *context, const Query *query, Error *error);
 
 #endif

@@ -61,6 +61,7 @@ static Step build(HashJoin *join, Error *error)
     if (!join->joiner.detail->narrows)
         return STEP_MORE;
     Eval eval = node->eval;
+    eval.narrower = join->table;
     eval.range.low = MAX(eval.range.low, join->table->span.low);
     eval.range.high = MIN(eval.range.high, join->table->span.high);
     if (eval.range.low > eval.range.high)

@@ -16,6 +16,11 @@
 #define COST_CACHE_MISS 12.0
 #define COST_COMPUTE 30.0
 
+#define COST_NETWORK_TRIP 400000.0 /* to the shards, with their planning */
+#define COST_CELL 20.0             /* to move one */
+#define COST_TERM 300.0            /* to fetch one on a shard, move it, and give it an id here */
+#define COST_KEY 700.0             /* to move one to a shard, and find it there */
+
 #define ROWS_A_GROUP 128.0
 #define ROWS_A_PAGE 4000.0
 #define ROWS_IN_CACHE 100000.0 /* of a hash table */

@@ -1,6 +1,5 @@
 /* What the indexes know about each triple pattern, asked in one message. */
-#include "query/plan/logic.h"
-#include "store/segment/survey.h"
+#include "query/plan/shards.h"
 
 /* The counts of a pattern. One that is not asked for has no question. */
 typedef struct {
@@ -108,6 +107,29 @@ static void take_answers(const Planner *planner, Triple *triple, const Questions
     }
 }
 
+static bool has_one_subject(const Planner *planner)
+{
+    const PatternPlace *first = &planner->triples->triple->pattern.places[SUBJECT];
+    for (const Logic *logic = planner->triples; logic; logic = logic->triple->next) {
+        const PatternPlace *subject = &logic->triple->pattern.places[SUBJECT];
+        if (!subject->constant || subject->id != first->id)
+            return false;
+    }
+    return true;
+}
+
+/* One shard will plan a query about one subject, so no count is worth a round trip. */
+static bool survey_shards(const Planner *planner, const SurveyPlan *survey)
+{
+    if (!has_one_subject(planner))
+        return planner->options->shards->survey(planner, survey);
+    for (size_t i = 0; i < survey->count_count; i++)
+        survey->counts[i].quads = 1;
+    for (size_t i = 0; i < survey->predicate_count; i++)
+        survey->predicates[i].quads = 1;
+    return true;
+}
+
 void estimates_survey(Planner *planner)
 {
     size_t count = 0;
@@ -123,8 +145,10 @@ void estimates_survey(Planner *planner)
     for (Logic *logic = planner->triples; logic; logic = logic->triple->next)
         *at++ = ask_about(planner, &survey, logic->triple);
     if (survey.count_count || survey.predicate_count)
-        planner_check(planner, survey_blocking(&survey, planner->door, planner->arena->budget,
-                                               planner->error));
+        planner_check(planner, planner->options->shards
+                                   ? survey_shards(planner, &survey)
+                                   : survey_blocking(&survey, planner->door, planner->arena->budget,
+                                                     planner->error));
     for (Logic *logic = planner->triples; logic; logic = logic->triple->next)
         take_answers(planner, logic->triple, questions++);
 }

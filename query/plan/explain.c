@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "query/node/operators.h"
+#include "query/plan/shards.h"
 #include "rdf/write/term.h"
 #include "tpam/tpam.h"
 
@@ -80,9 +80,8 @@ static void write_expression(const Pen *pen, const Expression *expression)
     buffer_put(pen->text, ')');
 }
 
-static void describe_scan(const Pen *pen, const void *detail)
+static void write_pattern(const Pen *pen, const Pattern *pattern)
 {
-    const Pattern *pattern = detail;
     const PatternPlace *graph = &pattern->places[GRAPH];
     for (Place place = SUBJECT; place <= OBJECT; place++)
         write_place(pen, &pattern->places[place]);
@@ -90,6 +89,12 @@ static void describe_scan(const Pen *pen, const void *detail)
         buffer_puts(pen->text, " in");
         write_place(pen, graph);
     }
+}
+
+static void describe_scan(const Pen *pen, const void *detail)
+{
+    const Pattern *pattern = detail;
+    write_pattern(pen, pattern);
     const OrderingInfo *index = &ORDERINGS[pattern->ordering];
     buffer_printf(pen->text, ", index %s (%s)%s%s", index->key, index->name,
                   pattern->ranges.count ? ", range" : "",
@@ -222,12 +227,73 @@ static const struct {
     {&gather_node, describe_gather},
 };
 
+/* A shard chooses methods and indexes for itself, so a part shows only what it asks. */
+static void write_part(const Pen *pen, const Logic *logic, int depth)
+{
+    static const struct {
+        const char *name;
+        void (*describe)(const Pen *, const void *detail);
+    } kinds[] = {
+        [LOGIC_TRIPLE] = {"match"},
+        [LOGIC_VALUES] = {"values", describe_values},
+        [LOGIC_JOIN] = {"join"},
+        [LOGIC_UNION] = {"union"},
+        [LOGIC_PAIR] = {"join"},
+        [LOGIC_BIND] = {"extend", describe_extend},
+        [LOGIC_ALIAS] = {"project", describe_project},
+        [LOGIC_UNPACK] = {"unpack", describe_unpack},
+        [LOGIC_GROUP] = {"group", describe_group},
+        [LOGIC_ORDER] = {"sort", describe_sort},
+        [LOGIC_DISTINCT] = {"distinct", describe_distinct},
+        [LOGIC_SLICE] = {"slice", describe_slice},
+    };
+    bool joins = logic->kind == LOGIC_JOIN;
+    for (const Condition *c = joins ? logic->join.conditions : NULL; c; c = c->next) {
+        buffer_printf(pen->text, "%*s| filter", 2 * depth, "");
+        describe_filter(pen, c->expression);
+        buffer_put(pen->text, '\n');
+    }
+    depth += joins && logic->join.conditions;
+    if (!joins || logic->child_count != 1) {
+        buffer_printf(pen->text, "%*s| %s", 2 * depth++, "", kinds[logic->kind].name);
+        if (logic->kind == LOGIC_TRIPLE)
+            write_pattern(pen, &logic->triple->pattern);
+        if (logic->kind == LOGIC_PAIR)
+            describe_join(pen, &(JoinDetail){logic->pair.kind});
+        if (kinds[logic->kind].describe)
+            kinds[logic->kind].describe(pen, &logic->values); /* as any member of the union */
+        buffer_put(pen->text, '\n');
+    }
+    for (size_t i = 0; i < logic->child_count; i++)
+        write_part(pen, logic->children[i], depth);
+}
+
+static void describe_remote(const Pen *pen, const RemoteDetail *remote)
+{
+    static const char *const folds[] = {[BAG_EXACT] = "",
+                                        [BAG_COUNTED] = ", equal rows counted",
+                                        [BAG_SET] = ", equal rows dropped"};
+    if (remote->shard != ALL_SHARDS)
+        buffer_printf(pen->text, " on shard %zu", remote->shard);
+    else if (remote->subject != NO_VARIABLE)
+        write_variables(pen, " on the shard of each", &remote->subject, 1);
+    else
+        buffer_printf(pen->text, " on all %zu shards", remote->shards->count);
+    write_variables(pen, ", given", remote->keys.items, remote->keys.count);
+    write_variables(pen, ", through a filter of", &remote->sieve, remote->sieve != NO_VARIABLE);
+    buffer_puts(pen->text, folds[remote->bag]);
+}
+
 static void write_node(const Pen *pen, const Plan *plan, int depth)
 {
     buffer_printf(pen->text, "%*s%s", 2 * depth, "", plan->type->name);
     for (size_t i = 0; i < COUNT_OF(DESCRIBERS); i++)
         if (DESCRIBERS[i].type == plan->type)
             DESCRIBERS[i].describe(pen, plan->detail);
+    const Shards *shards = pen->explanation->shards;
+    const RemoteDetail *remote = shards && plan->type == shards->leaf ? plan->detail : NULL;
+    if (remote)
+        describe_remote(pen, remote);
     buffer_printf(pen->text, plan->rows < 1e12 ? "  [estimate %.0f" : "  [estimate %.1e",
                   plan->rows);
     if (pen->explanation->counters) {
@@ -236,8 +302,13 @@ static void write_node(const Pen *pen, const Plan *plan, int depth)
                       ", rows %" PRIu64 ", time %.3f ms, pages %" PRIu64 ", messages %" PRIu64,
                       (uint64_t)counters->rows, (double)counters->nanoseconds / MILLISECOND,
                       (uint64_t)counters->pages, (uint64_t)counters->messages);
+        if (remote)
+            buffer_printf(pen->text, ", bytes %" PRIu64 ", round trips %" PRIu64,
+                          (uint64_t)counters->bytes, (uint64_t)counters->trips);
     }
     buffer_puts(pen->text, "]\n");
+    if (remote)
+        write_part(pen, remote->part, depth + 1);
     for (size_t i = 0; i < plan->child_count; i++)
         write_node(pen, plan->children[i], depth + 1);
 }

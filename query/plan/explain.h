@@ -11,6 +11,7 @@ typedef struct {
     const TermId *constants;      /* the ids of the query's */
     const Prefixes *prefixes;     /* or NULL */
     const NodeCounters *counters; /* by node id, if the plan has run */
+    const struct Shards *shards;  /* or NULL */
 } Explanation;
 
 void explain_plan(const Explanation *explanation, const Plan *plan, Buffer *text);

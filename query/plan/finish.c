@@ -68,6 +68,7 @@ Plan *relation_finish(Planner *planner, const Relation *root, VariableSet output
     Plan *plan = finish_node(&finisher, root->plan, output);
     if (finisher.cuts)
         find_cuts(&finisher);
+    remote_pass_terms(planner, plan);
     planner->node_count = finisher.nodes;
     planner->cost = root->shape.cost;
     return plan;

@@ -122,14 +122,9 @@ static Relation group_above(Planner *planner, const Relation *input, GroupDetail
     for (size_t i = 0; i < input->shape.count; i++)
         if (input->shape.bindings[i].weight)
             weights[group.weights.count++] = input->shape.bindings[i].variable;
-    VariableSet reads = set_union(planner, group.keys, group.weights);
+    VariableSet reads = group_reads(planner, &group);
     for (size_t i = 0; i < group.aggregate_count; i++) {
         const Aggregate *aggregate = &group.aggregates[i];
-        if (aggregate->argument)
-            reads = set_union(planner, reads, set_of_expression(planner, aggregate->argument));
-        else if (aggregate->distinct)
-            reads = set_union(planner, reads,
-                              set_of(planner, aggregate->row.items, aggregate->row.count));
         bool counts = aggregate->kind == AGGREGATE_COUNT;
         shape.cost += input->shape.rows * (counts ? COST_COPY : COST_COMPUTE);
         shape_put(planner, &shape,
@@ -165,14 +160,22 @@ static const Expression *average(Planner *planner, Variable sum, Variable count)
     return planner_call(planner, EXPR_IF, cases, COUNT_OF(cases));
 }
 
-static Relation group_in_two_steps(Planner *planner, Relation input, GroupDetail group)
+bool group_has_steps(const GroupDetail *group)
 {
-    size_t count = group.aggregate_count;
+    for (size_t i = 0; i < group->aggregate_count; i++)
+        if (group->aggregates[i].distinct || group->aggregates[i].kind == AGGREGATE_GROUP_CONCAT)
+            return false;
+    return true;
+}
+
+GroupSteps group_steps(Planner *planner, const GroupDetail *group)
+{
+    size_t count = group->aggregate_count;
     TwoSteps steps = {planner_alloc(planner, 2 * count, sizeof(Aggregate)),
                       planner_alloc(planner, 2 * count, sizeof(Aggregate))};
     const Expression **averages = planner_alloc(planner, count, sizeof(Expression *));
     for (size_t i = 0; i < count; i++) {
-        Aggregate aggregate = group.aggregates[i];
+        Aggregate aggregate = group->aggregates[i];
         if (aggregate.kind != AGGREGATE_AVG) {
             add_steps(planner, &steps, aggregate, aggregate.result);
             continue;
@@ -184,18 +187,24 @@ static Relation group_in_two_steps(Planner *planner, Relation input, GroupDetail
         averages[i] = average(planner, sum, rows);
         steps.sums = set_with(planner, steps.sums, sum);
     }
-    GroupDetail partial = {group.keys, steps.partial, steps.count,
-                           set_union(planner, steps.sums, group.by_value)};
-    if (!gather_below(planner, &input, group_above(planner, &input, partial)))
+    VariableSet by_value = set_union(planner, steps.sums, group->by_value);
+    return (GroupSteps){{group->keys, steps.partial, steps.count, by_value},
+                        {group->keys, steps.final, steps.count, by_value},
+                        averages};
+}
+
+static Relation group_in_two_steps(Planner *planner, Relation input, GroupDetail group)
+{
+    GroupSteps steps = group_steps(planner, &group);
+    if (!gather_below(planner, &input, group_above(planner, &input, steps.partial)))
         return group_above(planner, &input, group);
-    Relation result = group_above(
-        planner, &input, (GroupDetail){group.keys, steps.final, steps.count, partial.by_value});
-    for (size_t i = 0; i < count; i++) {
+    Relation result = group_above(planner, &input, steps.final);
+    for (size_t i = 0; i < group.aggregate_count; i++) {
         Variable variable = group.aggregates[i].result;
-        if (averages[i])
+        if (steps.averages[i])
             result = relation_extend(
                 planner, result,
-                (ExtendDetail){variable, averages[i], set_has(group.by_value, variable)});
+                (ExtendDetail){variable, steps.averages[i], set_has(group.by_value, variable)});
         if (group.aggregates[i].kind == AGGREGATE_COUNT)
             shape_put(planner, &result.shape,
                       (Binding){variable, true, .distinct = MAX(result.shape.rows, 1)});
@@ -228,11 +237,10 @@ Relation relation_group(Planner *planner, Relation input, GroupDetail group)
     }
     if (!input.split.driver || is_split_by(&input, group.keys))
         return group_above(planner, &input, group);
-    for (size_t i = 0; i < group.aggregate_count; i++)
-        if (group.aggregates[i].distinct || group.aggregates[i].kind == AGGREGATE_GROUP_CONCAT) {
-            input = relation_gathered(planner, input);
-            input.split = (Split){0};
-            return group_above(planner, &input, group);
-        }
+    if (!group_has_steps(&group)) {
+        input = relation_gathered(planner, input);
+        input.split = (Split){0};
+        return group_above(planner, &input, group);
+    }
     return group_in_two_steps(planner, input, group);
 }

@@ -85,6 +85,8 @@ Relation join_by_hash(Planner *planner, Relation left, Relation right, JoinRole 
     detail.narrows = sure.count && sure.items[0] == left.shape.lead && left.split.driver &&
                      (role.kind == KEEP_PAIRS || role.kind == KEEP_MATCHED) &&
                      (left.split.rows > ROWS_A_PAGE || planner->options->split_rows);
+    if (sure.count && remote_sieve(planner, &left, &right.shape, role.kind, sure.items[0]))
+        detail.narrows = true;
     if (all.count == 0 && !keeps_pairs(role.kind))
         right = relation_slice(planner, right, KEEP(planner, SliceDetail, 0, 1));
     return join(planner, &hash_join_node, detail, sure, left, relation_gathered(planner, right),

@@ -78,7 +78,8 @@ const Operand *operand_of_logic(const JoinSite *site, Logic *logic, const Shape 
 
 static size_t scans_in(const Logic *logic)
 {
-    size_t count = logic->kind == LOGIC_TRIPLE;
+    size_t count = logic->kind == LOGIC_REMOTE ? (size_t)(COST_NETWORK_TRIP / COST_ROUND_TRIP)
+                                               : logic->kind == LOGIC_TRIPLE;
     for (size_t i = 0; i < logic->child_count && count < 100; i++)
         count += scans_in(logic->children[i]);
     return count;
@@ -156,8 +157,11 @@ static bool price_index(const JoinSite *site, const JoinTree *left, const JoinTr
         if (!right->operand->must_be_seeded && (!keyed || logic->unstable))
             return false;
         double share = MIN(matches / MAX(right->shape.rows, 1), left->shape.rows);
-        cost = right->shape.cost * share +
-               (double)scans_in(logic) * (COST_ROUND_TRIP + left->shape.rows * COST_GROUP / 4);
+        cost = logic->kind == LOGIC_REMOTE
+                   ? remote_cost_for(site->planner, logic, &left->shape, &right->shape, matches)
+                   : right->shape.cost * share +
+                         (double)scans_in(logic) *
+                             (COST_ROUND_TRIP + left->shape.rows * COST_GROUP / 4);
     }
     tree->shape.cost += cost + left->shape.rows * COST_COPY;
     order_after_probing(site, right, tree);
@@ -195,6 +199,8 @@ static bool price_hash(const JoinSite *site, const JoinTree *left, const JoinTre
     tree->shape.cost +=
         (right->shape.cost + right->shape.rows * (COST_BUILD + misses)) * site->stall +
         left->shape.rows * (COST_PROBE + misses);
+    if (left->operand && left->operand->logic && left->operand->logic->kind == LOGIC_REMOTE)
+        tree->shape.cost -= MAX(remote_sieve_gain(&left->shape, &right->shape, site->role.kind), 0);
     bool loose = false;
     for (size_t i = 0; i < right->shape.count; i++) {
         const Binding *b = &right->shape.bindings[i], *a = shape_find(&left->shape, b->variable);

@@ -152,7 +152,7 @@ Logic *logic_column(Planner *planner, Variable variable, const TermId *ids, size
 /* A condition that looks at what its own join may leave unbound must not see other operands. */
 static bool dissolves(const Logic *logic)
 {
-    if (logic->kind != LOGIC_JOIN)
+    if (logic->kind != LOGIC_JOIN || logic->join.aliases)
         return false;
     for (const Condition *c = logic->join.conditions; c; c = c->next)
         if (!c->stable || !set_within(c->variables, logic->certain))
@@ -322,12 +322,31 @@ Logic *logic_group(Planner *planner, Logic *input, GroupDetail group)
     return graph_by_graph(planner, logic);
 }
 
-Logic *logic_order(Planner *planner, Logic *input, SortDetail order)
+VariableSet group_reads(Planner *planner, const GroupDetail *group)
+{
+    VariableSet reads = set_union(planner, group->keys, group->weights);
+    for (size_t i = 0; i < group->aggregate_count; i++) {
+        const Aggregate *aggregate = &group->aggregates[i];
+        if (aggregate->argument)
+            reads = set_union(planner, reads, set_of_expression(planner, aggregate->argument));
+        else if (aggregate->distinct)
+            reads = set_union(planner, reads,
+                              set_of(planner, aggregate->row.items, aggregate->row.count));
+    }
+    return reads;
+}
+
+VariableSet sort_reads(Planner *planner, const SortDetail *sort)
 {
     VariableSet reads = NO_VARIABLES;
-    for (size_t k = 0; k < order.count; k++)
-        reads = set_union(planner, reads, set_of_expression(planner, order.keys[k].expression));
-    Logic *logic = above(planner, LOGIC_ORDER, input, reads, NO_VARIABLES);
+    for (size_t k = 0; k < sort->count; k++)
+        reads = set_union(planner, reads, set_of_expression(planner, sort->keys[k].expression));
+    return reads;
+}
+
+Logic *logic_order(Planner *planner, Logic *input, SortDetail order)
+{
+    Logic *logic = above(planner, LOGIC_ORDER, input, sort_reads(planner, &order), NO_VARIABLES);
     logic->order = order;
     logic->keys = NO_VARIABLES;
     return logic;

@@ -20,6 +20,7 @@ enum {
 typedef enum {
     LOGIC_TRIPLE, /* none */
     LOGIC_VALUES, /* none */
+    LOGIC_REMOTE, /* none */
     LOGIC_JOIN,   /* any number, in any order */
     LOGIC_UNION,  /* two or more */
     LOGIC_PAIR,   /* left and right: OPTIONAL, MINUS and EXISTS */
@@ -124,6 +125,10 @@ struct Logic {
             Condition *conditions;
             Alias *aliases; /* of variables that the triples no longer hold */
         } join;
+        struct {
+            Logic *part;
+            PatternPlace subject; /* whose shard makes each row, if one can be named */
+        } remote;
         JoinRole pair;
         struct {
             PathKind kind;
@@ -201,6 +206,10 @@ Logic *logic_in_graph(Planner *planner, Logic *logic);
 /* Whether replacing the variable by a term may give other rows than a join with it afterwards. */
 bool logic_must_see(const Logic *logic, Variable variable);
 
+/* The variables that they read of their input. */
+VariableSet group_reads(Planner *planner, const GroupDetail *group);
+VariableSet sort_reads(Planner *planner, const SortDetail *sort);
+
 bool expression_is_stable(const Expression *expression);
 
 /* The steps, in their order. */
@@ -212,6 +221,7 @@ Logic *conditions_add(Planner *planner, Logic *logic, const Expression *expressi
 void conditions_before_survey(Planner *planner, Logic *logic);
 void estimates_survey(Planner *planner);
 void conditions_after_survey(Planner *planner, Logic *logic);
+Logic *distribute(Planner *planner, Logic *logic);
 void demand_pass_down(Planner *planner, Logic *logic, Demand demand);
 
 #endif

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "query/plan/joins.h"
+#include "query/plan/shards.h"
 #include "store/segment/segment.h"
 
 void planner_check(Planner *planner, bool ok)
@@ -55,7 +56,7 @@ const Expression *planner_call(Planner *planner, ExpressionKind kind,
                 planner_clone(planner, arguments, count, sizeof(Expression *)), count);
 }
 
-static Extents extents_of(const Snapshot *snapshot)
+Extents extents_of(const Snapshot *snapshot)
 {
     const Revision *revision = snapshot_revision(snapshot);
     Extents extents = {(double)revision->quads, .one_graph = true};
@@ -76,7 +77,8 @@ void planner_begin(Planner *planner)
 {
     unsigned workers = store_threads(planner->store), most = planner->options->workers;
     planner->workers = most ? MIN(workers, most) : workers;
-    planner->extents = extents_of(planner->snapshot);
+    const Shards *shards = planner->options->shards;
+    planner->extents = shards ? shards->extents : extents_of(planner->snapshot);
     planner->variable_count = (Variable)planner->query->variable_count;
     planner->uses = planner_alloc(planner, planner->variable_count, sizeof *planner->uses);
     for (size_t c = 0; c < planner->query->constant_count; c++)
@@ -86,20 +88,35 @@ void planner_begin(Planner *planner)
     dataset_use_default(planner);
 }
 
-Plan *planner_plan(Planner *planner, const Variable *output, size_t count)
+static const Demand ALL_ROWS = {BAG_EXACT, INFINITY, NO_VARIABLE},
+                    ANY_ROW = {BAG_SET, 1, NO_VARIABLE};
+
+static Plan *plan_logic(Planner *planner, Logic *logic, Demand demand)
 {
-    bool asks = planner->query->form == QUERY_ASK;
-    planner->output = set_of(planner, output, count);
-    Logic *logic = translate(planner, planner->query->algebra);
     conditions_before_survey(planner, logic);
     estimates_survey(planner);
     conditions_after_survey(planner, logic);
-    demand_pass_down(planner, logic,
-                     (Demand){asks ? BAG_SET : BAG_EXACT, asks ? 1 : INFINITY, NO_VARIABLE});
+    if (planner->options->shards)
+        logic = distribute(planner, logic);
+    demand_pass_down(planner, logic, demand);
     Relation root = relation_of(planner, logic, NULL);
-    if (!asks)
+    if (!logic_is_eager(logic))
         root = relation_gathered(planner, root);
     return relation_finish(planner, &root, planner->output);
+}
+
+Plan *planner_plan(Planner *planner, const Variable *output, size_t count)
+{
+    planner->output = set_of(planner, output, count);
+    return plan_logic(planner, translate(planner, planner->query->algebra),
+                      planner->query->form == QUERY_ASK ? ANY_ROW : ALL_ROWS);
+}
+
+Plan *planner_plan_part(Planner *planner, const Part *part)
+{
+    planner->output = set_of(planner, part->columns.items, part->columns.count);
+    return plan_logic(planner, part->make(part->context, planner),
+                      (Demand){BAG_EXACT, part->wanted, NO_VARIABLE});
 }
 
 static Logic *any_triple(Planner *planner, Variable variables[PLACES])
@@ -120,6 +137,10 @@ Plan *planner_plan_quads(Planner *planner, const TermId *graph, Variable variabl
     if (graph)
         triple->pattern.places[GRAPH] = place_constant(*graph);
     triple->rows = planner->extents.quads;
+    if (planner->options->shards) {
+        Relation quads = relation_remote_dump(planner, logic, set_of(planner, variables, PLACES));
+        return relation_finish(planner, &quads, quads.plan->columns);
+    }
     Access access = {ORDERING_GSPO, graph ? 1 : 0, .rows = triple->rows, .scanned = triple->rows};
     Relation quads = relation_scan(planner, logic, &access, NULL);
     if (graph)
@@ -133,6 +154,10 @@ Plan *planner_plan_about(Planner *planner, const TermId *subjects, size_t count,
 {
     Logic *logic = any_triple(planner, variables);
     Logic *values = logic_column(planner, variables[SUBJECT], subjects, count);
+    if (planner->options->shards) {
+        planner->output = logic->certain;
+        return plan_logic(planner, logic_both(planner, values, logic), ALL_ROWS);
+    }
     Seeding seeding =
         join_seeding(planner, relation_of(planner, values, NULL), values->certain, false, false);
     const PatternPlace *graph = &logic->triple->pattern.places[GRAPH];

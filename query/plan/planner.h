@@ -3,6 +3,7 @@
  *     translate.c   algebra to logic: few kinds of operator, with graphs and paths spelled out
  *     conditions.c  filters move down, and become constants and ranges where they can
  *     estimates.c   one survey of the indexes, for every triple pattern
+ *     distribute.c  in a cluster, the parts that shards can run
  *     build.c       logic to relations: operators with methods, sort orders and costs
  *     finish.c      the plan, with only the columns that are read, and its split points
  *
@@ -18,8 +19,6 @@
 #include "query/node/operators.h"
 #include "tpam/tpam.h"
 
-typedef struct Logic Logic;
-
 /* Of the whole snapshot. The counts of distinct terms are estimates. */
 typedef struct {
     double quads;
@@ -28,7 +27,7 @@ typedef struct {
     TermId graph;
 } Extents;
 
-typedef struct {
+struct Planner {
     Store *store;
     Snapshot *snapshot;
     Door *door;
@@ -39,6 +38,7 @@ typedef struct {
     Error *error;
     jmp_buf escape;
 
+    LocalTerms *local_terms;
     Extents extents;
     unsigned workers;
     TermId rdf_type;         /* if the query names it */
@@ -51,13 +51,17 @@ typedef struct {
     /* Of the finished plan. */
     unsigned node_count;
     double cost; /* in nanoseconds */
-} Planner;
+};
+
+Extents extents_of(const Snapshot *snapshot);
 
 /* Sets up the rest of a planner whose first group of members is filled in. */
 void planner_begin(Planner *planner);
 
 /* The whole way from a query's algebra. An output variable that nothing binds gets no column. */
 Plan *planner_plan(Planner *planner, const Variable *output, size_t count);
+
+Plan *planner_plan_part(Planner *planner, const Part *part);
 
 /* All quads, or those of one graph, with a variable for each Place. */
 Plan *planner_plan_quads(Planner *planner, const TermId *graph, Variable variables[PLACES]);

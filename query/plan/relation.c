@@ -263,9 +263,7 @@ Relation relation_union(Planner *planner, const Relation *branches, size_t count
 
 Relation relation_sort(Planner *planner, Relation input, const SortDetail *sort)
 {
-    VariableSet reads = NO_VARIABLES;
-    for (size_t k = 0; k < sort->count; k++)
-        reads = set_union(planner, reads, set_of_expression(planner, sort->keys[k].expression));
+    VariableSet reads = sort_reads(planner, sort);
     Shape shape = input.shape;
     shape.cost += shape.rows * COST_COMPUTE * (sort->limit == NO_LIMIT ? 10 : 3);
     /* Each part of a split stream can leave all but its own top rows behind. */

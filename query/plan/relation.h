@@ -64,6 +64,15 @@ Relation relation_slice(Planner *planner, Relation input, const SliceDetail *sli
 Relation relation_distinct(Planner *planner, Relation input, VariableSet keys, bool eager);
 Relation relation_group(Planner *planner, Relation input, GroupDetail group);
 
+/* A GROUP BY as each part of its input computes it, and as the parts are then put together. */
+typedef struct {
+    GroupDetail partial, final;
+    const Expression *const *averages; /* by aggregate: what computes it after both, or NULL */
+} GroupSteps;
+
+bool group_has_steps(const GroupDetail *group);
+GroupSteps group_steps(Planner *planner, const GroupDetail *group);
+
 /* Split across the workers and gathered again, if that is possible and worth it. */
 Relation relation_gathered(Planner *planner, Relation input);
 
@@ -73,6 +82,24 @@ Relation relation_of(Planner *planner, Logic *logic, const Relation *seed);
 
 /* In build_path.c. */
 Relation relation_of_path(Planner *planner, Logic *logic, const Relation *seed);
+
+/* In build_remote.c, for a query on shards. */
+Relation relation_of_remote(Planner *planner, Logic *logic, const Relation *seed);
+Relation relation_remote_dump(Planner *planner, const Logic *triple, VariableSet places);
+
+/* What it costs to send the keys of `left` to a remote part, whose own rows are `right`. */
+double remote_cost_for(Planner *planner, const Logic *logic, const Shape *left, const Shape *right,
+                       double matches);
+
+/* What a hash join saves if the shards that make `left` sieve it by the first key. */
+double remote_sieve_gain(const Shape *left, const Shape *right, JoinKind kind);
+
+/* Has them do so, if `left` is remote and that pays. */
+bool remote_sieve(Planner *planner, Relation *left, const Shape *right, JoinKind kind,
+                  Variable key);
+
+/* Lets a finished plan that only passes remote rows on forget their terms as it goes. */
+void remote_pass_terms(Planner *planner, Plan *root);
 
 /* In finish.c. */
 Plan *relation_finish(Planner *planner, const Relation *root, VariableSet output);
