@@ -117,12 +117,29 @@ Relation join_siblings(Planner *planner, Relation left, Relation right, JoinKind
     return join(planner, &hash_join_node, detail, key, left, right, (JoinRole){kind});
 }
 
+static void mark_substituted(Planner *planner, Relation *rows, Variable variable, Variable original)
+{
+    Binding binding = *shape_find(&rows->shape, variable);
+    binding.substituted = true;
+    binding.original = original;
+    shape_put(planner, &rows->shape, binding);
+}
+
 Seeding join_seeding(Planner *planner, Relation left, VariableSet seeds, bool substituted,
                      bool one_by_one)
 {
     Variable ordinal = one_by_one ? NO_VARIABLE : planner_variable(planner);
-    return (Seeding){left, relation_seed(planner, &left.shape, seeds, ordinal, substituted), seeds,
-                     ordinal, one_by_one ? 1 : (size_t)ROWS_A_BATCH};
+    Relation seed = relation_seed(planner, &left.shape, seeds, ordinal, substituted);
+    for (size_t i = 0; i < seeds.count; i++) {
+        const Binding *binding = shape_find(&seed.shape, seeds.items[i]);
+        if (!binding || !binding->substituted || (binding->certain && !binding->original))
+            continue;
+        Variable original = binding->certain ? 0 : planner_variable(planner);
+        if (original)
+            seed = relation_project(planner, seed, seeds.items[i], original);
+        mark_substituted(planner, &seed, seeds.items[i], original);
+    }
+    return (Seeding){left, seed, seeds, ordinal, one_by_one ? 1 : (size_t)ROWS_A_BATCH};
 }
 
 Relation join_seeded(Planner *planner, const Seeding *seeding, Relation right, JoinRole role,
@@ -155,6 +172,28 @@ static VariableSet seeds_for(const JoinSite *site, const Shape *left, const Logi
     return (VariableSet){items, count};
 }
 
+/* An operand sees what was substituted, and not what the operands before it have bound since. */
+static Seeding seeding_for(const JoinSite *site, Relation left, const Logic *logic,
+                           VariableSet seeds)
+{
+    Planner *planner = site->planner;
+    if (site->role.sight == SEES_SUBSTITUTED || logic->sees_left)
+        return join_seeding(planner, left, seeds, site->role.sight == SEES_SUBSTITUTED, false);
+    Variable *sent = planner_clone(planner, seeds.items, seeds.count, sizeof *sent);
+    for (size_t i = 0; i < seeds.count; i++) {
+        const Binding *binding = shape_find(&left.shape, sent[i]);
+        if (binding && binding->original && logic_must_see(logic, sent[i]))
+            sent[i] = binding->original;
+    }
+    Seeding seeding = join_seeding(planner, left, set_of(planner, sent, seeds.count), false, false);
+    for (size_t i = 0; i < seeds.count; i++)
+        if (sent[i] != seeds.items[i]) {
+            seeding.seed = relation_project(planner, seeding.seed, sent[i], seeds.items[i]);
+            mark_substituted(planner, &seeding.seed, seeds.items[i], sent[i]);
+        }
+    return seeding;
+}
+
 static Relation join_by_index(const JoinSite *site, Relation left, const JoinTree *tree)
 {
     Planner *planner = site->planner;
@@ -168,9 +207,7 @@ static Relation join_by_index(const JoinSite *site, Relation left, const JoinTre
                   set_within(set_common(planner, left.plan->columns, logic->mentioned), seeds);
     if (!direct && tree->fork)
         return fork_join(site, left, tree);
-    Seeding seeding = {.seed = left};
-    if (!direct)
-        seeding = join_seeding(planner, left, seeds, site->role.sight == SEES_SUBSTITUTED, false);
+    Seeding seeding = direct ? (Seeding){.seed = left} : seeding_for(site, left, logic, seeds);
     Relation right = is_triple ? relation_scan(planner, logic, &tree->access, &seeding.seed)
                                : relation_of(planner, logic, &seeding.seed);
     return direct ? right : join_seeded(planner, &seeding, right, site->role, site->eager);

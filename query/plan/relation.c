@@ -159,6 +159,7 @@ Relation relation_project(Planner *planner, Relation input, Variable source, Var
     binding.variable = target;
     binding.weight = false;
     binding.substituted = old && old->substituted;
+    binding.original = old ? old->original : 0;
     if (old) {
         binding.node &= binding.certain;
         binding.certain |= old->certain;
@@ -226,6 +227,7 @@ static Binding union_binding(Variable variable, const Relation *branches, size_t
         if (!binding)
             continue;
         all.substituted |= binding->substituted;
+        all.original = binding->original;
         all.weight |= binding->weight;
         all.node &= binding->node;
         all.distinct = MAX(all.distinct, binding->distinct);

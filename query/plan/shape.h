@@ -12,6 +12,9 @@ typedef struct {
     bool node;        /* it holds subjects and objects of the store's one graph */
     double distinct;  /* how many values it has at most */
     double domain;    /* how many those are drawn from, if that is more */
+    /* Where the row of an EXISTS leaves it unbound, a join may bind it. This column still holds
+     * what the row had. 0 where there is none. */
+    Variable original;
 } Binding;
 
 enum {

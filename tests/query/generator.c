@@ -130,6 +130,7 @@ static const Rule rules[] = {
       "OPTIONAL { $T FILTER($F || EXISTS { $W }) }",
       "GRAPH $v { $S $H $O }",
       "FILTER EXISTS { $v $H $v }",
+      "OPTIONAL { $T } FILTER EXISTS { $T { $X } }",
       "GRAPH $G { $T } $v $H $v .",
       "{ FILTER($F) }",
       "{ OPTIONAL { $T } $T }",
