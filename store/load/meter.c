@@ -53,6 +53,8 @@ bool meter_start(Meter *meter, const Input *input, const Change *change, Error *
 
 void meter_phase(Meter *meter, LoadPhase phase, uint64_t total)
 {
+    if (!meter->change) /* what a transaction wrote before the load is no phase of it */
+        return;
     pthread_mutex_lock(&meter->mutex);
     if (meter->phase == LOAD_READING)
         report(meter);
