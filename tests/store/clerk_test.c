@@ -3,6 +3,7 @@
 #include "store/write/clerk.h"
 
 #include <semaphore.h>
+#include <stdatomic.h>
 
 #include "base/clock.h"
 #include "tests/support/test.h"

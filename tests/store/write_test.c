@@ -1,5 +1,6 @@
 /* Transactions, the write buffer and its readers. Quad number q is spelt from the digits of q. */
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -284,7 +285,7 @@ START_TEST(threads_lose_no_change_and_the_buffer_stays_bounded)
 
 static bool load_in(Transaction *transaction, Span text)
 {
-    InputSource source = {.name = "a.ttl", .read = test_read_span, .context = &text};
+    InputSource source = {.path = "a.ttl", .read = test_read_span, .context = &text};
     LoadReport report;
     return transaction_load(transaction, &source, 1, &(LoadOptions){0}, &report, &test_error);
 }
