@@ -11,7 +11,7 @@
 
 #include "base/clock.h"
 #include "base/macros.h"
-#include "include/septet.h"
+#include "septet.h"
 
 /* Commit rates in temporary stores, beside the disk's own rate and the bulk loader's. */
 void measure_rates(const char *folder, double seconds);

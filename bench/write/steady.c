@@ -5,6 +5,7 @@
 #include <stdatomic.h>
 #include <unistd.h>
 
+#include "base/arena.h"
 #include "base/os.h"
 #include "base/vector.h"
 #include "bench/write/bench.h"

@@ -259,7 +259,10 @@ Change *change_resume(Store *store, Snapshot *draft, const ChangeOptions *option
     if (!change)
         return NULL;
     change->resumed = true;
-    if (write_memory(change, error))
+    change->options.step = NULL; /* this is none of the caller's steps */
+    bool ok = write_memory(change, error);
+    change->options.step = options->step;
+    if (ok)
         return change;
     change_end(change);
     return NULL;
