@@ -91,6 +91,8 @@ static void *try_repetitions(void *context)
     Attempt *attempt = context;
     for (size_t i = 0; i < COUNT_OF(repetitions); i++) {
         const Repetition *repetition = attempt->repetition = &repetitions[i];
+        if (UNDER_TSAN && repetition->fits > SPARQL_MAX_NESTING)
+            continue; /* they take minutes there, and send no message that the others do not */
         uint64_t rows = 0;
         ck_assert_msg(count_rows(attempt, repetition->fits, &rows), "%s: %s", repetition->open,
                       test_error.message);
