@@ -103,6 +103,11 @@ static bool triples_may_repeat(const Query *query)
     return false;
 }
 
+bool construct_only_passes(const Query *query)
+{
+    return !query->construct.triple_term_count && !triples_may_repeat(query);
+}
+
 Form *construct_create(const AnswerContext *context, const Query *query, size_t places,
                        Error *error)
 {
