@@ -33,7 +33,9 @@ static const Repetition repetitions[] = {
     {"SELECT ?s { ?s :p ?o ", "OPTIONAL { ?s :n ?n }", "", "", "}", CHAINED, 2, true},
     {"SELECT * { ?s :n ?n ", "MINUS { ?s :n #.5 }", "", "", "}", CHAINED, 2, true},
     {"SELECT * { ?s :n ?n FILTER(", "?n + ", "1 > 1000", "", ") }", CHAINED, 1, true},
-    {"BASE <http://e/> ", "BASE <folder/> ", "ASK {}", "", "", 1000, 1, true},
+    {"BASE <http://e/> ",
+     "BASE <each/of/these/bases/is/resolved/against/the/last/and/so/is/longer/than/that/> ",
+     "ASK {}", "", "", 100, 1, true},
     {"ASK { FILTER(", "!", "true", "", ") }", CHAINED, 1, true},
 
     {"SELECT ?s {", "?s :n ?v# .", "", "", "}", 100, 2, false},
