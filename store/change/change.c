@@ -259,10 +259,7 @@ Change *change_resume(Store *store, Snapshot *draft, const ChangeOptions *option
     if (!change)
         return NULL;
     change->resumed = true;
-    change->options.step = NULL; /* this is none of the caller's steps */
-    bool ok = write_memory(change, error);
-    change->options.step = options->step;
-    if (ok)
+    if (write_memory(change, error))
         return change;
     change_end(change);
     return NULL;
