@@ -23,7 +23,7 @@ typedef struct {
 struct Blend {
     Budget *budget;
     bool with_deletions;
-    unsigned width;
+    BlendOrder order;
     Lane **hungry, **heap;
     size_t hungry_count, heap_count;
     size_t lane_count;
@@ -54,9 +54,9 @@ void blend_destroy(Blend *blend)
     memory_free(blend);
 }
 
-void blend_start(Blend *blend, unsigned width)
+void blend_start(Blend *blend, BlendOrder order)
 {
-    blend->width = width;
+    blend->order = order;
     blend->heap_count = 0;
     blend->hungry_count = blend->lane_count;
     for (size_t i = 0; i < blend->lane_count; i++)
@@ -64,9 +64,11 @@ void blend_start(Blend *blend, unsigned width)
 }
 
 /* Compares a row of one lane with the next row of another. */
-static int compare_row(const Blend *blend, const Lane *a, size_t row, const Lane *b)
+static inline int compare_row(const Blend *blend, const Lane *a, size_t row, const Lane *b)
 {
-    for (unsigned c = 0; c < blend->width; c++) {
+    if (blend->order.by_key && a->rows->key[row] != b->rows->key[b->at])
+        return a->rows->key[row] < b->rows->key[b->at] ? -1 : 1;
+    for (unsigned c = blend->order.first; c < blend->order.end; c++) {
         uint64_t x = a->rows->column[c][row], y = b->rows->column[c][b->at];
         if (x != y)
             return x < y ? -1 : 1;
@@ -114,16 +116,20 @@ static void advance_top(Blend *blend, size_t rows)
 }
 
 /* Reads for the last hungry lane. Says READ_FULL if that is hungry no more. */
-static ReadStep feed_lane(Blend *blend, Error *error)
+static ReadStep feed_lane(Blend *blend, const IsamRows *wanted, Error *error)
 {
     Lane *lane = blend->hungry[blend->hungry_count - 1];
     if (!lane->rows)
         lane->rows = memory_alloc(blend->budget, 1, sizeof *lane->rows, error);
     if (!lane->rows)
         return READ_FAILED;
-    IsamRows rows = {.key = lane->rows->key, .weight = lane->rows->weight, .capacity = LANE_ROWS};
-    for (unsigned c = 0; c < blend->width; c++)
-        rows.column[c] = lane->rows->column[c];
+    const BlendOrder *order = &blend->order;
+    IsamRows rows = {.key = order->by_key || wanted->key ? lane->rows->key : NULL,
+                     .weight = order->weighted ? lane->rows->weight : NULL,
+                     .capacity = LANE_ROWS};
+    for (unsigned c = 0; c < ISAM_COLUMNS; c++)
+        if (wanted->column[c] || (c >= order->first && c < order->end))
+            rows.column[c] = lane->rows->column[c];
     ReadStep step = lane->source.read(lane->source.state, &rows, error);
     if (step == READ_FAILED || (step == READ_WAITING && rows.count == 0))
         return step;
@@ -159,22 +165,23 @@ static size_t lead_of_top(const Blend *blend, size_t most)
     return low;
 }
 
-static uint64_t signed_weight(const Lane *lane, size_t row)
+static uint64_t signed_weight(const Blend *blend, const Lane *lane, size_t row)
 {
-    return lane->source.deletes ? 0 - lane->rows->weight[row] : lane->rows->weight[row];
+    uint64_t weight = blend->order.weighted ? lane->rows->weight[row] : 1;
+    return lane->source.deletes ? 0 - weight : weight;
 }
 
 /* Writes a lane's next rows behind the caller's, and leaves it to the caller to count them. */
 static void copy_rows(const Blend *blend, const Lane *lane, size_t count, IsamRows *rows)
 {
-    for (unsigned c = 0; c < blend->width; c++)
+    for (unsigned c = 0; c < ISAM_COLUMNS; c++)
         if (rows->column[c])
             memcpy(rows->column[c] + rows->count, lane->rows->column[c] + lane->at,
                    count * sizeof(uint64_t));
     if (rows->key)
         memcpy(rows->key + rows->count, lane->rows->key + lane->at, count * sizeof(uint32_t));
     for (size_t i = 0; rows->weight && i < count; i++)
-        rows->weight[rows->count + i] = signed_weight(lane, lane->at + i);
+        rows->weight[rows->count + i] = signed_weight(blend, lane, lane->at + i);
 }
 
 /* Takes the least row from every lane that has it. */
@@ -183,7 +190,7 @@ static void merge_equals(Blend *blend, IsamRows *rows)
     const Lane first = *blend->heap[0];
     uint64_t weight = 0;
     do {
-        weight += signed_weight(blend->heap[0], blend->heap[0]->at);
+        weight += signed_weight(blend, blend->heap[0], blend->heap[0]->at);
         advance_top(blend, 1);
     } while (blend->heap_count && !goes_before(blend, &first, blend->heap[0]));
     if (weight == 0 || ((int64_t)weight < 0 && !blend->with_deletions))
@@ -216,7 +223,7 @@ ReadStep blend_read(Blend *blend, IsamRows *rows, Error *error)
         if (blend->hungry_count == 1 && blend->heap_count == 0 && !source->deletes)
             return source->read(source->state, rows, error);
         if (blend->hungry_count) {
-            ReadStep step = feed_lane(blend, error);
+            ReadStep step = feed_lane(blend, rows, error);
             if (step != READ_FULL)
                 return step;
         } else if (rows->count < rows->capacity) {

@@ -24,8 +24,15 @@ typedef struct Blend Blend;
 Blend *blend_create(const RowSource *sources, size_t count, bool with_deletions, Budget *budget,
                     Error *error);
 
-/* Starts afresh, on sources that give rows of `width` columns. */
-void blend_start(Blend *blend, unsigned width);
+/* What tells rows apart. Columns that are the same in all rows of a key need not be read. */
+typedef struct {
+    bool by_key;         /* first the number of the key, */
+    unsigned first, end; /* and then these columns */
+    bool weighted;       /* if not, every row of a source weighs 1 */
+} BlendOrder;
+
+/* Starts afresh. Until the next start, all reads must want the same arrays. */
+void blend_start(Blend *blend, BlendOrder order);
 
 /* Says READ_WAITING when one source has said so. */
 ReadStep blend_read(Blend *blend, IsamRows *rows, Error *error);

@@ -16,6 +16,7 @@ struct Scan {
     bool open;
     bool waiting; /* the owner has been told READ_WAITING */
     Blend *blend;
+    unsigned columns; /* that tell quads apart: the last does not, if it is always one graph */
     VECTOR(ResidentCursor) cursors;
     IsamMatch match; /* theirs */
     Buffer match_room;
@@ -76,6 +77,16 @@ static Blend *blend_sources(Scan *scan, const ScanPlan *plan, RowSource *sources
     return blend_create(sources, count, plan->with_deletions, plan->budget, error);
 }
 
+static unsigned telling_columns(const ScanPlan *plan)
+{
+    bool one_graph = ORDERINGS[plan->ordering].column[GRAPH] == PLACES - 1;
+    for (size_t i = 0; one_graph && i < plan->segment_count; i++) {
+        const SegmentInfo *info = segment_info(plan->segments[i]);
+        one_graph = info->one_graph && info->graph == segment_info(plan->segments[0])->graph;
+    }
+    return PLACES - one_graph;
+}
+
 Scan *scan_create(const ScanPlan *plan, Error *error)
 {
     size_t most = SIDE_COUNT * plan->segment_count;
@@ -84,6 +95,7 @@ Scan *scan_create(const ScanPlan *plan, Error *error)
         return NULL;
     scan->door = plan->door;
     scan->wake = plan->wake;
+    scan->columns = telling_columns(plan);
     scan->cursors.budget = scan->match_room.budget = plan->budget;
     RowSource *sources = memory_alloc(plan->budget, most, sizeof *sources, error);
     scan->blend = sources ? blend_sources(scan, plan, sources, error) : NULL;
@@ -113,7 +125,11 @@ bool scan_open(Scan *scan, const IsamMatch *match, unsigned distinct, Error *err
         scan_stop(scan);
         return false;
     }
-    blend_start(scan->blend, distinct ? distinct : PLACES);
+    bool equal = match->compare == ISAM_EQUAL;
+    blend_start(scan->blend, (BlendOrder){.by_key = equal && match->count > 1,
+                                          .first = equal ? match->width : 0,
+                                          .end = distinct ? distinct : scan->columns,
+                                          .weighted = distinct > 0});
     scan->open = true;
     scan->waiting = false;
     return true;

@@ -40,7 +40,8 @@ Scan *scan_create(const ScanPlan *plan, Error *error);
  * neither unpacked nor read. The read must want no later column. */
 bool scan_open(Scan *scan, const IsamMatch *match, unsigned distinct, Error *error);
 
-/* Appends the next rows, in order. It never blocks. */
+/* Appends the next rows, in order. It never blocks. All reads of a match must want the same arrays.
+ */
 ReadStep scan_read(Scan *scan, IsamRows *rows, Error *error);
 
 /* Drops what is left of the match. */

@@ -171,23 +171,30 @@ static bool answer_count(Survey *survey, SurveyCount *count, const IsamQuestion 
     return !wants_cuts(count) || find_cuts(survey, count, answers, error);
 }
 
-/* The distinct terms of the insertions are added up, and thinned as the deletions thin the quads.
- */
+/* A small segment mostly repeats the terms of a large one. So the quads of all are taken to have as
+ * many to a term as those of the largest, unless that gives more terms than all have together. */
 static uint64_t sum_summaries(const Survey *survey, const IsamQuestion *answers, uint64_t *quads)
 {
-    uint64_t sums[SIDE_COUNT] = {0}, distinct = 0;
+    const uint64_t *largest = NULL;
+    uint64_t together = *quads = 0;
     for (size_t i = 0; i < survey->indexes; i++) {
         if (answers[i].rows == 0)
             continue;
-        sums[i % SIDE_COUNT] += answers[i].samples->column[SUMMARY_QUADS];
-        if (i % SIDE_COUNT == SIDE_INSERTED)
-            distinct += answers[i].samples->column[SUMMARY_DISTINCT];
+        const uint64_t *row = answers[i].samples->column;
+        if (i % SIDE_COUNT == SIDE_DELETED) {
+            *quads -= row[SUMMARY_QUADS];
+            continue;
+        }
+        *quads += row[SUMMARY_QUADS];
+        together += row[SUMMARY_DISTINCT];
+        if (!largest || row[SUMMARY_QUADS] > largest[SUMMARY_QUADS])
+            largest = row;
     }
-    *quads = sums[SIDE_INSERTED] - sums[SIDE_DELETED];
-    if (sums[SIDE_DELETED] >= sums[SIDE_INSERTED])
+    if (!largest || !largest[SUMMARY_QUADS] || !*quads)
         return 0;
-    __extension__ unsigned __int128 product = (unsigned __int128)distinct * *quads;
-    return MAX((uint64_t)(product / sums[SIDE_INSERTED]), 1);
+    __extension__ unsigned __int128 product = (unsigned __int128)largest[SUMMARY_DISTINCT] * *quads;
+    uint64_t scaled = (uint64_t)(product / largest[SUMMARY_QUADS]);
+    return MAX(MIN(scaled, together), 1);
 }
 
 static bool answer_all(Survey *survey, Error *error)
