@@ -14,6 +14,12 @@ typedef struct {
     uint64_t seed;
 } Names;
 
+/* For a set of numbers, in memory. It borrows the number. */
+static inline Span number_as_name(const uint64_t *number)
+{
+    return (Span){(const char *)number, sizeof *number};
+}
+
 Names names_make(Budget *budget);
 bool names_find(const Names *names, Span name, uint32_t *number);
 

@@ -67,10 +67,9 @@ static SeptetFormat format_of_file(const char *path, SeptetShape shape)
     return shape == SEPTET_TRIPLES || shape == SEPTET_QUADS ? SEPTET_RDFXML : SEPTET_XML;
 }
 
-/* A pipe may lead to a pager or to `head`, which share the terminal with the bar. */
-static bool goes_to_file(const char *path)
+bool output_is_file(void)
 {
-    return path || (!isatty(STDOUT_FILENO) && lseek(STDOUT_FILENO, 0, SEEK_CUR) >= 0);
+    return !isatty(STDOUT_FILENO) && lseek(STDOUT_FILENO, 0, SEEK_CUR) >= 0;
 }
 
 bool output_answer(const Arguments *arguments, SeptetAnswer *answer, SeptetFormat usual,
@@ -88,7 +87,7 @@ bool output_answer(const Arguments *arguments, SeptetAnswer *answer, SeptetForma
         format = usual ? usual : suitable_format(shape, terminal);
 
     ProgressBar bar = progress_begin(shape == SEPTET_ROWS ? "rows" : "triples", SECOND / 2);
-    bar.wanted &= goes_to_file(path);
+    bar.wanted &= path || output_is_file();
     SeptetWriteOptions options = {sizeof options, .progress = progress_show, .context = &bar};
     if (arguments_have(arguments, FLAG_GUARD_FORMULAS))
         options.flags |= SEPTET_WRITE_GUARD_FORMULAS;

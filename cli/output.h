@@ -16,6 +16,10 @@ bool output_write(Span bytes, Error *error);
 /* Writes the text and frees it. */
 bool output_buffer(Buffer *text, Error *error);
 
+/* Only then is there room for a progress bar: a pipe may lead to a pager or to `head`, which share
+ * the terminal with it. */
+bool output_is_file(void);
+
 /* Writes a whole answer. Its format is that of --format, else what the name of -o tells, else
  * `usual`, else the one that suits the answer and a terminal or a pipe. */
 bool output_answer(const Arguments *arguments, SeptetAnswer *answer, SeptetFormat usual,

@@ -44,10 +44,11 @@ static void describe(Buffer *line, const ProgressBar *bar, const SeptetProgress 
         buffer_put(line, '[');
         for (int column = 0; column < BAR_COLUMNS; column++)
             buffer_put(line, column < (int)(share * BAR_COLUMNS) ? '#' : '-');
-        buffer_printf(line, "] %3d%%  ", (int)(share * 100));
+        buffer_printf(line, "] %3d%%", (int)(share * 100));
     }
     double count = (double)progress->statements;
-    buffer_printf(line, "%s %s  %s/s", figure_rounded(count).text, bar->unit,
+    if (bar->unit)
+    buffer_printf(line, "%s%s %s  %s/s", progress->total ? "  " : "", figure_rounded(count).text, bar->unit,
                   figure_rounded(count / progress_seconds(bar)).text);
     if (share > 0) {
         double left = seconds_since(bar->phase_started) * (1 - share) / share;

@@ -6,7 +6,7 @@
 
 typedef struct {
     bool wanted, showing;
-    const char *unit;  /* what SeptetProgress.statements counts */
+    const char *unit;  /* what SeptetProgress.statements counts, or NULL */
     const char *phase; /* the last one seen */
     int64_t started;   /* these three by clock_now */
     int64_t phase_started;

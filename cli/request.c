@@ -112,12 +112,24 @@ static bool print_plan(SeptetAnswer *answer, bool run, Error *error)
     return output_write((Span){plan.data, plan.size}, error) && ran;
 }
 
+bool request_snapshot(const Arguments *arguments, SeptetStore *store, SeptetQueryOptions *options,
+                      Error *error)
+{
+    const char *revision = arguments->flags[FLAG_AT].text;
+    SeptetError *cause;
+    return !revision || (options->snapshot = septet_snapshot_at(store, revision, &cause)) ||
+           fail_from(cause, error);
+}
+
 bool request_query(const Arguments *arguments, SeptetStore *store, Span text, Error *error)
 {
     SeptetQueryOptions options = request_options(arguments);
+    if (!request_snapshot(arguments, store, &options, error))
+        return false;
     SeptetError *cause;
     SeptetAnswer *answer =
         septet_query(store, (SeptetText){text.data, text.size}, &options, &cause);
+    septet_snapshot_free(options.snapshot);
     if (!answer)
         return fail_from(cause, error);
     bool profile = arguments_have(arguments, FLAG_PROFILE);

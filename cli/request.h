@@ -19,6 +19,10 @@ typedef bool SyntaxCheck(SeptetStore *store, SeptetText text, const SeptetQueryO
 /* All of --check. A store, if one is named, lends its prefixes. */
 bool request_check(const Arguments *arguments, SyntaxCheck *check, Error *error);
 
+/* Puts the snapshot of --at, if that was given, into the options. The caller frees it. */
+bool request_snapshot(const Arguments *arguments, SeptetStore *store, SeptetQueryOptions *options,
+                      Error *error);
+
 /* Runs a query and prints its answer, or its plan. */
 bool request_query(const Arguments *arguments, SeptetStore *store, Span text, Error *error);
 

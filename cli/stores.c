@@ -64,7 +64,7 @@ static const char *misplaced_store(const Arguments *arguments)
 {
     const char *first = arguments->operands[0];
     const char *last = arguments->operands[arguments->operand_count - 1];
-    if (last == first)
+    if (last == first || arguments->command == &backup_command)
         return NULL;
     if (arguments->command != &load_command)
         return kind_of(first) == OS_ABSENT && kind_of(last) != OS_ABSENT ? last : NULL;
@@ -91,8 +91,12 @@ static bool check_operand(const Arguments *arguments, Error *error)
     return false;
 }
 
-static SeptetStore *open_at(const char *path, const Arguments *arguments, uint64_t flags,
-                            Error *error)
+static bool reads_once(const Command *command)
+{
+    return command == &load_command || command == &compact_command || command == &backup_command;
+}
+
+static SeptetOpenOptions open_options(const Arguments *arguments, uint64_t flags)
 {
     SeptetOpenOptions options = {
         .size = sizeof options,
@@ -103,8 +107,15 @@ static SeptetStore *open_at(const char *path, const Arguments *arguments, uint64
     };
     /* The pool lies outside a load's budget, and a merge would fill it. */
     uint64_t memory = arguments->flags[FLAG_MEMORY].number;
-    if (!options.cache && arguments->command == &load_command)
+    if (!options.cache && reads_once(arguments->command))
         options.cache = memory ? MIN(MAX(memory / 8, 4 * MIB), LOAD_CACHE) : LOAD_CACHE;
+    return options;
+}
+
+static SeptetStore *open_at(const char *path, const Arguments *arguments, uint64_t flags,
+                            Error *error)
+{
+    SeptetOpenOptions options = open_options(arguments, flags);
     SeptetError *cause;
     SeptetStore *store = septet_open(path, &options, &cause);
     if (!store)
@@ -117,6 +128,25 @@ SeptetStore *open_store(const Arguments *arguments, uint64_t flags, Error *error
     if (!check_operand(arguments, error))
         return NULL;
     return open_at(arguments->operands[0], arguments, flags, error);
+}
+
+bool store_opening(const Arguments *arguments, SeptetOpenOptions *options, Error *error)
+{
+    *options = open_options(arguments, 0);
+    return check_operand(arguments, error);
+}
+
+SeptetHistory *open_history(const Arguments *arguments, Error *error)
+{
+    SeptetStore *store = open_store(arguments, 0, error);
+    if (!store)
+        return NULL;
+    SeptetError *cause;
+    SeptetHistory *history = septet_history(store, &cause);
+    if (!history)
+        error_take(cause, error);
+    septet_close(store);
+    return history;
 }
 
 SeptetStore *open_store_or_file(const Arguments *arguments, Error *error)

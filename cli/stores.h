@@ -12,6 +12,12 @@ bool is_data(const char *operand);
 /* `flags` are those of SeptetOpenOptions. */
 SeptetStore *open_store(const Arguments *arguments, uint64_t flags, Error *error);
 
+/* For a command that leaves the opening to the library. */
+bool store_opening(const Arguments *arguments, SeptetOpenOptions *options, Error *error);
+
+/* Opens a store just to list its revisions. */
+SeptetHistory *open_history(const Arguments *arguments, Error *error);
+
 /* Opens a store for reading, or loads a file (or "-") into a temporary one. */
 SeptetStore *open_store_or_file(const Arguments *arguments, Error *error);
 

@@ -51,6 +51,11 @@ const char *page_file_path(const PageFile *file)
     return os_path(file->os);
 }
 
+uint64_t page_file_identity(const PageFile *file)
+{
+    return file->identity;
+}
+
 uint64_t page_file_count(const PageFile *file)
 {
     return file->count;

@@ -20,9 +20,10 @@ PageFile *page_file_create(Pfs *pfs, const char *path, uint64_t identity, Error 
  * its pages pinned. It does not block, and may come before or after the stage's end. */
 void page_file_close(PageFile *file);
 
-/* These three do not block. The count takes in every write that has been answered. */
+/* These four do not block. The count takes in every write that has been answered. */
 Pfs *page_file_server(const PageFile *file);
 const char *page_file_path(const PageFile *file);
+uint64_t page_file_identity(const PageFile *file);
 uint64_t page_file_count(const PageFile *file);
 
 /* Fails with STATUS_DAMAGED, naming file and page: for those who find that a page makes no sense.

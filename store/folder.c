@@ -8,6 +8,18 @@
 #include "store/segment/segment.h"
 
 #define VOLUME_STEM "volume-"
+#define CHAPTER_STEM "history-"
+
+bool folder_measure_path(const char *path, size_t *size, Error *error)
+{
+    *size = strlen(path);
+    if (!*size || *size > FOLDER_MAX_PATH)
+        return fail(error, STATUS_BAD_USAGE, "the path of a store must have 1 to %d bytes",
+                    FOLDER_MAX_PATH);
+    while (*size > 1 && path[*size - 1] == '/')
+        --*size;
+    return true;
+}
 
 Path folder_path(const char *folder, const char *name)
 {
@@ -16,24 +28,50 @@ Path folder_path(const char *folder, const char *name)
     return path;
 }
 
-Path folder_volume_path(const char *folder, uint64_t number)
+static Path numbered_path(const char *folder, const char *stem, uint64_t number)
 {
     char name[32];
-    snprintf(name, sizeof name, VOLUME_STEM "%06" PRIu64, number);
+    snprintf(name, sizeof name, "%s%06" PRIu64, stem, number);
     return folder_path(folder, name);
 }
 
-/* The scratch files of a volume's writer are named like the volume, with an ending. */
-static bool data_file_number(const char *name, uint64_t *number, bool *scratch)
+Path folder_volume_path(const char *folder, uint64_t number)
 {
-    *scratch = false;
-    if (!span_starts_with(span_of(name), SPAN(VOLUME_STEM)))
-        return segment_file_number(name, number);
-    const char *digits = name + SPAN(VOLUME_STEM).size;
+    return numbered_path(folder, VOLUME_STEM, number);
+}
+
+Path folder_chapter_path(const char *folder, uint64_t serial)
+{
+    return numbered_path(folder, CHAPTER_STEM, serial);
+}
+
+/* Gives what follows the stem and the number, or NULL if the name does not start so. */
+static const char *after_number(const char *name, const char *stem, uint64_t *number)
+{
+    if (!span_starts_with(span_of(name), span_of(stem)))
+        return NULL;
+    const char *digits = name + strlen(stem);
     size_t count = strspn(digits, "0123456789");
     *number = strtoull(digits, NULL, 10);
-    *scratch = digits[count] == '.';
-    return count >= 6 && (*scratch || digits[count] == '\0');
+    return count >= 6 ? digits + count : NULL;
+}
+
+typedef struct {
+    FileKind kind;
+    uint64_t number;
+    bool scratch; /* of a volume's writer: named like the volume, with an ending */
+} NumberedFile;
+
+static bool is_numbered(const char *name, NumberedFile *file)
+{
+    *file = (NumberedFile){FILE_CHAPTER};
+    const char *rest = after_number(name, CHAPTER_STEM, &file->number);
+    if (rest)
+        return !*rest;
+    file->kind = FILE_DATA;
+    rest = after_number(name, VOLUME_STEM, &file->number);
+    file->scratch = rest && *rest == '.';
+    return rest ? file->scratch || !*rest : segment_file_number(name, &file->number);
 }
 
 typedef struct {
@@ -45,13 +83,12 @@ static bool note_name(void *context, const char *name, Error *error)
     (void)error;
     Contents *contents = context;
     Span span = span_of(name);
-    uint64_t number;
-    bool scratch;
+    NumberedFile file;
     if (span_is(span, MANIFEST_NAME))
         contents->manifest = true;
     else if (span_is(span, MANIFEST_DRAFT))
         contents->draft = true;
-    else if (data_file_number(name, &number, &scratch))
+    else if (is_numbered(name, &file))
         contents->data = true;
     else if (span_is(span, LOG_NAME))
         contents->log = true;
@@ -104,6 +141,42 @@ bool folder_inspect(const char *folder, FolderState *state, Error *error)
     return judge(folder, &contents, state, error);
 }
 
+bool folder_require_store(const char *folder, FolderState state, Error *error)
+{
+    static const char *const lacks[] = {
+        [FOLDER_ABSENT] = "",
+        [FOLDER_EMPTY] = ": the folder is empty",
+        [FOLDER_UNFINISHED] = " yet: its first load has not finished",
+    };
+    if (state == FOLDER_STORE)
+        return true;
+    error_set(error, STATUS_MISSING, "there is no store at %s%s", folder, lacks[state]);
+    error_hint(error, "to make one: septet load %s FILE", folder);
+    return false;
+}
+
+typedef struct {
+    const char *folder;
+    uint64_t bytes;
+} Weighing;
+
+static bool weigh_name(void *context, const char *name, Error *error)
+{
+    Weighing *weighing = context;
+    OsInfo info;
+    if (os_info(folder_path(weighing->folder, name).text, &info, error) && info.kind == OS_FILE)
+        weighing->bytes += info.size;
+    return true;
+}
+
+uint64_t folder_bytes(const char *folder)
+{
+    Error ignored;
+    Weighing weighing = {folder};
+    os_list(folder, weigh_name, &weighing, &ignored);
+    return weighing.bytes;
+}
+
 /* Another process may make the same folder at the same moment. */
 static bool make_one(const char *folder, Error *error)
 {
@@ -146,10 +219,9 @@ static bool sweep_name(void *context, const char *name, Error *error)
 {
     (void)error;
     const Sweep *sweep = context;
-    uint64_t number;
-    bool scratch;
-    if (data_file_number(name, &number, &scratch) &&
-        (scratch || !sweep->keeps(sweep->context, number)))
+    NumberedFile file;
+    if (is_numbered(name, &file) &&
+        (file.scratch || !sweep->keeps(sweep->context, file.kind, file.number)))
         folder_discard(sweep->folder, name);
     return true;
 }

@@ -27,8 +27,12 @@ typedef struct {
     char text[PATH_MAX];
 } Path;
 
+/* Checks the path of a store, and gives its size without the slashes at its end. */
+bool folder_measure_path(const char *path, size_t *size, Error *error);
+
 Path folder_path(const char *folder, const char *name);
 Path folder_volume_path(const char *folder, uint64_t number);
+Path folder_chapter_path(const char *folder, uint64_t serial);
 
 typedef enum {
     FOLDER_ABSENT,
@@ -40,12 +44,25 @@ typedef enum {
 /* Fails for a file, for a folder that holds other things, and for a store without its manifest. */
 bool folder_inspect(const char *folder, FolderState *state, Error *error);
 
+/* Fails with STATUS_MISSING unless the state is FOLDER_STORE. */
+bool folder_require_store(const char *folder, FolderState state, Error *error);
+
+/* The size of the files in it, as far as that can be told. */
+uint64_t folder_bytes(const char *folder);
+
 /* Makes a folder and its absent parents, and syncs the folders that got a new name. */
 bool folder_make(const char *folder, Error *error);
 
-/* Removes, as far as it can, the files of all segments and volumes that `keeps` does not name.
+/* Each kind is numbered in a sequence of its own. */
+typedef enum {
+    FILE_DATA, /* of a segment or a volume */
+    FILE_CHAPTER,
+    FILE_KINDS,
+} FileKind;
+
+/* Removes, as far as it can, the segments, volumes and chapters that `keeps` does not name.
  * Only the holder of the lock may call it. Files that are not a store's are left alone. */
-typedef bool FolderKeeps(const void *context, uint64_t number);
+typedef bool FolderKeeps(const void *context, FileKind kind, uint64_t number);
 void folder_sweep(const char *folder, FolderKeeps *keeps, const void *context);
 
 /* Removes one file, if it can. */

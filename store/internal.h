@@ -2,6 +2,7 @@
 #ifndef STORE_INTERNAL_H
 #define STORE_INTERNAL_H
 
+#include "base/arena.h"
 #include "store/manifest.h"
 #include "store/segment/segment.h"
 #include "store/shelf.h"
@@ -27,6 +28,7 @@ struct Snapshot {
     TermTrie recent;       /* the terms after the shelf's */
     Dictionary dictionary; /* of both */
     Prefixes prefixes;
+    Buffer past; /* of its manifest; a draft has none, unless it is to change it */
     uint64_t generation; /* tells on which of this process's manifests it stands */
 };
 
@@ -48,13 +50,17 @@ bool snapshot_add_prefix(Snapshot *draft, Prefix prefix, Error *error);
 
 bool snapshot_same_prefixes(const Snapshot *a, const Snapshot *b);
 
+/* Gives its manifest, which borrows from it and from the arena. The caller frees the manifest, also
+ * after a failure. The snapshot must have nothing in memory. */
+bool snapshot_describe(const Snapshot *snapshot, Manifest *manifest, Arena *arena, Error *error);
+
 /* Appends its manifest. It must have nothing in memory. */
 bool snapshot_encode(const Snapshot *snapshot, Buffer *bytes, Error *error);
 
-/* Whether one of its segments or volumes has this number. */
-bool snapshot_has_file(const Snapshot *snapshot, uint64_t number);
-
 const Site *store_site(const Store *store);
+
+/* Fails for a hollow store. */
+bool store_require_folder(const Store *store, Error *error);
 
 /* The newest manifest's revision, and the acknowledged commits after it, with what each added and
  * removed. The caller frees the tail, also after a failure. */

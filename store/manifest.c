@@ -3,6 +3,7 @@
 #include "base/bytes.h"
 #include "base/hash.h"
 #include "pfs/pfs.h"
+#include "store/fields.h"
 #include "store/folder.h"
 #include "store/store.h"
 
@@ -43,74 +44,56 @@ void manifest_encode(const Manifest *manifest, Buffer *bytes)
         buffer_put_sized(bytes, manifest->prefixes.items[i].name);
         buffer_put_sized(bytes, manifest->prefixes.items[i].iri);
     }
+    buffer_put_varint(bytes, ledger->log);
+    buffer_put_sized(bytes, manifest->past);
     const Shard *shard = &ledger->shard;
-    uint64_t last[] = {ledger->log, shard->data_set, shard->number, shard->count, shard->revision};
-    for (size_t i = 0; i < (shard->count ? COUNT_OF(last) : ledger->log != 0); i++)
+    uint64_t last[] = {shard->data_set, shard->number, shard->count, shard->revision};
+    for (size_t i = 0; shard->count && i < COUNT_OF(last); i++)
         buffer_put_varint(bytes, last[i]);
     store_u64(fixed, hash_bytes(buffer_span(bytes), 0));
     buffer_append(bytes, (Span){fixed, CHECKSUM_SIZE});
 }
 
-/* Takes fields off the front of a body. Once one is bad, all that follow are zero. */
-typedef struct {
-    Span rest;
-    bool bad;
-} Fields;
-
-static uint64_t take_number(Fields *fields, uint64_t most)
-{
-    uint64_t number = 0;
-    fields->bad = fields->bad || !take_varint(&fields->rest, &number) || number > most;
-    return fields->bad ? 0 : number;
-}
-
-static Span take_text(Fields *fields)
-{
-    Span text = {0};
-    fields->bad = fields->bad || !take_sized(&fields->rest, &text);
-    return text;
-}
-
 static void take_head(Fields *fields, Ledger *ledger, Revision *revision)
 {
-    ledger->identity = take_number(fields, UINT64_MAX);
-    ledger->page_size = take_number(fields, PFS_MAX_PAGE_SIZE);
-    ledger->files = take_number(fields, INT64_MAX);
-    ledger->blanks = take_number(fields, INT64_MAX);
-    revision->number = take_number(fields, INT64_MAX);
-    revision->time = (int64_t)take_number(fields, UINT64_MAX);
-    revision->added = take_number(fields, INT64_MAX);
-    revision->removed = take_number(fields, INT64_MAX);
-    revision->graphs = take_number(fields, INT64_MAX);
+    ledger->identity = fields_number(fields, UINT64_MAX);
+    ledger->page_size = fields_number(fields, PFS_MAX_PAGE_SIZE);
+    ledger->files = fields_number(fields, INT64_MAX);
+    ledger->blanks = fields_number(fields, INT64_MAX);
+    revision->number = fields_number(fields, INT64_MAX);
+    revision->time = (int64_t)fields_number(fields, UINT64_MAX);
+    revision->added = fields_number(fields, INT64_MAX);
+    revision->removed = fields_number(fields, INT64_MAX);
+    revision->graphs = fields_number(fields, INT64_MAX);
     if (ledger->page_size < PFS_MIN_PAGE_SIZE || (ledger->page_size & (ledger->page_size - 1)))
         fields->bad = true;
 }
 
 static void take_shard(Fields *fields, Shard *shard)
 {
-    shard->data_set = take_number(fields, UINT64_MAX);
-    shard->number = take_number(fields, SHARD_MAX_COUNT);
-    shard->count = take_number(fields, SHARD_MAX_COUNT);
-    shard->revision = take_number(fields, INT64_MAX);
+    shard->data_set = fields_number(fields, UINT64_MAX);
+    shard->number = fields_number(fields, SHARD_MAX_COUNT);
+    shard->count = fields_number(fields, SHARD_MAX_COUNT);
+    shard->revision = fields_number(fields, INT64_MAX);
     fields->bad |= shard->number >= shard->count;
 }
 
 static bool take_lists(Fields *fields, Manifest *manifest, Error *error)
 {
-    for (uint64_t left = take_number(fields, fields->rest.size); left && !fields->bad; left--) {
-        ManifestSegment segment = {.number = take_number(fields, manifest->ledger.files)};
-        segment.description = take_text(fields);
+    for (uint64_t left = fields_number(fields, fields->rest.size); left && !fields->bad; left--) {
+        ManifestSegment segment = {.number = fields_number(fields, manifest->ledger.files)};
+        segment.description = fields_text(fields);
         if (!vector_push(&manifest->segments, segment, error))
             return false;
     }
-    for (uint64_t left = take_number(fields, fields->rest.size); left && !fields->bad; left--) {
-        uint64_t number = take_number(fields, manifest->ledger.files);
+    for (uint64_t left = fields_number(fields, fields->rest.size); left && !fields->bad; left--) {
+        uint64_t number = fields_number(fields, manifest->ledger.files);
         if (!vector_push(&manifest->volumes, number, error))
             return false;
     }
-    for (uint64_t left = take_number(fields, fields->rest.size); left && !fields->bad; left--) {
-        Prefix prefix = {.name = take_text(fields)};
-        prefix.iri = take_text(fields);
+    for (uint64_t left = fields_number(fields, fields->rest.size); left && !fields->bad; left--) {
+        Prefix prefix = {.name = fields_text(fields)};
+        prefix.iri = fields_text(fields);
         if (!vector_push(&manifest->prefixes, prefix, error))
             return false;
     }
@@ -159,10 +142,12 @@ bool manifest_decode(Span bytes, const char *folder, Manifest *manifest, Error *
     if (!take_lists(&fields, manifest, error))
         return false;
     if (fields.rest.size)
-        manifest->ledger.log = take_number(&fields, UINT64_MAX);
+        manifest->ledger.log = fields_number(&fields, UINT64_MAX);
+    if (fields.rest.size)
+        manifest->past = fields_text(&fields);
     if (fields.rest.size)
         take_shard(&fields, &manifest->ledger.shard);
-    return (!fields.bad && !fields.rest.size) || damaged(folder, "it makes no sense", error);
+    return fields_ended(&fields) || damaged(folder, "it makes no sense", error);
 }
 
 void manifest_free(Manifest *manifest)

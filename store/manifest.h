@@ -32,7 +32,21 @@ typedef struct {
     VECTOR(ManifestSegment) segments;
     VECTOR(uint64_t) volumes;
     VECTOR(Prefix) prefixes;
+    Span past; /* see store/history/past.h */
 } Manifest;
+
+/* The numbers of its segments, and then of its volumes. */
+static inline size_t manifest_file_count(const Manifest *manifest)
+{
+    return manifest->segments.count + manifest->volumes.count;
+}
+
+static inline uint64_t manifest_file(const Manifest *manifest, size_t place)
+{
+    size_t segments = manifest->segments.count;
+    return place < segments ? manifest->segments.items[place].number
+                            : manifest->volumes.items[place - segments];
+}
 
 void manifest_encode(const Manifest *manifest, Buffer *bytes);
 

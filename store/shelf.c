@@ -1,7 +1,5 @@
 #include "store/shelf.h"
 
-#include "base/bytes.h"
-#include "base/hash.h"
 #include "store/folder.h"
 
 typedef struct SharedVolume {
@@ -10,19 +8,10 @@ typedef struct SharedVolume {
     Volume *volume;
 } SharedVolume;
 
-static VolumeSite volume_site(const Site *site, uint64_t number, Path *path)
-{
-    char bytes[sizeof number];
-    store_u64(bytes, number);
-    *path = folder_volume_path(site->folder, number);
-    uint64_t identity = hash_bytes((Span){bytes, sizeof bytes}, site->identity);
-    return (VolumeSite){site->pfs, site->rfs, site->isam, path->text, identity};
-}
-
 static SharedVolume *shared_open(const Site *site, uint64_t number, Error *error)
 {
     Path path;
-    VolumeSite where = volume_site(site, number, &path);
+    VolumeSite where = site_of_volume(site, number, path.text);
     SharedVolume *shared = NEW(SharedVolume, NULL, error);
     if (!shared || !(shared->volume = volume_open(&where, error))) {
         memory_free(shared);
@@ -100,7 +89,7 @@ bool shelf_write(Shelf *shelf, const Site *site, uint64_t number, const uint64_t
         extent.end[sequence] += counts[sequence];
     }
     Path path;
-    VolumeSite where = volume_site(site, number, &path);
+    VolumeSite where = site_of_volume(site, number, path.text);
     return volume_write(&where, &extent, source, context, options, error) &&
            shelf_open(shelf, site, number, NULL, error);
 }
@@ -109,7 +98,7 @@ bool shelf_merge(Shelf *shelf, const Site *site, uint64_t number, size_t place, 
                  const VolumeOptions *options, Error *error)
 {
     Path path;
-    VolumeSite where = volume_site(site, number, &path);
+    VolumeSite where = site_of_volume(site, number, path.text);
     if (!volume_merge(&where, shelf->volumes.items + place, count, options, error))
         return false;
     SharedVolume *merged = shared_open(site, number, error);

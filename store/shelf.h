@@ -8,15 +8,7 @@
 
 #include "base/vector.h"
 #include "store/dictionary/write.h"
-
-/* Where a store's files are, and who serves them. */
-typedef struct {
-    const char *folder;
-    uint64_t identity;
-    Pfs *pfs;
-    Rfs *rfs;
-    Isam *isam;
-} Site;
+#include "store/site.h"
 
 typedef struct {
     VECTOR(struct SharedVolume *) shared;

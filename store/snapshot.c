@@ -50,7 +50,9 @@ Snapshot *snapshot_open(const Manifest *manifest, const Site *site, const Snapsh
         Prefix prefix = manifest->prefixes.items[i];
         ok = prefixes_set(&snapshot->prefixes, prefix.name, prefix.iri, error);
     }
-    if (!ok) {
+    if (ok)
+        buffer_append(&snapshot->past, manifest->past);
+    if (!ok || !buffer_check(&snapshot->past, error)) {
         snapshot_release(snapshot);
         return NULL;
     }
@@ -111,20 +113,22 @@ void snapshot_seal(Snapshot *draft)
     Revision *revision = &draft->revision;
     draft->dictionary = shelf_dictionary(&draft->shelf);
     draft->dictionary.recent = trie_recent_terms(&draft->recent);
-    Extent extent = snapshot_extent(draft);
-    revision->terms = extent.end[SEQUENCE_NODES] + extent.end[SEQUENCE_LITERALS];
+    revision->terms = draft->recent.counts[SEQUENCE_NODES] + draft->recent.counts[SEQUENCE_LITERALS];
     revision->quads = revision->bytes = 0;
     for (size_t i = 0; i < draft->segments.count; i++) {
         const SegmentInfo *info = segment_info(draft->segments.items[i]);
         revision->quads += info->counts[SIDE_INSERTED].quads - info->counts[SIDE_DELETED].quads;
         revision->bytes += info->bytes;
     }
-    for (size_t i = 0; i < draft->dictionary.count; i++)
+    for (size_t i = 0; i < draft->dictionary.count; i++) {
+        revision->terms += volume_terms(draft->dictionary.volumes[i]);
         revision->bytes += volume_bytes(draft->dictionary.volumes[i]);
+    }
 }
 
-static bool describe(const Snapshot *snapshot, Manifest *manifest, Arena *arena, Error *error)
+bool snapshot_describe(const Snapshot *snapshot, Manifest *manifest, Arena *arena, Error *error)
 {
+    *manifest = (Manifest){.ledger = snapshot->ledger, .revision = snapshot->revision, .past = buffer_span(&snapshot->past)};
     Buffer description = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < snapshot->segments.count; i++) {
@@ -145,22 +149,14 @@ static bool describe(const Snapshot *snapshot, Manifest *manifest, Arena *arena,
 
 bool snapshot_encode(const Snapshot *snapshot, Buffer *bytes, Error *error)
 {
-    Manifest manifest = {.ledger = snapshot->ledger, .revision = snapshot->revision};
+    Manifest manifest;
     Arena arena = {0};
-    bool ok = describe(snapshot, &manifest, &arena, error);
+    bool ok = snapshot_describe(snapshot, &manifest, &arena, error);
     if (ok)
         manifest_encode(&manifest, bytes);
     manifest_free(&manifest);
     arena_free(&arena);
     return ok && buffer_check(bytes, error);
-}
-
-bool snapshot_has_file(const Snapshot *snapshot, uint64_t number)
-{
-    for (size_t i = 0; i < snapshot->shelf.volumes.count; i++)
-        if (shelf_number(&snapshot->shelf, i) == number)
-            return true;
-    return find_segment(snapshot, number) != NULL;
 }
 
 Snapshot *snapshot_retain(Snapshot *snapshot)
@@ -179,6 +175,7 @@ void snapshot_release(Snapshot *snapshot)
     shelf_free(&snapshot->shelf);
     trie_free(&snapshot->recent);
     prefixes_free(&snapshot->prefixes);
+    buffer_free(&snapshot->past);
     memory_free(snapshot);
 }
 

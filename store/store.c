@@ -3,15 +3,14 @@
 #include "base/clock.h"
 #include "base/hash.h"
 #include "base/machine.h"
-#include "isam/isam.h"
 #include "store/folder.h"
+#include "store/history/history.h"
 #include "store/internal.h"
 #include "store/lock.h"
 #include "store/write/writer.h"
 
 enum {
-    CACHE_SHARE = 4,       /* of the machine's memory, by default */
-    INDEX_CACHE_SHARE = 8, /* of the cache */
+    CACHE_SHARE = 4 /* of the machine's memory, by default */
 };
 
 #define DEFAULT_WRITE_BUFFER (32 * MIB)
@@ -20,7 +19,6 @@ enum {
 struct Store {
     Site site;
     StoreOptions options; /* with the defaults filled in */
-    Stage *stage;
     Door *workers[STORE_MAX_THREADS];
     pthread_mutex_t workers_mutex;
 
@@ -45,14 +43,9 @@ struct Store {
 
 static bool start_servers(Store *store, const Ledger *ledger, Error *error)
 {
-    Site *site = &store->site;
-    size_t cache = store->options.cache;
-    site->identity = ledger->identity;
-    return (store->stage = stage_create(error)) &&
-           (site->pfs = pfs_create(store->stage, (PfsOptions){ledger->page_size, cache}, error)) &&
-           (site->rfs = rfs_create(store->stage, error)) &&
-           (site->isam = isam_create(site->pfs, cache / INDEX_CACHE_SHARE, error)) &&
-           (store->buffer = write_buffer_create(site, error));
+    PfsOptions pages = {ledger->page_size, store->options.cache};
+    return site_start(&store->site, ledger->identity, pages, error) &&
+           (store->buffer = write_buffer_create(&store->site, error));
 }
 
 /* Takes the snapshot over. Commits that were read from another log do not follow it. */
@@ -67,7 +60,7 @@ static void set_current(Store *store, Snapshot *snapshot)
 
 static bool open_revision(Store *store, const Manifest *manifest, Error *error)
 {
-    if (!store->stage && !start_servers(store, &manifest->ledger, error))
+    if (!store->site.stage && !start_servers(store, &manifest->ledger, error))
         return false;
     if (manifest->ledger.identity != store->site.identity) {
         error_set(error, STATUS_MISSING, "%s was replaced by another store", store->folder);
@@ -173,11 +166,6 @@ static bool check_manifest(const Store *store, Error *error)
 
 static bool inspect(const Store *store, FolderState *state, Error *error)
 {
-    static const char *const lacks[] = {
-        [FOLDER_ABSENT] = "",
-        [FOLDER_EMPTY] = ": the folder is empty",
-        [FOLDER_UNFINISHED] = " yet: its first load has not finished",
-    };
     StoreMode mode = store->options.mode;
     if (!folder_inspect(store->folder, state, error))
         return false;
@@ -186,23 +174,19 @@ static bool inspect(const Store *store, FolderState *state, Error *error)
         error_hint(error, "to add to it: septet load %s FILE", store->folder);
         return false;
     }
-    if (*state != FOLDER_STORE && (mode == STORE_READ || mode == STORE_WRITE)) {
-        error_set(error, STATUS_MISSING, "there is no store at %s%s", store->folder, lacks[*state]);
-        error_hint(error, "to make one: septet load %s FILE", store->folder);
-        return false;
-    }
-    return true;
-}
-
-static bool current_has_file(const void *context, uint64_t number)
-{
-    const Store *store = context;
-    return store->current && snapshot_has_file(store->current, number);
+    return (mode != STORE_READ && mode != STORE_WRITE) ||
+           folder_require_store(store->folder, *state, error);
 }
 
 static void sweep(const Store *store)
 {
-    folder_sweep(store->folder, current_has_file, store);
+    Manifest manifest = {0};
+    Arena arena = {0};
+    Error ignored; /* what stays now goes at the next sweep */
+    if (!store->current || snapshot_describe(store->current, &manifest, &arena, &ignored))
+        past_sweep(store->folder, &manifest);
+    manifest_free(&manifest);
+    arena_free(&arena);
     folder_discard(store->folder, store->unfinished ? LOG_NAME : MANIFEST_DRAFT);
 }
 
@@ -211,7 +195,8 @@ static bool begin_store(Store *store, Error *error)
     store->unfinished = true;
     OsFile *draft = os_open(folder_path(store->folder, MANIFEST_DRAFT).text, OS_UPDATE, error);
     os_close(draft);
-    Manifest empty = {.ledger = {hash_unique(), store->options.page_size},
+    uint64_t identity = store->options.identity ? store->options.identity : hash_unique();
+    Manifest empty = {.ledger = {identity, store->options.page_size},
                       .revision = {.time = clock_calendar()}};
     return draft && os_sync_folder(store->folder, error) && open_revision(store, &empty, error);
 }
@@ -245,11 +230,8 @@ static bool open_to_write(Store *store, FolderState state, Error *error)
     return store->options.mode != STORE_CREATE || publish_empty(store, error);
 }
 
-static bool settle_options(const char *path, StoreOptions *options, Error *error)
+static bool settle_options(StoreOptions *options, Error *error)
 {
-    if (!*path || strlen(path) > FOLDER_MAX_PATH)
-        return fail(error, STATUS_BAD_USAGE, "the path of a store must have 1 to %d bytes",
-                    FOLDER_MAX_PATH);
     if (options->threads > STORE_MAX_THREADS)
         return fail(error, STATUS_BAD_USAGE, "there can be at most %d threads", STORE_MAX_THREADS);
     if (!options->threads)
@@ -268,11 +250,9 @@ static bool settle_options(const char *path, StoreOptions *options, Error *error
 Store *store_open(const char *path, const StoreOptions *options, Error *error)
 {
     StoreOptions settled = *options;
-    if (!settle_options(path, &settled, error))
+    size_t size;
+    if (!folder_measure_path(path, &size, error) || !settle_options(&settled, error))
         return NULL;
-    size_t size = strlen(path);
-    while (size > 1 && path[size - 1] == '/')
-        size--;
     Store *store = memory_zeroed(NULL, 1, sizeof *store + size + 1, error);
     if (!store)
         return NULL;
@@ -315,13 +295,7 @@ void store_close(Store *store)
     log_reader_close(&store->log);
     snapshot_release(store->current);
     store->current = NULL;
-    if (store->stage)
-        stage_destroy(store->stage);
-    isam_destroy(store->site.isam);
-    if (store->site.rfs)
-        rfs_destroy(store->site.rfs);
-    if (store->site.pfs)
-        pfs_destroy(store->site.pfs);
+    site_stop(&store->site);
     os_close(store->manifest);
     leave_folder(store);
     pthread_mutex_destroy(&store->workers_mutex);
@@ -343,9 +317,17 @@ Snapshot *store_snapshot(Store *store, Error *error)
     return ok ? write_buffer_snapshot(store->buffer, error) : NULL;
 }
 
+bool store_require_folder(const Store *store, Error *error)
+{
+    return store->options.mode != STORE_HOLLOW ||
+           fail(error, STATUS_BAD_USAGE, "history and backups are those of each shard's store, not of a cluster");
+}
+
 bool store_tail(Store *store, Tail *tail, Error *error)
 {
     *tail = (Tail){0};
+    if (!store_require_folder(store, error))
+        return false;
     Snapshot *newest = store_snapshot(store, error); /* its replay counts the changes */
     bool ok = newest && write_buffer_tail(store->buffer, newest->revision.number, tail, error);
     snapshot_release(newest);
@@ -356,7 +338,7 @@ Door *store_worker(Store *store, unsigned number, Error *error)
 {
     pthread_mutex_lock(&store->workers_mutex);
     if (!store->workers[number])
-        store->workers[number] = stage_start_thread(store->stage, "worker", error);
+        store->workers[number] = stage_start_thread(store->site.stage, "worker", error);
     Door *door = store->workers[number];
     pthread_mutex_unlock(&store->workers_mutex);
     return door;
@@ -374,7 +356,7 @@ const Site *store_site(const Store *store)
 
 Stage *store_stage(const Store *store)
 {
-    return store->stage;
+    return store->site.stage;
 }
 
 Pfs *store_pfs(const Store *store)
@@ -425,6 +407,7 @@ bool store_publish(Store *store, Snapshot *draft, Error *error)
     draft->ledger.log = log ? log_identity(log) : 0;
     snapshot_seal(draft);
     bool ok = write_buffer_tail(store->buffer, draft->revision.number, &covered, error) &&
+ history_advance(draft, &covered, &store->site, error) &&
               snapshot_encode(draft, &bytes, error) &&
               manifest_replace(store->folder, buffer_span(&bytes), &renamed, error);
     tail_free(&covered);

@@ -19,8 +19,11 @@ static bool dump(const Arguments *arguments, SeptetStore *store, Error *error)
     const char *name = arguments->flags[FLAG_GRAPH].text;
     SeptetTerm graph = graph_named(name ? name : "default");
     SeptetQueryOptions options = request_options(arguments);
+    if (!request_snapshot(arguments, store, &options, error))
+        return false;
     SeptetError *cause;
     SeptetAnswer *answer = septet_dump(store, name ? &graph : NULL, &options, &cause);
+    septet_snapshot_free(options.snapshot);
     if (!answer)
         return fail_from(cause, error);
     bool written = output_answer(arguments, answer, SEPTET_NQUADS, error);
@@ -49,7 +52,7 @@ const Command dump_command = {
     .operands = "STORE",
     .least = 1,
     .most = 1,
-    .flags = FLAG(OUTPUT) | FLAG(FORMAT) | FLAG(GRAPH),
+    .flags = FLAG(OUTPUT) | FLAG(FORMAT) | FLAG(GRAPH) | FLAG(AT),
     .summary = "write a store out as RDF",
     .examples = "septet dump books > books.nq\n"
                 "septet dump books -o books.trig.zst\n"

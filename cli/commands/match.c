@@ -71,22 +71,21 @@ static bool read_pattern(const Arguments *arguments, SeptetStore *store, Match *
 }
 
 static bool print_matches(const Arguments *arguments, SeptetStore *store, SeptetPattern *pattern,
-                          Error *error)
+const SeptetQueryOptions *options, Error *error)
 {
-    SeptetQueryOptions options = request_options(arguments);
     SeptetError *cause;
     const FlagValue *limit = &arguments->flags[FLAG_LIMIT];
     bool none = limit->given && !limit->number; /* to the library, zero is no limit */
     pattern->limit = limit->number;
     if (arguments_have(arguments, FLAG_COUNT)) {
         uint64_t count = 0;
-        if (!none && !septet_count(store, pattern, &options, &count, &cause))
+        if (!none && !septet_count(store, pattern, options, &count, &cause))
             return fail_from(cause, error);
         Buffer text = {0};
         buffer_printf(&text, "%" PRIu64 "\n", count);
         return output_buffer(&text, error);
     }
-    SeptetAnswer *answer = septet_match(store, pattern, &options, &cause);
+    SeptetAnswer *answer = septet_match(store, pattern, options, &cause);
     if (!answer)
         return fail_from(cause, error);
     SeptetFormat usual = pattern->graph.kind == SEPTET_VARIABLE ? SEPTET_NQUADS : SEPTET_NTRIPLES;
@@ -98,9 +97,11 @@ static bool print_matches(const Arguments *arguments, SeptetStore *store, Septet
 static bool run_match(const Arguments *arguments, Error *error)
 {
     Match match = {.pattern.size = sizeof match.pattern};
+    SeptetQueryOptions options = request_options(arguments);
     SeptetStore *store = open_store_or_file(arguments, error);
     bool printed = store && read_pattern(arguments, store, &match, error) &&
-                   print_matches(arguments, store, &match.pattern, error);
+                   request_snapshot(arguments, store, &options, error) && print_matches(arguments, store, &match.pattern, &options, error);
+    septet_snapshot_free(options.snapshot);
     for (size_t i = 0; i < TERMS; i++)
         septet_term_free(match.parsed[i]);
     septet_close(store);
@@ -113,7 +114,7 @@ const Command match_command = {
     .least = 4,
     .most = 4,
     .flags = FLAG(FORMAT) | FLAG(GRAPH) | FLAG(FROM) | FLAG(TO) | FLAG(COUNT) | FLAG(LIMIT) |
-             FLAG(UNION) | FLAG(TIMEOUT),
+             FLAG(UNION) | FLAG(AT) | FLAG(TIMEOUT),
     .summary = "print the triples that match a pattern",
     .examples = "septet match books '<http://example.org/dune>' '?' '?'\n"
                 "septet match books '?' ex:pages '?' --from 100 --to 200 --count\n"

@@ -12,10 +12,6 @@ static const Tiers SEGMENT_TIERS = {.fan = 4, .least = 4096};
 static const Tiers VOLUME_TIERS = {.fan = 8, .least = 256 * KIB};
 static const Tiers RUN_TIERS = {.fan = 16, .least = 1};
 
-/* What a thread takes while it merges an ordering, and more for each segment. */
-#define MERGE_MEMORY (4 * MIB)
-#define MERGE_MEMORY_EACH (MIB / 2)
-
 enum {
     MEMORY_SHARE = 4 /* of the machine's, by default */
 };
@@ -173,12 +169,10 @@ static void replace_segments(Change *change, Segments *list, Stretch old, Segmen
 static bool merge_segments(Change *change, Segments *list, Stretch old, bool temporary,
                            Error *error)
 {
-    size_t affordable =
-        budget_room(change->options.budget) / (MERGE_MEMORY + old.count * MERGE_MEMORY_EACH);
     MergePlan plan = {.segments = (const Segment *const *)list->items + old.first,
                       .segment_count = old.count,
                       .result = plan_segment(change, temporary),
-                      .threads = (unsigned)MAX(MIN(affordable, change->options.threads), 1),
+                      .threads = merge_threads(change->options.budget, old.count, change->options.threads),
                       .cancel = change->options.cancel,
                       .progress = &change->progress};
     uint64_t rows = 0;

@@ -1,11 +1,12 @@
 /* The terms and the index are each read once, in their own order, and summed up in a way that
- * does not depend on order. A lookup of some of the terms then tries the index's upper levels. */
+ * does not depend on order. A lookup of some of the terms then tries the way between them. */
 #include "store/dictionary/verify.h"
 
 #include <inttypes.h>
 
 #include "base/hash.h"
-#include "isam/reader.h"
+#include "isam/verify.h"
+#include "rdf/inline.h"
 #include "store/dictionary/fetch.h"
 #include "store/dictionary/layout.h"
 #include "store/dictionary/lookup.h"
@@ -14,7 +15,6 @@ enum {
     STRETCH_TERMS = 8 * KIB,
     STRETCH_BYTES = 4 * MIB,
     LOOKUP_EVERY = 64,
-    ROWS = 1024,
     PAGES = 16,
 };
 
@@ -22,10 +22,9 @@ typedef struct {
     Volume *volume;
     Budget *budget;
     const Cancel *cancel;
-    Door *door;
+    TermWatch watch;
     Fetch *fetch;
     Lookup *lookup;
-    IsamReader *reader;
     Arena arena;
     uint64_t rows, sum; /* what the index should hold, less what it was seen to hold */
 } Check;
@@ -41,12 +40,6 @@ static bool damaged_term(const Check *check, Sequence sequence, uint64_t number,
     return fail(error, STATUS_DAMAGED, "%s is damaged: %s %" PRIu64 " %s",
                 page_file_path(check->volume->file),
                 sequence == SEQUENCE_NODES ? "node" : "literal", number, what);
-}
-
-static bool damaged_index(const Check *check, const char *what, Error *error)
-{
-    return fail(error, STATUS_DAMAGED, "%s is damaged: its index %s",
-                page_file_path(check->volume->file), what);
 }
 
 static bool check_pages(Check *check, Error *error)
@@ -75,6 +68,8 @@ static bool check_term(Check *check, Sequence sequence, uint64_t number, Span ke
     uint64_t rid = number - check->volume->extent.first[sequence];
     check->sum += row_print(volume_hash(check->volume, key), rid);
     check->rows++;
+    if (check->watch.see)
+        check->watch.see(check->watch.context, id_make(inline_stored_tag(&term), number));
     return true;
 }
 
@@ -113,47 +108,38 @@ static bool check_terms(Check *check, Sequence sequence, Error *error)
     return true;
 }
 
-static bool check_index(Check *check, Error *error)
+static bool take_rows(void *context, const uint64_t *const columns[ISAM_COLUMNS], size_t rows,
+                      uint64_t page, Error *error)
 {
-    if (!isam_reader_open(check->reader, &check->volume->index, &ISAM_MATCH_ALL, 0, error))
-        return false;
-    uint64_t hashes[ROWS], rids[ROWS], last = 0;
-    for (ReadStep step = READ_FULL; step != READ_END;) {
-        if (step == READ_WAITING)
-            door_turn(check->door, DOOR_FOREVER);
-        IsamRows rows = {.column = {hashes, rids}, .capacity = ROWS};
-        step = isam_reader_read(check->reader, &rows, error);
-        if (step == READ_FAILED || !cancel_check(check->cancel, error))
-            return false;
-        for (size_t i = 0; i < rows.count; last = hashes[i++]) {
-            if (hashes[i] < last)
-                return damaged_index(check, "is out of order", error);
-            check->sum -= row_print(hashes[i], rids[i]);
-        }
-        check->rows -= rows.count;
-    }
-    return (!check->rows && !check->sum) || damaged_index(check, "does not fit its terms", error);
+    (void)page;
+    Check *check = context;
+    for (size_t i = 0; i < rows; i++)
+        check->sum -= row_print(columns[0][i], columns[1][i]);
+    check->rows -= rows;
+    return cancel_check(check->cancel, error);
 }
 
-bool volume_verify(Volume *volume, Budget *budget, const Cancel *cancel, Error *error)
+static bool check_index(Check *check, Error *error)
+{
+    const IsamIndex *index = &check->volume->index;
+    return isam_verify(index, check->budget, take_rows, check, error) &&
+           ((!check->rows && !check->sum) ||
+            page_file_damaged(index->file, index->shape.root,
+                              "the index below it does not fit the terms", error));
+}
+
+bool volume_verify(Volume *volume, Budget *budget, const Cancel *cancel, TermWatch watch, Error *error)
 {
     Stage *stage = pfs_stage(page_file_server(volume->file));
     Door *door = stage_borrow_door(stage, error);
     if (!door)
         return false;
     Dictionary alone = {.volumes = &volume, .count = 1};
-    Check check = {volume, budget, cancel, door, .arena.budget = budget};
+    Check check = {volume, budget, cancel, watch, .arena.budget = budget};
     bool ok = (check.fetch = fetch_create(&alone, door, (Wake){0}, budget, error)) &&
               (check.lookup = lookup_create(&alone, door, (Wake){0}, budget, error)) &&
-              (check.reader = isam_reader_create(door, (Wake){0}, budget, error)) &&
               check_pages(&check, error) && check_terms(&check, SEQUENCE_NODES, error) &&
               check_terms(&check, SEQUENCE_LITERALS, error) && check_index(&check, error);
-    if (check.reader) {
-        isam_reader_stop(check.reader);
-        while (!isam_reader_idle(check.reader))
-            door_turn(door, DOOR_FOREVER);
-    }
-    isam_reader_destroy(check.reader);
     lookup_destroy(check.lookup);
     fetch_destroy(check.fetch);
     arena_free(&check.arena);

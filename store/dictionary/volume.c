@@ -70,7 +70,7 @@ static bool take_header(Span from, Volume *volume, const VolumeSite *site, Error
         !take_part(&from, volume, SEQUENCE_NODES) || !take_part(&from, volume, SEQUENCE_LITERALS) ||
         !isam_shape_take(&from, &shape))
         return page_file_damaged(volume->file, 0, "it is not the header of a volume", error);
-    if (pages > page_file_count(volume->file))
+    if (pages > page_file_count(volume->file) && !site->may_be_cut)
         return page_file_damaged(volume->file, page_file_count(volume->file),
                                  "the file ends too soon", error);
     volume->hash_bits = (unsigned)hash_bits;
@@ -115,6 +115,16 @@ void volume_close(Volume *volume)
 const Extent *volume_extent(const Volume *volume)
 {
     return &volume->extent;
+}
+
+uint64_t volume_terms(const Volume *volume)
+{
+    return volume->index.shape.rows;
+}
+
+PageFile *volume_file(const Volume *volume)
+{
+    return volume->file;
 }
 
 uint64_t volume_bytes(const Volume *volume)

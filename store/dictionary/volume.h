@@ -52,6 +52,7 @@ typedef struct {
     Isam *isam;
     const char *path;
     uint64_t identity; /* of the page file; it also seeds the hashes, so it had best be random */
+    bool may_be_cut; /* open it even so, to save what is there */
 } VolumeSite;
 
 Volume *volume_open(const VolumeSite *site, Error *error);
@@ -60,6 +61,11 @@ Volume *volume_open(const VolumeSite *site, Error *error);
 void volume_close(Volume *volume);
 
 const Extent *volume_extent(const Volume *volume);
+
+/* How many numbers of the extent have a term. */
+uint64_t volume_terms(const Volume *volume);
+
+PageFile *volume_file(const Volume *volume);
 
 /* The size of the file. */
 uint64_t volume_bytes(const Volume *volume);

@@ -3,6 +3,7 @@
 #ifndef STORE_LOAD_METER_H
 #define STORE_LOAD_METER_H
 
+#include "actor/pacer.h"
 #include "store/change/change.h"
 #include "store/load/load.h"
 
@@ -10,14 +11,11 @@ typedef struct {
     const LoadOptions *options;
     _Atomic uint64_t statements;
 
-    pthread_mutex_t mutex; /* over the callbacks, and all below */
-    pthread_cond_t stopped;
+    Pacer pacer; /* its mutex is over the callbacks, and all below */
     const Input *input;
     const Change *change;
     LoadPhase phase;
     uint64_t total;
-    bool running;
-    pthread_t thread;
 } Meter;
 
 void meter_init(Meter *meter, const LoadOptions *options);

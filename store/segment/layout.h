@@ -51,7 +51,8 @@ typedef struct {
 bool layout_file_name(const Layout *layout, const char *folder, unsigned file, FileName *name,
                       Error *error);
 
-/* Opens the segment's files. It is in segment.c. */
+/* These two are in segment.c. The first opens the segment's files. */
 Segment *layout_open(const Layout *layout, Isam *isam, const char *folder, Error *error);
+const Layout *segment_layout(const Segment *segment);
 
 #endif

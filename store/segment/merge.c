@@ -4,6 +4,10 @@
 #include "isam/isam.h"
 #include "store/segment/scan.h"
 
+/* What a thread takes while it merges an ordering, and more for each segment. */
+#define MERGE_MEMORY (4 * MIB)
+#define MERGE_MEMORY_EACH (MIB / 2)
+
 enum {
     MERGE_ROWS = 2048
 };
@@ -17,6 +21,12 @@ typedef struct {
     TermId column[SIDE_COUNT][PLACES][MERGE_ROWS]; /* rows are read into the first side */
     uint64_t weight[MERGE_ROWS];
 } MergeRows;
+
+unsigned merge_threads(const Budget *budget, size_t segments, unsigned most)
+{
+    size_t affordable = budget_room(budget) / (MERGE_MEMORY + segments * MERGE_MEMORY_EACH);
+    return (unsigned)MAX(MIN(affordable, most), 1);
+}
 
 static SegmentPlan plan_result(const MergePlan *plan)
 {
@@ -97,7 +107,8 @@ static bool merge_ordering(void *context, size_t number, Error *error)
                           .ordering = ordering,
                           .door = stage_borrow_door(stage, error),
                           .budget = plan->result.budget,
-                          .with_deletions = true};
+                          .with_deletions = true,
+.undone = plan->undone};
     Scan *scan = scan_plan.door ? scan_create(&scan_plan, error) : NULL;
     MergeRows *rows = scan ? memory_alloc(plan->result.budget, 1, sizeof *rows, error) : NULL;
     bool ok = rows && scan_open(scan, &ISAM_MATCH_ALL, 0, error) &&

@@ -45,23 +45,25 @@ static ReadStep read_cursor(void *cursor, IsamRows *rows, Error *error)
     return resident_read(cursor, rows);
 }
 
-static bool add_source(Scan *scan, const ScanPlan *plan, const Segment *segment, Side side,
+static bool add_source(Scan *scan, const ScanPlan *plan, size_t place, Side side,
                        RowSource *source, Error *error)
 {
+    const Segment *segment = plan->segments[place];
+    bool deletes = (side == SIDE_DELETED) != (place < plan->undone);
     Resident *resident = segment_resident(segment, side);
     if (resident) {
         /* Sources point at the cursors, so the first makes room for all. */
         if (!vector_reserve(&scan->cursors, SIDE_COUNT * plan->segment_count, error))
             return false;
         ResidentCursor *cursor = &scan->cursors.items[scan->cursors.count++];
-        *source = (RowSource){read_cursor, cursor, side == SIDE_DELETED};
+        *source = (RowSource){read_cursor, cursor, deletes};
         return resident_index(resident, plan->ordering, &cursor->index, error);
     }
     IsamReader *reader =
         isam_reader_create(plan->door, (Wake){reader_woke, scan}, plan->budget, error);
     if (!reader)
         return false;
-    *source = (RowSource){read_reader, reader, side == SIDE_DELETED};
+    *source = (RowSource){read_reader, reader, deletes};
     scan->parts[scan->part_count++] = (Part){segment_index(segment, side, plan->ordering), reader};
     return true;
 }
@@ -72,7 +74,7 @@ static Blend *blend_sources(Scan *scan, const ScanPlan *plan, RowSource *sources
     for (size_t i = 0; i < plan->segment_count; i++)
         for (Side side = 0; side < SIDE_COUNT; side++)
             if (segment_info(plan->segments[i])->counts[side].quads &&
-                !add_source(scan, plan, plan->segments[i], side, &sources[count++], error))
+                !add_source(scan, plan, i, side, &sources[count++], error))
                 return NULL;
     return blend_create(sources, count, plan->with_deletions, plan->budget, error);
 }

@@ -27,6 +27,7 @@ typedef struct {
     Wake wake; /* comes after READ_WAITING, and when a stopped scan becomes idle */
     Budget *budget;
     bool with_deletions; /* quads that are deleted on balance come too, with a weight below 0 */
+    size_t undone; /* so many of the first segments count the other way: they are taken back */
 } ScanPlan;
 
 /* Sends nothing. */

@@ -15,7 +15,7 @@ struct Segment {
 };
 
 static bool open_ordering(Segment *segment, Isam *isam, const char *folder, Ordering ordering,
-                          Error *error)
+                          bool lenient, Error *error)
 {
     const OrderingShapes *shapes = segment->layout.shapes[ordering];
     uint64_t pages = 0;
@@ -31,7 +31,7 @@ static bool open_ordering(Segment *segment, Isam *isam, const char *folder, Orde
         if (!layout_file_name(&segment->layout, folder, number, &name, error))
             return false;
         *file = page_file_open(isam_pfs(isam), name.path, name.identity, error);
-        if (!*file)
+        if (!*file && !(lenient && error->status == STATUS_MISSING))
             return false;
     }
     for (Side side = 0; side < SIDE_COUNT; side++) {
@@ -54,7 +54,7 @@ static SegmentCounts counts_of(const Layout *layout, Side side)
     };
 }
 
-Segment *layout_open(const Layout *layout, Isam *isam, const char *folder, Error *error)
+static Segment *open_files(const Layout *layout, Isam *isam, const char *folder, bool lenient, Error *error)
 {
     Segment *segment = NEW(Segment, NULL, error);
     if (!segment)
@@ -64,7 +64,7 @@ Segment *layout_open(const Layout *layout, Isam *isam, const char *folder, Error
     segment->info = (SegmentInfo){
         .number = layout->number, .one_graph = layout->one_graph, .graph = layout->graph};
     for (Ordering ordering = 0; ordering < ORDERING_COUNT; ordering++)
-        if (!open_ordering(segment, isam, folder, ordering, error)) {
+        if (!open_ordering(segment, isam, folder, ordering, lenient, error)) {
             segment_release(segment);
             return NULL;
         }
@@ -77,13 +77,33 @@ Segment *layout_open(const Layout *layout, Isam *isam, const char *folder, Error
     return segment;
 }
 
-Segment *segment_open(Isam *isam, const char *folder, Span description, Error *error)
+Segment *layout_open(const Layout *layout, Isam *isam, const char *folder, Error *error)
+{
+    return open_files(layout, isam, folder, false, error);
+}
+
+const Layout *segment_layout(const Segment *segment)
+{
+    return &segment->layout;
+}
+
+static Segment *open_described(Isam *isam, const char *folder, Span description, bool lenient, Error *error)
 {
     Layout layout;
     if (layout_take(description, &layout))
-        return layout_open(&layout, isam, folder, error);
+        return open_files(&layout, isam, folder, lenient, error);
     error_set(error, STATUS_DAMAGED, "the description of a segment in %s is damaged", folder);
     return NULL;
+}
+
+Segment *segment_open(Isam *isam, const char *folder, Span description, Error *error)
+{
+    return open_described(isam, folder, description, false, error);
+}
+
+Segment *segment_open_damaged(Isam *isam, const char *folder, Span description, Error *error)
+{
+    return open_described(isam, folder, description, true, error);
 }
 
 static bool count_resident(Resident *resident, bool one_graph, SegmentCounts *counts, Error *error)
@@ -184,6 +204,15 @@ const IsamIndex *segment_index(const Segment *segment, Side side, Ordering order
 const IsamIndex *segment_summary(const Segment *segment, Side side, Ordering ordering)
 {
     return &segment->summaries[ordering][side];
+}
+
+size_t segment_files(const Segment *segment, PageFile *files[ORDERING_COUNT])
+{
+    size_t count = 0;
+    for (unsigned file = 0; file < SEGMENT_FILES; file++)
+        if (segment->files[file])
+            files[count++] = segment->files[file];
+    return count;
 }
 
 void segment_remove(const Segment *segment)

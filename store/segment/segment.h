@@ -42,6 +42,10 @@ typedef struct {
 /* Opens the files in `folder` of the segment that segment_describe described. */
 Segment *segment_open(Isam *isam, const char *folder, Span description, Error *error);
 
+/* The same, for verify.h and for repairs: an index whose file is missing has none, and must not be
+ * read. */
+Segment *segment_open_damaged(Isam *isam, const char *folder, Span description, Error *error);
+
 /* Makes a segment in memory. It takes the quads over, whether it fails or not. Those of each side
  * must be distinct and ascending. */
 Segment *segment_in_memory(Isam *isam, Quads sides[SIDE_COUNT], Error *error);
@@ -71,6 +75,9 @@ const IsamIndex *segment_index(const Segment *segment, Side side, Ordering order
 /* For ORDERING_PSOG and ORDERING_POSG: an index with a row for each predicate, which holds the
  * predicate, its quads, and its distinct subjects or objects. */
 const IsamIndex *segment_summary(const Segment *segment, Side side, Ordering ordering);
+
+/* Gives its open files, and returns how many they are. */
+size_t segment_files(const Segment *segment, PageFile *files[ORDERING_COUNT]);
 
 /* Removes the files, as far as it can. Whoever has them open can still read them. */
 void segment_remove(const Segment *segment);

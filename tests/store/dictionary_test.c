@@ -180,7 +180,7 @@ static void assert_whole(size_t count)
 {
     assert_ok(ask_both_ways(0) && ask_both_ways(1) && ask_both_ways(count));
     for (size_t i = 0; i < dictionary.count; i++)
-        assert_ok(volume_verify(volumes[i], &budget, NULL, &test_error));
+        assert_ok(volume_verify(volumes[i], &budget, NULL, (TermWatch){0}, &test_error));
 }
 
 static void merge_from(size_t first, VolumeOptions options)
@@ -415,7 +415,7 @@ START_TEST(damage_in_any_page_is_reported)
         flip_bit(offset);
         if ((volumes[0] = volume_open(&site, &test_error))) {
             assert_fails(ask_both_ways(2000), STATUS_DAMAGED);
-            assert_fails(volume_verify(volumes[0], &budget, NULL, &test_error), STATUS_DAMAGED);
+            assert_fails(volume_verify(volumes[0], &budget, NULL, (TermWatch){0}, &test_error), STATUS_DAMAGED);
         }
         ck_assert_ptr_nonnull(strstr(test_error.message, site.path));
         flip_bit(offset);
@@ -457,7 +457,7 @@ START_TEST(nonsense_under_a_good_checksum_is_found_or_harmless)
         volume_close(volumes[0]);
         forge(round % pages, at, change);
         volumes[0] = volume_open(&site, &test_error);
-        if (!volumes[0] || !volume_verify(volumes[0], &budget, NULL, &test_error)) {
+        if (!volumes[0] || !volume_verify(volumes[0], &budget, NULL, (TermWatch){0}, &test_error)) {
             ck_assert_msg(test_error.status == STATUS_DAMAGED, "%s", test_error.message);
             found++;
         }
