@@ -7,6 +7,7 @@
 #include "base/bytes.h"
 #include "base/os.h"
 #include "store/manifest.h"
+#include "store/care/care.h"
 #include "tests/store/contents.h"
 #include "tests/support/test.h"
 
@@ -194,6 +195,10 @@ START_TEST(a_snapshot_outlasts_the_merging_of_its_files)
         Revision seen = newest_revision(reader);
         ck_assert(seen.number == i && seen.quads == i && seen.added == 1 && seen.terms == i + 2);
     }
+    Job job;
+    assert_ok(job_start(&job, &(JobOptions){0}, &test_error));
+    assert_ok(store_compact(writer, &job, &test_error));
+    job_end(&job);
     const char *names = folder_names(scratch_path("db"));
     ck_assert_msg(!strstr(names, "000001") && !strstr(names, "000002"), "%s", names);
 
