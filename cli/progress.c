@@ -48,8 +48,9 @@ static void describe(Buffer *line, const ProgressBar *bar, const SeptetProgress 
     }
     double count = (double)progress->statements;
     if (bar->unit)
-    buffer_printf(line, "%s%s %s  %s/s", progress->total ? "  " : "", figure_rounded(count).text, bar->unit,
-                  figure_rounded(count / progress_seconds(bar)).text);
+        buffer_printf(line, "%s%s %s  %s/s", progress->total ? "  " : "",
+                      figure_rounded(count).text, bar->unit,
+                      figure_rounded(count / progress_seconds(bar)).text);
     if (share > 0) {
         double left = seconds_since(bar->phase_started) * (1 - share) / share;
         buffer_printf(line, "  %s left", left < 1 ? "<1 s" : figure_time(left).text);

@@ -134,9 +134,9 @@ bool isam_verify(const IsamIndex *index, Budget *budget, IsamVisit *visit, void 
     bool ok = root && page_file_copy(index->file, shape->root, 1, root, error) &&
               walk_page(&walk, root, shape->root, shape->levels, &first, error);
     memory_free(root);
-    return ok && ((walk.seen.rows == shape->rows && walk.seen.distinct == shape->distinct &&
-                   walk.seen.pages == shape->pages) ||
-                  page_file_damaged(index->file, shape->root,
-                                    "the index below it does not have the counts that it should",
-                                    error));
+    return ok &&
+           ((walk.seen.rows == shape->rows && walk.seen.distinct == shape->distinct &&
+             walk.seen.pages == shape->pages) ||
+            page_file_damaged(index->file, shape->root,
+                              "the index below it does not have the counts that it should", error));
 }

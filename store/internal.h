@@ -28,7 +28,7 @@ struct Snapshot {
     TermTrie recent;       /* the terms after the shelf's */
     Dictionary dictionary; /* of both */
     Prefixes prefixes;
-    Buffer past; /* of its manifest; a draft has none, unless it is to change it */
+    Buffer past;         /* of its manifest; a draft has none, unless it is to change it */
     uint64_t generation; /* tells on which of this process's manifests it stands */
 };
 

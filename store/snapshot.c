@@ -113,7 +113,8 @@ void snapshot_seal(Snapshot *draft)
     Revision *revision = &draft->revision;
     draft->dictionary = shelf_dictionary(&draft->shelf);
     draft->dictionary.recent = trie_recent_terms(&draft->recent);
-    revision->terms = draft->recent.counts[SEQUENCE_NODES] + draft->recent.counts[SEQUENCE_LITERALS];
+    revision->terms =
+        draft->recent.counts[SEQUENCE_NODES] + draft->recent.counts[SEQUENCE_LITERALS];
     revision->quads = revision->bytes = 0;
     for (size_t i = 0; i < draft->segments.count; i++) {
         const SegmentInfo *info = segment_info(draft->segments.items[i]);
@@ -128,7 +129,9 @@ void snapshot_seal(Snapshot *draft)
 
 bool snapshot_describe(const Snapshot *snapshot, Manifest *manifest, Arena *arena, Error *error)
 {
-    *manifest = (Manifest){.ledger = snapshot->ledger, .revision = snapshot->revision, .past = buffer_span(&snapshot->past)};
+    *manifest = (Manifest){.ledger = snapshot->ledger,
+                           .revision = snapshot->revision,
+                           .past = buffer_span(&snapshot->past)};
     Buffer description = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < snapshot->segments.count; i++) {

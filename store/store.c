@@ -320,7 +320,8 @@ Snapshot *store_snapshot(Store *store, Error *error)
 bool store_require_folder(const Store *store, Error *error)
 {
     return store->options.mode != STORE_HOLLOW ||
-           fail(error, STATUS_BAD_USAGE, "history and backups are those of each shard's store, not of a cluster");
+           fail(error, STATUS_BAD_USAGE,
+                "history and backups are those of each shard's store, not of a cluster");
 }
 
 bool store_tail(Store *store, Tail *tail, Error *error)
@@ -407,7 +408,7 @@ bool store_publish(Store *store, Snapshot *draft, Error *error)
     draft->ledger.log = log ? log_identity(log) : 0;
     snapshot_seal(draft);
     bool ok = write_buffer_tail(store->buffer, draft->revision.number, &covered, error) &&
- history_advance(draft, &covered, &store->site, error) &&
+              history_advance(draft, &covered, &store->site, error) &&
               snapshot_encode(draft, &bytes, error) &&
               manifest_replace(store->folder, buffer_span(&bytes), &renamed, error);
     tail_free(&covered);

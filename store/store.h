@@ -48,7 +48,7 @@ typedef struct {
     Durability durability;
     size_t write_buffer; /* bytes of commits that are gathered for one checkpoint */
     bool salvage;        /* a writer keeps the commits before damage in the log, and goes on */
-    uint64_t identity; /* of a new store that is to take the files of another; else random */
+    uint64_t identity;   /* of a new store that is to take the files of another; else random */
 } StoreOptions;
 
 Store *store_open(const char *path, const StoreOptions *options, Error *error);

@@ -13,8 +13,8 @@ static bool run_backup(const Arguments *arguments, Error *error)
         return false;
     Caring caring;
     caring_begin(&caring, arguments);
-    bool done =
-        septet_backup(store, arguments->operands[1], &caring.options, &caring.report, &caring.cause);
+    bool done = septet_backup(store, arguments->operands[1], &caring.options, &caring.report,
+                              &caring.cause);
     septet_close(store);
     if (!caring_end(&caring, done, "no backup was made", error))
         return false;

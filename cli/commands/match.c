@@ -71,7 +71,7 @@ static bool read_pattern(const Arguments *arguments, SeptetStore *store, Match *
 }
 
 static bool print_matches(const Arguments *arguments, SeptetStore *store, SeptetPattern *pattern,
-const SeptetQueryOptions *options, Error *error)
+                          const SeptetQueryOptions *options, Error *error)
 {
     SeptetError *cause;
     const FlagValue *limit = &arguments->flags[FLAG_LIMIT];
@@ -100,7 +100,8 @@ static bool run_match(const Arguments *arguments, Error *error)
     SeptetQueryOptions options = request_options(arguments);
     SeptetStore *store = open_store_or_file(arguments, error);
     bool printed = store && read_pattern(arguments, store, &match, error) &&
-                   request_snapshot(arguments, store, &options, error) && print_matches(arguments, store, &match.pattern, &options, error);
+                   request_snapshot(arguments, store, &options, error) &&
+                   print_matches(arguments, store, &match.pattern, &options, error);
     septet_snapshot_free(options.snapshot);
     for (size_t i = 0; i < TERMS; i++)
         septet_term_free(match.parsed[i]);

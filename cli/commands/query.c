@@ -23,8 +23,9 @@ const Command query_command = {
     .name = "query",
     .operands = "STORE TEXT|-f FILE",
     .most = 2,
-    .flags = FLAG(FILE) | FLAG(OUTPUT) | FLAG(FORMAT) | FLAG(BASE) | FLAG(UNION) | FLAG(AT) | FLAG(TIMEOUT) |
-             FLAG(MEMORY) | FLAG(EXPLAIN) | FLAG(PROFILE) | FLAG(CHECK) | FLAG(GUARD_FORMULAS),
+    .flags = FLAG(FILE) | FLAG(OUTPUT) | FLAG(FORMAT) | FLAG(BASE) | FLAG(UNION) | FLAG(AT) |
+             FLAG(TIMEOUT) | FLAG(MEMORY) | FLAG(EXPLAIN) | FLAG(PROFILE) | FLAG(CHECK) |
+             FLAG(GUARD_FORMULAS),
     .summary = "answer a SPARQL query",
     .examples = "septet query books 'SELECT * { ?s ?p ?o } LIMIT 10'\n"
                 "septet query books -f report.rq --format csv > report.csv\n"

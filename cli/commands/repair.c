@@ -13,7 +13,9 @@ static bool run_repair(const Arguments *arguments, Error *error)
         caring.options.flags = SEPTET_REPAIR_DISCARD;
     bool sound = septet_repair(arguments->operands[0], &opening, &caring.options, &caring.report,
                                &caring.cause);
-    if (!caring_end(&caring, sound, caring.report.mended ? "what is named above is done" : "the store is as it was", error))
+    if (!caring_end(&caring, sound,
+                    caring.report.mended ? "what is named above is done" : "the store is as it was",
+                    error))
         return false;
     Buffer text = {0};
     if (!arguments_have(arguments, FLAG_QUIET))

@@ -99,8 +99,8 @@ Audit *audit_open(Inspection *inspection, const Manifest *manifest, bool *lackin
         ok = verdict->checked || open_volume(audit, verdict, lacking, error);
     }
     for (size_t i = 0; ok && i < manifest->segments.count; i++)
-        ok = open_segment(audit, inspection_verdict(inspection, manifest_file(manifest, i)), lacking,
-                          error);
+        ok = open_segment(audit, inspection_verdict(inspection, manifest_file(manifest, i)),
+                          lacking, error);
     if (ok)
         return audit;
     audit_close(audit);
@@ -251,7 +251,8 @@ static bool check_segments(Audit *audit, const Sense *sense, Error *error)
         return false;
     if (graphs != manifest->revision.graphs) {
         error_set(error, STATUS_DAMAGED,
-                  "revision %" PRIu64 " of %s has %" PRIu64 " graphs, and its manifest says %" PRIu64,
+                  "revision %" PRIu64 " of %s has %" PRIu64
+                  " graphs, and its manifest says %" PRIu64,
                   manifest->revision.number, inspection->folder, graphs, manifest->revision.graphs);
         inspection_note(inspection, error);
     }

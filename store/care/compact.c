@@ -134,7 +134,8 @@ static bool give_used_keys(void *context, Sequence sequence, uint64_t first, siz
                            Span *keys, Error *error)
 {
     Compaction *compaction = context;
-    const Span *all = fetch_stretch(compaction->fetch, sequence, first, count, STRETCH_BYTES, error);
+    const Span *all =
+        fetch_stretch(compaction->fetch, sequence, first, count, STRETCH_BYTES, error);
     for (size_t i = 0; all && i < *count; i++)
         keys[i] = is_used(compaction, sequence, first + i) ? all[i] : (Span){0};
     return all && job_goes_on(compaction->job, *count, error);
@@ -210,7 +211,8 @@ static bool write_quads(Compaction *compaction, Error *error)
     uint64_t rows = 0;
     for (size_t i = 0; i < compaction->stops.count; i++)
         rows += compaction->stops.items[i].change;
-    job_phase(compaction->job, "merging", rows * (unsigned)(ORDERING_COUNT - !draft->revision.graphs));
+    job_phase(compaction->job, "merging",
+              rows * (unsigned)(ORDERING_COUNT - !draft->revision.graphs));
     if (!write_whole(compaction, compaction->view.tail.base, &draft->segments, error))
         return false;
     snapshot_seal(draft);
@@ -242,7 +244,8 @@ static bool compact(Compaction *compaction, Error *error)
         return false;
     job_phase(compaction->job, "syncing", 0);
     return job_goes_on(compaction->job, 0, error) &&
-           past_encode(&compaction->past, &draft->past, error) && store_publish(store, draft, error);
+           past_encode(&compaction->past, &draft->past, error) &&
+           store_publish(store, draft, error);
 }
 
 bool store_compact(Store *store, Job *job, Error *error)
@@ -251,9 +254,8 @@ bool store_compact(Store *store, Job *job, Error *error)
     Snapshot *draft = store_begin_write(store, error);
     if (!draft)
         return false;
-    Compaction compaction = {store, job,
-                             {store_site(store), &draft->ledger, store_threads(store), job},
-                             .draft = draft};
+    Compaction compaction = {
+        store, job, {store_site(store), &draft->ledger, store_threads(store), job}, .draft = draft};
     bool ok = compact(&compaction, error);
     job->report.revision = draft->revision.number;
     for (Sequence sequence = 0; sequence < SEQUENCES; sequence++)

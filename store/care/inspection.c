@@ -43,7 +43,8 @@ bool inspection_open(Inspection *inspection, const char *path, const StoreOption
            read_manifest(folder, &inspection->bytes, &inspection->manifest, &inspection->past,
                          error) &&
            site_start(&inspection->site, inspection->manifest.ledger.identity,
-                      (PfsOptions){inspection->manifest.ledger.page_size, inspection->cache}, error);
+                      (PfsOptions){inspection->manifest.ledger.page_size, inspection->cache},
+                      error);
 }
 
 static void forget_verdicts(Inspection *inspection)

@@ -1,4 +1,5 @@
-/* Makes a whole segment anew from one sound index of each side. For a plain thread, which it blocks.
+/* Makes a whole segment anew from one sound index of each side. For a plain thread, which it
+ * blocks.
  */
 #ifndef STORE_CARE_REBUILD_H
 #define STORE_CARE_REBUILD_H

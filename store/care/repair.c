@@ -83,8 +83,9 @@ static bool adopt_segment(Repair *repair, Verdict *verdict, const Segment *segme
     for (Ordering ordering = 0; ordering < ORDERING_COUNT; ordering++)
         if ((verdict->unsound[SIDE_INSERTED] | verdict->unsound[SIDE_DELETED]) >> ordering & 1)
             buffer_printf(&names, "%s%s", names.size ? ", " : "", ORDERINGS[ordering].name);
-    const char *what = arena_printf(arena, error, "rebuilt %.*s of segment %" PRIu64 " from a sound index",
-                                    SPAN_FORMAT(buffer_span(&names)), verdict->number);
+    const char *what =
+        arena_printf(arena, error, "rebuilt %.*s of segment %" PRIu64 " from a sound index",
+                     SPAN_FORMAT(buffer_span(&names)), verdict->number);
     segment_describe(segment, &description);
     verdict->number = segment_info(segment)->number;
     verdict->description = buffer_span(&description);
@@ -248,7 +249,8 @@ static bool repair_files(Repair *repair, Error *error)
     inspection->quiet = true;
     bool ok = inspection_run(inspection, error);
     inspection->quiet = false;
-    ok = ok && (!inspection->damage || (mend_files(repair, error) && inspection_run(inspection, error)));
+    ok = ok &&
+         (!inspection->damage || (mend_files(repair, error) && inspection_run(inspection, error)));
     lock_release(lock, inspection->folder, false);
     return ok;
 }
@@ -279,7 +281,8 @@ static bool repair_log(Repair *repair, Error *error)
     store_close(store);
     ok = ok && inspection_check_log(inspection, error);
     if (ok)
-        job_mended(inspection->job, "gave up the commits after revision %" PRIu64 ", and set the damaged log aside",
+        job_mended(inspection->job,
+                   "gave up the commits after revision %" PRIu64 ", and set the damaged log aside",
                    inspection->job->report.revision);
     return ok;
 }
@@ -289,7 +292,8 @@ static bool conclude(Repair *repair, Error *error)
     Inspection *inspection = &repair->inspection;
     bool newest_is_lost = false;
     for (size_t i = 0; i < inspection->verdicts.count; i++)
-        newest_is_lost |= inspection->verdicts.items[i]->of_newest && inspection->verdicts.items[i]->damaged;
+        newest_is_lost |=
+            inspection->verdicts.items[i]->of_newest && inspection->verdicts.items[i]->damaged;
     for (size_t i = 0; i < repair->lost.count; i++)
         job_damage(inspection->job, &repair->lost.items[i]);
     if (inspection_conclude(inspection, error))
@@ -297,7 +301,8 @@ static bool conclude(Repair *repair, Error *error)
     if (newest_is_lost || repair->discard)
         error_hint(error, "restore it from a backup, or load the data into a new store");
     else
-        error_hint(error, "nothing was thrown away; to go on without it: septet repair %s --discard",
+        error_hint(error,
+                   "nothing was thrown away; to go on without it: septet repair %s --discard",
                    inspection->folder);
     return false;
 }

@@ -172,7 +172,8 @@ static bool merge_segments(Change *change, Segments *list, Stretch old, bool tem
     MergePlan plan = {.segments = (const Segment *const *)list->items + old.first,
                       .segment_count = old.count,
                       .result = plan_segment(change, temporary),
-                      .threads = merge_threads(change->options.budget, old.count, change->options.threads),
+                      .threads =
+                          merge_threads(change->options.budget, old.count, change->options.threads),
                       .cancel = change->options.cancel,
                       .progress = &change->progress};
     uint64_t rows = 0;

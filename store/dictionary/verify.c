@@ -128,7 +128,8 @@ static bool check_index(Check *check, Error *error)
                               "the index below it does not fit the terms", error));
 }
 
-bool volume_verify(Volume *volume, Budget *budget, const Cancel *cancel, TermWatch watch, Error *error)
+bool volume_verify(Volume *volume, Budget *budget, const Cancel *cancel, TermWatch watch,
+                   Error *error)
 {
     Stage *stage = pfs_stage(page_file_server(volume->file));
     Door *door = stage_borrow_door(stage, error);

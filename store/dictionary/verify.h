@@ -13,6 +13,7 @@ typedef struct {
 
 /* Gives STATUS_DAMAGED unless every page has its checksum, every term decodes to a key of its
  * sequence, and the index holds the hash of each, in order, and nothing else. */
-bool volume_verify(Volume *volume, Budget *budget, const Cancel *cancel, TermWatch watch, Error *error);
+bool volume_verify(Volume *volume, Budget *budget, const Cancel *cancel, TermWatch watch,
+                   Error *error);
 
 #endif

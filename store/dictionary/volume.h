@@ -52,7 +52,7 @@ typedef struct {
     Isam *isam;
     const char *path;
     uint64_t identity; /* of the page file; it also seeds the hashes, so it had best be random */
-    bool may_be_cut; /* open it even so, to save what is there */
+    bool may_be_cut;   /* open it even so, to save what is there */
 } VolumeSite;
 
 Volume *volume_open(const VolumeSite *site, Error *error);

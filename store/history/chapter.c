@@ -72,7 +72,8 @@ bool chapter_read(const Site *site, const PastChapter *listed, Chapter *chapter,
     *chapter = (Chapter){0};
     Path path = folder_chapter_path(site->folder, listed->serial);
     if (!os_read_file(path.text, &chapter->bytes, error))
-        return error->status == STATUS_MISSING && fail(error, STATUS_DAMAGED, "%s is missing", path.text);
+        return error->status == STATUS_MISSING &&
+               fail(error, STATUS_DAMAGED, "%s is missing", path.text);
     Span bytes = buffer_span(&chapter->bytes);
     if (!is_sound(bytes, first_sum(site, listed->serial)))
         return damaged(&path, "its checksum is wrong", error);

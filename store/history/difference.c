@@ -37,8 +37,8 @@ void difference_free(Difference *difference)
     vector_free(&difference->segments);
 }
 
-static bool visit_scan(Scan *scan, Door *door, DifferenceRows *rows, Job *job, DifferenceVisit *visit,
-                       void *context, Error *error)
+static bool visit_scan(Scan *scan, Door *door, DifferenceRows *rows, Job *job,
+                       DifferenceVisit *visit, void *context, Error *error)
 {
     IsamRows read = {.weight = rows->weight, .capacity = DIFFERENCE_ROWS};
     for (unsigned column = 0; column < PLACES; column++)

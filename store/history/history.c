@@ -70,9 +70,11 @@ static bool refuse_gone(const HistoryView *view, uint64_t number, Error *error)
     if (oldest < recent)
         snprintf(untagged, sizeof untagged, ", which has a tag; the recent ones start at %" PRIu64,
                  recent);
-    error_set(error, STATUS_MISSING, "revision %" PRIu64 " is gone: the oldest one kept is %" PRIu64 "%s",
-              number, oldest, untagged);
-    error_hint(error, "'septet log' lists those that are kept, and 'septet tag' keeps one for good");
+    error_set(error, STATUS_MISSING,
+              "revision %" PRIu64 " is gone: the oldest one kept is %" PRIu64 "%s", number, oldest,
+              untagged);
+    error_hint(error,
+               "'septet log' lists those that are kept, and 'septet tag' keeps one for good");
     return false;
 }
 
@@ -258,10 +260,11 @@ static bool edit_tags(Store *store, const char *tag, const char *revision, uint6
     if (!draft)
         return false;
     HistoryView view;
-    bool ok = history_view(store, &view, error) &&
-              (number ? resolve(&view, revision, number, error) && add_tag(&view, tag, *number, error)
-                      : remove_tag(&view, tag, error)) &&
-              past_encode(&view.past, &draft->past, error) && store_publish(store, draft, error);
+    bool ok =
+        history_view(store, &view, error) &&
+        (number ? resolve(&view, revision, number, error) && add_tag(&view, tag, *number, error)
+                : remove_tag(&view, tag, error)) &&
+        past_encode(&view.past, &draft->past, error) && store_publish(store, draft, error);
     history_view_free(&view);
     store_end_write(store, draft);
     return ok;

@@ -134,7 +134,8 @@ static bool apply_rows(void *context, const DifferenceRows *rows, Error *error)
     Reversal *reversal = context;
     size_t added = 0, removed = 0;
     for (size_t row = 0; row < rows->count; row++) {
-        Quad *quad = &reversal->quads[difference_adds(rows, row) ? added++ : rows->count - ++removed];
+        Quad *quad =
+            &reversal->quads[difference_adds(rows, row) ? added++ : rows->count - ++removed];
         for (Place place = SUBJECT; place < PLACES; place++)
             quad->at[place] = rows->at[place][row];
     }

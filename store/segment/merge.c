@@ -108,7 +108,7 @@ static bool merge_ordering(void *context, size_t number, Error *error)
                           .door = stage_borrow_door(stage, error),
                           .budget = plan->result.budget,
                           .with_deletions = true,
-.undone = plan->undone};
+                          .undone = plan->undone};
     Scan *scan = scan_plan.door ? scan_create(&scan_plan, error) : NULL;
     MergeRows *rows = scan ? memory_alloc(plan->result.budget, 1, sizeof *rows, error) : NULL;
     bool ok = rows && scan_open(scan, &ISAM_MATCH_ALL, 0, error) &&

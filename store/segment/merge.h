@@ -18,7 +18,7 @@ typedef struct {
     unsigned threads; /* the caller's among them */
     const Cancel *cancel;
     _Atomic uint64_t *progress; /* if not NULL, grows by the rows written, in all orderings */
-    size_t undone; /* as in a ScanPlan */
+    size_t undone;              /* as in a ScanPlan */
 } MergePlan;
 
 /* How many threads, of `most`, a merge of so many segments can afford. At least 1. */

@@ -45,8 +45,8 @@ static ReadStep read_cursor(void *cursor, IsamRows *rows, Error *error)
     return resident_read(cursor, rows);
 }
 
-static bool add_source(Scan *scan, const ScanPlan *plan, size_t place, Side side,
-                       RowSource *source, Error *error)
+static bool add_source(Scan *scan, const ScanPlan *plan, size_t place, Side side, RowSource *source,
+                       Error *error)
 {
     const Segment *segment = plan->segments[place];
     bool deletes = (side == SIDE_DELETED) != (place < plan->undone);

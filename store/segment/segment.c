@@ -54,7 +54,8 @@ static SegmentCounts counts_of(const Layout *layout, Side side)
     };
 }
 
-static Segment *open_files(const Layout *layout, Isam *isam, const char *folder, bool lenient, Error *error)
+static Segment *open_files(const Layout *layout, Isam *isam, const char *folder, bool lenient,
+                           Error *error)
 {
     Segment *segment = NEW(Segment, NULL, error);
     if (!segment)
@@ -87,7 +88,8 @@ const Layout *segment_layout(const Segment *segment)
     return &segment->layout;
 }
 
-static Segment *open_described(Isam *isam, const char *folder, Span description, bool lenient, Error *error)
+static Segment *open_described(Isam *isam, const char *folder, Span description, bool lenient,
+                               Error *error)
 {
     Layout layout;
     if (layout_take(description, &layout))

@@ -55,11 +55,13 @@ static bool read_quads(void *context, const uint64_t *const columns[ISAM_COLUMNS
                  *objects = columns[column[OBJECT]], *graphs = columns[column[GRAPH]];
     bool one_graph = true;
     for (size_t i = 0; i < rows; i++) {
-        reading->print += row_print(reading->seed, subjects[i], predicates[i], objects[i], graphs[i]);
+        reading->print +=
+            row_print(reading->seed, subjects[i], predicates[i], objects[i], graphs[i]);
         one_graph &= graphs[i] == info->graph;
     }
     if (info->one_graph && !one_graph)
-        return page_file_damaged(reading->index->file, page, "it has a quad of another graph", error);
+        return page_file_damaged(reading->index->file, page, "it has a quad of another graph",
+                                 error);
     if (column[PREDICATE] == 0)
         tally(reading, predicates, columns[1], rows);
     atomic_fetch_add_explicit(check->progress, rows, memory_order_relaxed);

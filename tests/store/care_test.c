@@ -73,7 +73,8 @@ static void load_lines(Store *store, unsigned first, unsigned count)
 {
     Buffer text = {0};
     for (unsigned i = first; i < first + count; i++)
-        buffer_printf(&text, "<x:s%u> <x:p%u> \"text %u\" <x:g%u> .\n", i / 3, i % 5, i % 700, i % 2);
+        buffer_printf(&text, "<x:s%u> <x:p%u> \"text %u\" <x:g%u> .\n", i / 3, i % 5, i % 700,
+                      i % 2);
     assert_ok(load_text(store, "a.nq", buffer_span(&text), NULL, NULL));
     buffer_free(&text);
 }
@@ -86,7 +87,8 @@ static void write_first(Store *store, WriteKind kind, size_t count)
     for (size_t i = 0; i < count; i++) {
         Quad quad;
         memcpy(quad.at, quads.items[i].at, sizeof quad.at);
-        quad.at[OBJECT] = kind == WRITE_INSERT ? id_from_integer((int64_t)(quads.count + i)) : quad.at[OBJECT];
+        quad.at[OBJECT] =
+            kind == WRITE_INSERT ? id_from_integer((int64_t)(quads.count + i)) : quad.at[OBJECT];
         must(transaction_write(transaction, kind, &quad, 1, NULL, &test_error));
     }
     assert_ok(transaction_commit(&transaction, false, NULL, &test_error));
@@ -144,8 +146,9 @@ START_TEST(each_index_is_rebuilt_from_the_others)
         Store *store = open_as(STORE_READ);
         Tail tail;
         assert_ok(store_tail(store, &tail, &test_error));
-        const IsamIndex *index = segment_index(tail.base->segments.items[ordering % 2],
-                                               ordering % 4 == 1 ? SIDE_DELETED : SIDE_INSERTED, ordering);
+        const IsamIndex *index =
+            segment_index(tail.base->segments.items[ordering % 2],
+                          ordering % 4 == 1 ? SIDE_DELETED : SIDE_INSERTED, ordering);
         char place[PATH_MAX + 32];
         uint64_t page = index->shape.root;
         snprintf(place, sizeof place, "page %" PRIu64 " of %s", page, page_file_path(index->file));
@@ -321,8 +324,10 @@ START_TEST(old_revisions_and_their_files_go_unless_they_have_a_tag)
     }
     history_free(&history);
     Snapshot *gone;
-    assert_fails(history_open(reader, &(const char *){"21"}, 1, &gone, &test_error), STATUS_MISSING);
-    ck_assert_ptr_nonnull(strstr(test_error.message, "kept is 2, which has a tag; the recent ones start at 22"));
+    assert_fails(history_open(reader, &(const char *){"21"}, 1, &gone, &test_error),
+                 STATUS_MISSING);
+    ck_assert_ptr_nonnull(
+        strstr(test_error.message, "kept is 2, which has a tag; the recent ones start at 22"));
     ck_assert_ptr_null(strstr(folder_names(scratch_path("db")), "history-000002"));
     assert_ok(care(VERIFY));
     store_close(reader);

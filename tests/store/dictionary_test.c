@@ -415,7 +415,8 @@ START_TEST(damage_in_any_page_is_reported)
         flip_bit(offset);
         if ((volumes[0] = volume_open(&site, &test_error))) {
             assert_fails(ask_both_ways(2000), STATUS_DAMAGED);
-            assert_fails(volume_verify(volumes[0], &budget, NULL, (TermWatch){0}, &test_error), STATUS_DAMAGED);
+            assert_fails(volume_verify(volumes[0], &budget, NULL, (TermWatch){0}, &test_error),
+                         STATUS_DAMAGED);
         }
         ck_assert_ptr_nonnull(strstr(test_error.message, site.path));
         flip_bit(offset);

@@ -6,8 +6,8 @@
 
 #include "base/bytes.h"
 #include "base/os.h"
-#include "store/manifest.h"
 #include "store/care/care.h"
+#include "store/manifest.h"
 #include "tests/store/contents.h"
 #include "tests/support/test.h"
 
