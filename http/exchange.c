@@ -151,21 +151,17 @@ const char *exchange_url(Exchange *exchange, Span path)
 bool exchange_take_slot(Exchange *exchange)
 {
     Site *site = exchange->site;
-    size_t running = site->running;
-    do {
-        if (running >= site->options.max_queries)
-            return refuse(exchange, MHD_HTTP_SERVICE_UNAVAILABLE,
-                          "the server is busy with %zu requests", running) ||
-                   advise(exchange, "try again, or allow more with --max-queries");
-    } while (!atomic_compare_exchange_weak(&site->running, &running, running + 1));
-    exchange->has_slot = true;
-    return true;
+    exchange->has_slot = slots_take(&site->slots);
+    return exchange->has_slot ||
+           refuse(exchange, MHD_HTTP_SERVICE_UNAVAILABLE, "the server is at its limit of %" PRIu64 " running requests",
+                  site->options.max_queries) ||
+           advise(exchange, "try again, or allow more with --max-queries");
 }
 
 void exchange_give_slot(Exchange *exchange)
 {
     if (exchange->has_slot)
-        exchange->site->running--;
+        slots_give(&exchange->site->slots);
     exchange->has_slot = false;
 }
 
@@ -173,10 +169,9 @@ static bool take_limits(Exchange *exchange, SeptetQueryOptions *options)
 {
     const ServerOptions *server = &exchange->site->options;
     const char *timeout;
-    bool all_graphs = server->union_graph || exchange_switch(exchange, "union");
     *options = (SeptetQueryOptions){
         .size = sizeof *options,
-        .flags = all_graphs ? SEPTET_QUERY_UNION : 0,
+        .flags = server->union_graph ? SEPTET_QUERY_UNION : 0,
         .timeout = server->timeout,
         .memory = server->memory,
         .cancel = exchange->cancel,

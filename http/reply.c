@@ -89,12 +89,11 @@ bool reply_bytes(Exchange *exchange, Span bytes, const char *media_type)
     return reply_whole(exchange, MHD_HTTP_OK, bytes, media_type);
 }
 
-/* A stream that was parked goes on whatever the count, since it cannot be refused any more. */
 static void read_on(Exchange *exchange)
 {
     Reply *reply = &exchange->reply;
     if (!exchange->has_slot)
-        exchange->site->running++;
+        slots_force(&exchange->site->slots);
     exchange->has_slot = true;
     SeptetText chunk;
     if (septet_answer_read(reply->answer, &chunk, &exchange->cause))

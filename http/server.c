@@ -27,7 +27,7 @@ enum {
     DEFAULT_CONNECTIONS = 1000,
     DEFAULT_QUERIES = 64,
     MOST_QUERIES = 1024,
-    SPARE_THREADS = 4,
+    SPARE_THREADS = 8,
     WATCH_MILLISECONDS = 50,
     STOPPING_MILLISECONDS = 2,
 };
@@ -41,10 +41,8 @@ struct Server {
     char url[NI_MAXHOST + 32];
 };
 
-static bool fill_in(ServerOptions *options, Error *error)
+static void fill_in(ServerOptions *options)
 {
-    if (options->max_queries > MOST_QUERIES)
-        return fail(error, STATUS_BAD_USAGE, "--max-queries can be %d at most", MOST_QUERIES);
     options->listen = options->listen ? options->listen : DEFAULT_ADDRESS;
     options->timeout = options->timeout > 0 ? options->timeout : DEFAULT_TIMEOUT;
     options->idle_timeout = options->idle_timeout > 0
@@ -56,7 +54,6 @@ static bool fill_in(ServerOptions *options, Error *error)
     options->max_connections =
         options->max_connections ? MIN(options->max_connections, INT32_MAX) : DEFAULT_CONNECTIONS;
     options->max_queries = options->max_queries ? options->max_queries : DEFAULT_QUERIES;
-    return true;
 }
 
 static bool list_remote_hosts(Site *site, Error *error)
@@ -76,16 +73,22 @@ static bool list_remote_hosts(Site *site, Error *error)
 
 Server *server_create(const ServerOptions *options, Error *error)
 {
+    if (options->max_queries > MOST_QUERIES) {
+        error_set(error, STATUS_BAD_USAGE, "--max-queries can be %d at most", MOST_QUERIES);
+        return NULL;
+    }
     Server *server = NEW(Server, NULL, error);
     if (!server)
         return NULL;
     Site *site = &server->site;
     site->options = *options;
+    fill_in(&site->options);
+    slots_open(&site->slots, site->options.max_queries);
     site->listener.socket = server->end = -1;
     server->connections = (Connections){.site = site, .epoll = -1};
     pthread_mutex_init(&server->connections.lock, NULL);
     access_log_open(&site->log, options->log);
-    if (!fill_in(&site->options, error) || !list_remote_hosts(site, error) ||
+    if (!list_remote_hosts(site, error) ||
         !listener_open(&site->listener, site->options.listen, error) ||
         !guard_check_options(site, error) ||
         (options->certificate && !connection_check_tls(site, error))) {
@@ -199,6 +202,7 @@ void server_destroy(Server *server)
         close(server->connections.epoll);
     listener_close(&server->site.listener);
     arena_free(&server->site.arena);
+    slots_close(&server->site.slots);
     access_log_close(&server->site.log);
     pthread_mutex_destroy(&server->connections.lock);
     memory_free(server);

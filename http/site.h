@@ -7,6 +7,7 @@
 #include "http/listener.h"
 #include "http/metrics.h"
 #include "http/server.h"
+#include "http/slots.h"
 
 typedef struct {
     SeptetStore *store;
@@ -14,10 +15,10 @@ typedef struct {
     Arena arena;
     const char **remote_hosts; /* that option as the library takes it */
     Listener listener;
+    Slots slots;
     Metrics metrics;
     AccessLog log;
     atomic_size_t connections;
-    atomic_size_t running; /* requests that work on the store now */
     atomic_size_t parked;  /* answers that wait for their clients to read on */
     atomic_bool stopping;
 } Site;

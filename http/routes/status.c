@@ -9,7 +9,9 @@ bool route_health(Exchange *exchange)
 
 bool route_metrics(Exchange *exchange)
 {
-    const Site *site = exchange->site;
+    Site *site = exchange->site;
+    size_t running, waiting;
+    slots_count(&site->slots, &running, &waiting);
     SeptetCounters pool = {sizeof pool};
     septet_counters(site->store, &pool);
     const struct {
@@ -18,7 +20,8 @@ bool route_metrics(Exchange *exchange)
         const char *help;
     } numbers[] = {
         {"connections", site->connections, "Open connections."},
-        {"running_requests", site->running, "Requests that work on the store."},
+        {"running_requests", running, "Requests that work on the store."},
+        {"waiting_requests", waiting, "Requests that wait for their turn at that."},
         {"parked_answers", site->parked, "Answers that wait for their clients to read on."},
         {"dropped_log_lines_total", site->log.dropped, "Lines that the log's reader missed."},
         {"pool_hits_total", pool.hits, "Pages that the buffer pool had."},
