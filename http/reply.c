@@ -131,6 +131,9 @@ static bool begin_stream(Exchange *exchange)
                      take_response(exchange, MHD_HTTP_OK,
                                    MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, STREAM_BLOCK,
                                                                      give_bytes, exchange, NULL));
+    /* libmicrohttpd 0.9.75 would send the last chunk of a body that is not there. */
+    if (reply->streams && exchange->method == METHOD_HEAD)
+        MHD_set_response_options(reply->response, MHD_RF_HTTP_VERSION_1_0_ONLY, MHD_RO_END);
     return reply->streams;
 }
 

@@ -18,6 +18,9 @@ target_compile_definitions(test_support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}
                                                BINARY_DIR="${PROJECT_BINARY_DIR}"
                                                PROJECT_VERSION="${PROJECT_VERSION}")
 
+set(tsan_options
+    "TSAN_OPTIONS=halt_on_error=1:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/tsan.supp")
+
 foreach(program ${programs})
   string(REGEX REPLACE "_test\\.c$" "" name ${program})
   string(REPLACE "/" "_" target ${name}_test)
@@ -28,7 +31,17 @@ foreach(program ${programs})
   endif()
   add_test(NAME ${name} COMMAND ${target})
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900 ENVIRONMENT
-    "TSAN_OPTIONS=halt_on_error=1:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/tsan.supp")
+    "${tsan_options}")
+endforeach()
+
+# Every tests/FOLDER/NAME_test.py tests the program from outside. Debian's Python has the clients.
+find_program(SEPTET_PYTHON python3 HINTS /usr/bin REQUIRED)
+file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.py)
+foreach(script ${scripts})
+  string(REGEX REPLACE "_test\\.py$" "" name ${script})
+  add_test(NAME ${name} COMMAND ${SEPTET_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/${script})
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900 ENVIRONMENT
+    "SEPTET=$<TARGET_FILE:septet>;${tsan_options}")
 endforeach()
 
 add_test(NAME lib/exports COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM}
