@@ -5,8 +5,8 @@ import re
 import socket
 import unittest
 
-from serving import (BOOKS, ENDLESS, NUMBERS, SILENT, ServerTest, read_reply, reply_on, septet,
-                     sparql, wait_until)
+from serving import (BOOKS, ENDLESS, NUMBERS, SILENT, Body, ServerTest, read_reply, reply_on,
+                     septet, sparql, wait_until)
 
 ASK = sparql("ASK {}")
 PAIRS = "SELECT * { ?a ?b ?c . ?d ?e ?f FILTER (?f < 20) }"
@@ -72,7 +72,8 @@ class Limits(ServerTest):
     def test_sizes(self) -> None:
         server = self.serve(BOOKS, "--writable", "--max-body", "1K", "--max-upload", "10K")
         text, kind = NUMBERS.encode(), {"Content-Type": "application/sparql-query"}
-        for body in text, [text]:
+        bodies: list[Body] = [text, [text]]
+        for body in bodies:
             self.expect(server.ask("/sparql", "POST", body, kind), 413, "--max-body")
             self.expect(server.ask("/store", "PUT", body), 413, "--max-upload")
         with server.send("PUT /store HTTP/1.1\r\nContent-Length: 99999999999\r\n\r\n") as client:
