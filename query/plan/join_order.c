@@ -57,7 +57,9 @@ static bool price_either_way(const JoinSite *site, const JoinTree *tree, const O
     bool found = join_price_best(site, tree, operand, best);
     for (size_t i = 0; i < operand->leaf_count; i++) {
         JoinTree turned;
-        if (join_price(site, &operand->leaves[i], tree, JOIN_HASH, &turned) &&
+        bool hopeless =
+            found && tree->shape.cost + operand->leaves[i].shape.cost > join_score(best);
+        if (!hopeless && join_price(site, &operand->leaves[i], tree, JOIN_HASH, &turned) &&
             (!found || join_score(&turned) < join_score(best))) {
             *best = turned;
             found = true;
@@ -79,6 +81,20 @@ static int compare_sizes(const void *a, const void *b)
     return COMPARE(least_rows(*(const Operand *const *)a), least_rows(*(const Operand *const *)b));
 }
 
+/* An operand of one row, with no variable that is bound yet, can go next without a search. */
+static size_t lone_row(const Shape *shape, const Operand *const *rest, size_t count)
+{
+    for (size_t i = 0; i < MIN(count, (size_t)MOST_CANDIDATES) && shape->rows <= 1; i++) {
+        const Shape *other = &rest[i]->leaves->shape;
+        bool apart = other->rows <= 1 && !rest[i]->must_be_seeded;
+        for (size_t b = 0; apart && b < other->count; b++)
+            apart = !shape_find(shape, other->bindings[b].variable);
+        if (apart)
+            return i;
+    }
+    return count;
+}
+
 static void grow_greedily(Search *search, const JoinTree *tree)
 {
     size_t left = 0;
@@ -94,8 +110,10 @@ static void grow_greedily(Search *search, const JoinTree *tree)
             any_goes = goes_with(&tree->shape, rest[i]);
         JoinTree best = {0}, next;
         double least = INFINITY;
-        size_t taken = 0;
-        for (size_t i = 0, tried = 0; i < left && tried < MOST_CANDIDATES; i++) {
+        size_t taken = lone_row(&tree->shape, rest, left);
+        bool settled =
+            taken < left && join_price(search->site, tree, rest[taken]->leaves, JOIN_HASH, &best);
+        for (size_t i = 0, tried = 0; !settled && i < left && tried < MOST_CANDIDATES; i++) {
             if ((any_goes && !goes_with(&tree->shape, rest[i])) ||
                 !price_either_way(search->site, tree, rest[i], &next))
                 continue;

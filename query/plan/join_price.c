@@ -269,7 +269,10 @@ bool join_price_best(const JoinSite *site, const JoinTree *left, const Operand *
     for (size_t i = 0; i < right->leaf_count; i++) {
         for (JoinMethod method = i ? JOIN_MERGE : JOIN_INDEX; method <= JOIN_HASH; method++) {
             JoinTree tree;
-            if (join_price(site, left, &right->leaves[i], method, &tree) &&
+            /* All methods but the index join read the whole leaf. */
+            bool hopeless =
+                found && left->shape.cost + right->leaves[i].shape.cost > join_score(best);
+            if (!hopeless && join_price(site, left, &right->leaves[i], method, &tree) &&
                 (!found || join_score(&tree) < join_score(best))) {
                 *best = tree;
                 found = true;

@@ -22,8 +22,10 @@ void *planner_alloc(Planner *planner, size_t count, size_t size)
 
 void *planner_clone(Planner *planner, const void *items, size_t count, size_t size)
 {
-    void *room = planner_alloc(planner, count, size);
-    return count ? memcpy(room, items, count * size) : room;
+    void *room = arena_clone(planner->arena, items, count, size, planner->error);
+    if (!room)
+        longjmp(planner->escape, 1);
+    return room;
 }
 
 static int compare_ids(const void *a, const void *b)

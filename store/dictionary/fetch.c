@@ -284,9 +284,10 @@ static bool add_lane(Fetch *fetch)
 {
     if (!vector_reserve(&fetch->lanes, fetch->lanes.count + 1, &fetch->error))
         return false;
-    Lane *lane = NEW(Lane, fetch->budget, &fetch->error);
+    Lane *lane = memory_alloc(fetch->budget, 1, sizeof *lane, &fetch->error);
     if (!lane)
         return false;
+    memset(lane, 0, offsetof(Lane, page_numbers)); /* the lists are long, and mostly unused */
     lane->actor = (Actor){on_pages, fetch->door};
     lane->fetch = fetch;
     lane->gathered.budget = fetch->budget;
