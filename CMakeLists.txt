@@ -19,7 +19,7 @@ septet_layer(rfs septet_pfs)
 septet_layer(isam septet_rdf septet_pfs)
 septet_layer(store septet_rdf septet_rfs septet_isam)
 septet_layer(tpam septet_store)
-septet_layer(query septet_tpam PkgConfig::pcre PkgConfig::nettle)
+septet_layer(query septet_tpam PkgConfig::pcre PkgConfig::nettle PkgConfig::curl PkgConfig::jansson)
 
 include(cmake/workbench.cmake)
 include(cmake/front.cmake)

@@ -14,6 +14,7 @@
 SeptetQueryOptions request_options(const Arguments *arguments)
 {
     const char *file = arguments->flags[FLAG_FILE].text;
+    static const char *const any_host[] = {"*", NULL};
     SeptetQueryOptions options = {
         .size = sizeof options,
         .timeout = arguments->flags[FLAG_TIMEOUT].seconds,
@@ -23,6 +24,7 @@ SeptetQueryOptions request_options(const Arguments *arguments)
                 : arguments->command == &update_command ? "update"
                                                         : "query",
         .base = arguments->flags[FLAG_BASE].text,
+        .remote_hosts = any_host,
     };
     if (arguments_have(arguments, FLAG_UNION))
         options.flags |= SEPTET_QUERY_UNION;

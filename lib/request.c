@@ -88,6 +88,7 @@ ExecutionOptions request_execution(const SeptetStore *store, const SeptetQueryOp
     own.budget = budget;
     own.cancel = cancel;
     own.union_graph = options->flags & SEPTET_QUERY_UNION;
+    own.remote_hosts = options->remote_hosts;
     own.profile = options->flags & SEPTET_QUERY_PROFILE;
     return own;
 }

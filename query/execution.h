@@ -41,6 +41,8 @@ typedef struct {
     bool passing_ids;     /* the caller only writes terms out, and calls local_terms_retire */
     Wake wake; /* for a caller that runs many: called when execution_ready may have changed */
 
+    const char *const *remote_hosts; /* as in septet.h; it is read only while planning */
+
     /* For tests and measurements. No choice changes an answer. */
     JoinMethod join;     /* use this method wherever it can be used */
     size_t block_rows;   /* the most rows in a block */

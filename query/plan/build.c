@@ -167,6 +167,7 @@ Relation relation_of(Planner *planner, Logic *logic, const Relation *seed)
         [LOGIC_UNPACK] = build_unpack, [LOGIC_GROUP] = build_group,
         [LOGIC_ORDER] = build_order,   [LOGIC_DISTINCT] = build_distinct,
         [LOGIC_SLICE] = build_whole,   [LOGIC_REMOTE] = relation_of_remote,
+        [LOGIC_SERVICE] = relation_of_service,
     };
     planner_check(planner, cancel_check(planner->options->cancel, planner->error));
     return !seed && logic->alone ? *logic->alone : by_kind[logic->kind](planner, logic, seed);

@@ -67,6 +67,7 @@ static Logic **way_down(const Condition *condition, const Logic *logic)
     case LOGIC_BIND:
     case LOGIC_ALIAS:
     case LOGIC_UNPACK:
+    case LOGIC_SERVICE:
         return settled_in(condition, *child, logic) ? child : NULL;
     case LOGIC_GROUP:
         return logic->group.keys.count && set_within(condition->variables, logic->group.keys)

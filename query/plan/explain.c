@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "query/plan/shards.h"
+#include "query/remote/service.h"
 #include "rdf/write/term.h"
 #include "tpam/tpam.h"
 
@@ -206,6 +207,15 @@ static void describe_path(const Pen *pen, const void *detail)
     write_variables(pen, " to", &path->to, 1);
 }
 
+static void describe_service(const Pen *pen, const void *detail)
+{
+    const ServiceDetail *service = detail;
+    buffer_puts(pen->text, service->silent ? " (silent) " : " ");
+    (service->endpoint.kind == SLOT_VARIABLE ? write_variable
+                                             : write_constant)(pen, service->endpoint.number);
+    write_variables(pen, " for", service->variables.items, service->variables.count);
+}
+
 static void describe_gather(const Pen *pen, const void *detail)
 {
     const GatherDetail *gather = detail;
@@ -224,7 +234,7 @@ static const struct {
     {&values_node, describe_values},   {&distinct_node, describe_distinct},
     {&group_node, describe_group},     {&sort_node, describe_sort},
     {&slice_node, describe_slice},     {&path_node, describe_path},
-    {&gather_node, describe_gather},
+    {&gather_node, describe_gather},   {&service_node, describe_service},
 };
 
 /* A shard chooses methods and indexes for itself, so a part shows only what it asks. */

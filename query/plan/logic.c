@@ -71,6 +71,7 @@ Logic *logic_make(Planner *planner, LogicKind kind, Logic *const *children, size
             planner_check(planner, cancel_check(planner->options->cancel, planner->error));
         logic->possible = set_union(planner, logic->possible, children[i]->possible);
         logic->mentioned = set_union(planner, logic->mentioned, children[i]->mentioned);
+        logic->awaited = set_union(planner, logic->awaited, children[i]->awaited);
         logic->limited |= children[i]->limited;
         logic->unstable |= children[i]->unstable;
         logic->sees_left |= children[i]->sees_left && (kind != LOGIC_PAIR || i == 0);
@@ -224,6 +225,10 @@ Logic *logic_pair(Planner *planner, Logic *left, Logic *right, JoinRole role)
     if (set_has(right->mentioned, active_graph(planner)))
         left = logic_in_graph(planner, left);
     Logic *logic = logic_make(planner, LOGIC_PAIR, (Logic *[]){left, right}, 2);
+    if (set_meets(right->awaited, left->possible))
+        role.sight = SEES_SUBSTITUTED;
+    logic->awaited =
+        set_union(planner, left->awaited, set_minus(planner, right->awaited, left->possible));
     logic->pair = role;
     logic->certain = left->certain;
     logic->keys = left->keys;

@@ -10,6 +10,7 @@
 #include <math.h>
 
 #include "query/plan/sets.h"
+#include "query/remote/service.h"
 
 /* Planning recurses over the logic and the plan. This keeps it within a stack of 1 MiB. */
 enum {
@@ -28,6 +29,7 @@ typedef enum {
     LOGIC_BIND,   /* one, as have all that follow */
     LOGIC_ALIAS,
     LOGIC_UNPACK,
+    LOGIC_SERVICE,
     LOGIC_GROUP,
     LOGIC_ORDER,
     LOGIC_DISTINCT,
@@ -112,6 +114,7 @@ struct Logic {
     VariableSet possible;  /* bound in some */
     VariableSet mentioned; /* anywhere in it */
     VariableSet keys;      /* certain ones whose values, if given, would spare it work */
+    VariableSet awaited;   /* endpoints of SERVICE that it does not bind itself */
     bool limited;          /* somewhere in it, one row's fate hangs on the others */
     bool unstable;         /* two evaluations may differ */
     bool sees_left;        /* it is part of an OPTIONAL whose condition reads the left row */
@@ -140,6 +143,7 @@ struct Logic {
         ExtendDetail bind;
         ProjectDetail alias;
         UnpackDetail unpack;
+        ServiceDetail *service;
         GroupDetail group;
         SortDetail order;
         DistinctDetail distinct;
@@ -211,6 +215,11 @@ VariableSet group_reads(Planner *planner, const GroupDetail *group);
 VariableSet sort_reads(Planner *planner, const SortDetail *sort);
 
 bool expression_is_stable(const Expression *expression);
+
+/* In service.c: a SERVICE on its own, and the join of a group, whose `items` are its inputs each
+ * on its own. */
+Logic *translate_service(Planner *planner, const Algebra *algebra);
+Logic *service_join(Planner *planner, const Algebra *join, Logic *const *items);
 
 /* The steps, in their order. */
 void dataset_use_default(Planner *planner);

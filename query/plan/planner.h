@@ -1,6 +1,7 @@
 /* The planner turns a query's algebra into a plan, in these steps:
  *
  *     translate.c   algebra to logic: few kinds of operator, with graphs and paths spelled out
+ *     service.c     the same for SERVICE, and for the groups that hold one
  *     conditions.c  filters move down, and become constants and ranges where they can
  *     estimates.c   one survey of the indexes, for every triple pattern
  *     distribute.c  in a cluster, the parts that shards can run

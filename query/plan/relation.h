@@ -101,6 +101,9 @@ bool remote_sieve(Planner *planner, Relation *left, const Shape *right, JoinKind
 /* Lets a finished plan that only passes remote rows on forget their terms as it goes. */
 void remote_pass_terms(Planner *planner, Plan *root);
 
+/* In service.c. */
+Relation relation_of_service(Planner *planner, Logic *logic, const Relation *seed);
+
 /* In finish.c. */
 Plan *relation_finish(Planner *planner, const Relation *root, VariableSet output);
 

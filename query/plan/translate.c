@@ -67,20 +67,13 @@ static Logic *translate_values(Planner *planner, const Algebra *algebra)
     return logic_values_filled(planner, logic);
 }
 
-static Logic *translate_service(Planner *planner, const Algebra *algebra)
-{
-    planner_check(planner, algebra->service.silent ||
-                               fail(planner->error, STATUS_BAD_INPUT, "SERVICE is not supported"));
-    return logic_join(planner, NULL, 0);
-}
-
 static Logic *translate_join_or_union(Planner *planner, const Algebra *algebra)
 {
     Logic **items = planner_alloc(planner, algebra->input_count, sizeof(Logic *));
     for (size_t i = 0; i < algebra->input_count; i++)
         items[i] = translate(planner, algebra->inputs[i]);
-    return (algebra->kind == ALGEBRA_JOIN ? logic_join : logic_union)(planner, items,
-                                                                      algebra->input_count);
+    return algebra->kind == ALGEBRA_JOIN ? service_join(planner, algebra, items)
+                                         : logic_union(planner, items, algebra->input_count);
 }
 
 /* Has `*input` mark its rows for each EXISTS in the expression, which then reads the marks. */
@@ -134,8 +127,12 @@ static Logic *translate_left_join(Planner *planner, const Algebra *algebra)
     Logic *left = translate(planner, algebra->inputs[0]);
     Logic *right = translate(planner, algebra->inputs[1]);
     JoinRole role = {KEEP_OPTIONAL};
-    if (!algebra->condition)
+    if (!algebra->condition) {
+        /* If a SILENT one fails, each left row stays as it is, whether it was sent or not. */
+        if (algebra->inputs[1]->kind == ALGEBRA_SERVICE)
+            right->keys = right->service->certain;
         return logic_pair(planner, left, right, role);
+    }
 
     VariableSet read = set_of_expression(planner, algebra->condition);
     if (!set_within(set_common(planner, read, left->possible), right->certain)) {
@@ -327,6 +324,8 @@ static Logic *translate_slice(Planner *planner, const Algebra *algebra)
     Logic *logic = translate(planner, extend ? &order : below);
     if (logic->kind == LOGIC_ORDER && slice.limit < NO_LIMIT - slice.offset)
         logic->order.limit = MIN(logic->order.limit, slice.offset + slice.limit);
+    if (logic->kind == LOGIC_SERVICE && slice.limit < NO_LIMIT - slice.offset)
+        logic->service->limit = slice.offset + slice.limit;
     logic = logic_slice(planner, logic, slice);
     return extend ? assign(planner, logic, extend, early.extend.count) : logic;
 }

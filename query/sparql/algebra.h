@@ -100,7 +100,7 @@ typedef enum {
     ALGEBRA_PATH,      /* none; path. Never a bare link or sequence: those become triples */
     ALGEBRA_VALUES,    /* none; values */
     ALGEBRA_SERVICE,   /* the pattern, which is for the endpoint to run; service */
-    ALGEBRA_JOIN,      /* two or more, none of them a JOIN, at most one of them a BGP */
+    ALGEBRA_JOIN,      /* two or more; but for a SERVICE, none is a JOIN and at most one a BGP */
     ALGEBRA_UNION,     /* two or more */
     ALGEBRA_LEFT_JOIN, /* left and right; condition, which may be NULL */
     ALGEBRA_MINUS,     /* left and right */

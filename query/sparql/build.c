@@ -172,13 +172,21 @@ static bool add_bgp(Parser *parser, const Algebra *bgp)
     return true;
 }
 
+static bool has_service(const Algebra *join)
+{
+    for (size_t i = 0; i < join->input_count; i++)
+        if (join->inputs[i]->kind == ALGEBRA_SERVICE)
+            return true;
+    return false;
+}
+
 bool join_add(Parser *parser, const Algebra *operand)
 {
     if (!operand)
         return false;
     if (operand->kind == ALGEBRA_BGP)
         return add_bgp(parser, operand);
-    if (operand->kind != ALGEBRA_JOIN)
+    if (operand->kind != ALGEBRA_JOIN || has_service(operand))
         return PUSH(parser, operands, operand);
     for (size_t i = 0; i < operand->input_count; i++)
         if (!join_add(parser, operand->inputs[i]))
@@ -201,15 +209,20 @@ static const Algebra *build_bgp(Parser *parser, Join join)
     return node.bgp.triple_terms ? build_algebra(parser, node) : NULL;
 }
 
+bool join_close_triples(Parser *parser, Join join)
+{
+    if (parser->quads.count == join.quads)
+        return true;
+    const Algebra *bgp = build_bgp(parser, join);
+    return bgp && PUSH(parser, operands, bgp);
+}
+
 const Algebra *join_end(Parser *parser, Join join)
 {
     if (parser->operands.count == join.operands)
         return build_bgp(parser, join);
-    if (parser->quads.count > join.quads) {
-        const Algebra *bgp = build_bgp(parser, join);
-        if (!bgp || !PUSH(parser, operands, bgp))
-            return NULL;
-    }
+    if (!join_close_triples(parser, join))
+        return NULL;
     Algebra node = {
         .kind = ALGEBRA_JOIN,
         .inputs = &parser->operands.items[join.operands],

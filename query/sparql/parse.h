@@ -171,6 +171,9 @@ typedef struct {
 Join join_begin(const Parser *parser);
 bool join_add(Parser *parser, const Algebra *operand);
 
+/* Makes an operand of the triples so far, which keeps them before the operands that follow. */
+bool join_close_triples(Parser *parser, Join join);
+
 /* Pops all that was added, after which the same join may be used again. */
 const Algebra *join_end(Parser *parser, Join join);
 

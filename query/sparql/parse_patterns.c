@@ -128,7 +128,7 @@ static bool keep_prologue(Parser *parser, Span *prologue)
 static bool parse_service(Parser *parser, const Group *group)
 {
     Algebra node = {.kind = ALGEBRA_SERVICE};
-    if (!group_settle(parser, group) || !parser_advance(parser) ||
+    if (!group_settle(parser, group) || !join_close_triples(parser, group->join) || !parser_advance(parser) ||
         !parser_skip_keyword(parser, "SILENT", &node.service.silent) ||
         !parse_variable_or_iri(parser, &node.service.endpoint))
         return false;
