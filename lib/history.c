@@ -114,7 +114,7 @@ bool septet_revert(SeptetStore *store, const char *revision, const SeptetCareOpt
     Care care;
     CommitReport own;
     bool done = care_begin(&care, options, 0, report, &cause) &&
-                patch_revert(store->store, revision, &care.job, &own, &cause);
+                patch_revert(store->store, revision ? revision : "", &care.job, &own, &cause);
     care_end(&care, NULL);
     if (!done)
         return give_error(&cause, error);

@@ -197,11 +197,10 @@ static bool write_stop(Compaction *compaction, Stop *stop, const Snapshot *revis
                                    difference->undone, &tagged->segments, error) &&
                         workshop_merge_tier(workshop, &tagged->segments, 1, error);
     tagged->revision = revision->revision;
-    tagged->prefixes = revision->prefixes; /* lent */
     tagged->ledger.files = workshop->ledger->files;
-    ok = ok && chapter_append(workshop->site, &compaction->past, tagged, NULL, 0, error);
-    tagged->prefixes = prefixes_make(NULL);
-    return ok;
+    prefixes_free(&tagged->prefixes);
+    return ok && prefixes_add_all(&tagged->prefixes, &revision->prefixes, error) &&
+           chapter_append(workshop->site, &compaction->past, tagged, NULL, 0, error);
 }
 
 static bool write_quads(Compaction *compaction, Error *error)
@@ -219,7 +218,6 @@ static bool write_quads(Compaction *compaction, Error *error)
     Snapshot *tagged = snapshot_draft(draft, compaction->workshop.site, error);
     if (!tagged)
         return false;
-    prefixes_free(&tagged->prefixes);
     past->chapters.count = 0;
     past->oldest = compaction->view.newest;
     bool ok = visit_stops(compaction, write_stop, tagged, error);

@@ -53,7 +53,6 @@ static void forget_verdicts(Inspection *inspection)
         for (Sequence sequence = 0; sequence < SEQUENCES; sequence++)
             memory_free(inspection->verdicts.items[i]->tags[sequence]);
     vector_free(&inspection->verdicts);
-    vector_free(&inspection->damaged_chapters);
     names_free(&inspection->numbers);
     arena_free(&inspection->arena);
     inspection->damage = inspection->files = inspection->pages = 0;
@@ -152,8 +151,7 @@ static bool inspect_chapter(Inspection *inspection, const PastChapter *listed, E
         inspection->files++;
         ok = inspect_revision(inspection, &chapter.manifest, listed, &dropped, error);
     } else if (damage.status == STATUS_DAMAGED) {
-        ok = was_dropped(inspection, listed, &dropped, error) &&
-             (dropped || vector_push(&inspection->damaged_chapters, listed->serial, error));
+        ok = was_dropped(inspection, listed, &dropped, error);
         if (ok && !dropped)
             inspection_note(inspection, &damage);
     } else {

@@ -45,7 +45,6 @@ typedef struct {
     uint64_t files, pages;
     Names numbers; /* of the verdicts */
     VECTOR(Verdict *) verdicts;
-    VECTOR(uint64_t) damaged_chapters; /* by serial */
     Arena arena;
 } Inspection;
 

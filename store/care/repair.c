@@ -132,6 +132,8 @@ static void substitute(const Inspection *inspection, Manifest *manifest, bool *c
     *changed = *damaged = false;
     for (size_t i = 0; i < manifest_file_count(manifest); i++) {
         const Verdict *verdict = inspection_verdict(inspection, manifest_file(manifest, i));
+        if (!verdict) /* its chapter could not be read the first time */
+            continue;
         *changed |= verdict->number != manifest_file(manifest, i);
         *damaged |= verdict->damaged;
         if (i < manifest->segments.count)
