@@ -158,6 +158,11 @@ static ALWAYS_INLINE Lanes matters_in_turtle(Lanes c)
            (c == '}');
 }
 
+static ALWAYS_INLINE Lanes matters_in_turtle_line(Lanes c)
+{
+    return matters_in_turtle(c) | lanes_end_line(c);
+}
+
 static ALWAYS_INLINE Lanes matters_in_line(Lanes c)
 {
     return ((c | 1) == '#') | (c == '.') | (c == '<') | lanes_end_line(c);
@@ -192,11 +197,11 @@ static void pass(Scan *scan)
         break;
     default: /* a line end, which is left whole for what follows */
         scan->at--;
-        scan->found.kind = BOUNDARY_STATEMENT;
+        scan->found.kind = scan->by_line ? BOUNDARY_STATEMENT : BOUNDARY_LINE;
     }
 }
 
-Boundary boundary_find(const Territory *territory, size_t from)
+static Boundary find(const Territory *territory, size_t from, bool one_line)
 {
     const char *text = territory->text.data;
     Scan scan = {.at = text + from,
@@ -208,10 +213,21 @@ Boundary boundary_find(const Territory *territory, size_t from)
     scan.found.directive = !scan.by_line && may_start_directive(scan.at, scan.end);
     while (scan.found.kind == BOUNDARY_NONE && scan.at < scan.end) {
         scan.at = scan.by_line ? lanes_find(scan.at, scan.end, matters_in_line)
+                  : one_line   ? lanes_find(scan.at, scan.end, matters_in_turtle_line)
                                : lanes_find(scan.at, scan.end, matters_in_turtle);
         if (scan.at < scan.end)
             pass(&scan);
     }
     scan.found.at = (size_t)(scan.at - text);
     return scan.found;
+}
+
+Boundary boundary_find(const Territory *territory, size_t from)
+{
+    return find(territory, from, false);
+}
+
+Boundary boundary_find_in_line(const Territory *territory, size_t from)
+{
+    return find(territory, from, true);
 }

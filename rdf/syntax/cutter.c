@@ -45,6 +45,19 @@ static bool follow(Chunk *after, Span text, size_t start, size_t end, Error *err
     return ok || error->status == STATUS_LIMIT;
 }
 
+/* As boundary_find. After an error the parser may start again at any line, so each line counts
+ * as a place for a directive. */
+static Boundary find_by_lines(const Territory *territory, size_t start)
+{
+    Boundary boundary = boundary_find_in_line(territory, start);
+    while (boundary.kind == BOUNDARY_LINE) {
+        bool directive = boundary.directive;
+        boundary = boundary_find_in_line(territory, boundary_skip_blanks(territory, boundary.at));
+        boundary.directive |= directive;
+    }
+    return boundary;
+}
+
 /* Finds the size of the whole statements, and applies them to the scope of `after`. */
 static bool pass_statements(Chunk *after, Span text, size_t *size, Error *error)
 {
@@ -58,7 +71,8 @@ static bool pass_statements(Chunk *after, Span text, size_t *size, Error *error)
     size_t start = 0;
     for (;;) {
         start = boundary_skip_blanks(&territory, start);
-        Boundary boundary = boundary_find(&territory, start);
+        Boundary boundary = after->skip_errors ? find_by_lines(&territory, start)
+                                               : boundary_find(&territory, start);
         if (boundary.kind == BOUNDARY_NONE)
             break;
         if (boundary.directive || boundary.kind == BOUNDARY_OPEN) {

@@ -7,6 +7,7 @@
 #ifndef RDF_SYNTAX_GRAMMAR_H
 #define RDF_SYNTAX_GRAMMAR_H
 
+#include "rdf/syntax/boundary.h"
 #include "rdf/syntax/lexer.h"
 #include "rdf/syntax/parser.h"
 
@@ -123,6 +124,12 @@ typedef bool DirectiveRead(Parser *parser);
 
 /* What reads the directive that starts with this token, or NULL. */
 DirectiveRead *directive_find(const Token *token);
+
+/* recovery.c */
+
+/* Where the bad statement at `start` ends. Fails only for lack of memory. */
+bool recovery_find_end(const Parser *parser, const Territory *territory, size_t start,
+                       Boundary *end);
 
 /* turtle.c */
 

@@ -2,7 +2,6 @@
 
 #include <stdio.h>
 
-#include "rdf/syntax/boundary.h"
 #include "rdf/syntax/grammar.h"
 
 /* More than an excerpt shows before the fault. */
@@ -83,8 +82,9 @@ static bool recover(Parser *parser, const Territory *territory, size_t start)
         locate(parser, start);
     if (parser->error->status != STATUS_BAD_INPUT)
         return false;
-    Boundary boundary = boundary_find(territory, start);
-    if (!reject(parser, start, boundary.at))
+    Boundary boundary;
+    if (!recovery_find_end(parser, territory, start, &boundary) ||
+        !reject(parser, start, boundary.at))
         return false;
     if (boundary.kind == BOUNDARY_OPEN)
         parser->chunk->scope.bad_blocks++;

@@ -34,6 +34,10 @@ static const struct {
     {FORMAT_TRIG,
      "prefix : <http://e/>\nx:g { :a :b :c . :d :e :f }\n:g { :a :b {:c} . :d :e :f .\n"
      "@prefix : <no> . :h :i }\n} :s :p :o . :g { :a :b :c . "},
+    {FORMAT_TRIG,
+     "prefix : <http://e/>\n:a :b 1\nprefix : <http://f/>\n:a :b 2 ;\n:c\n :d 3 .\n"
+     "@prefix x: <x>\n# note\n@base <b/> .\n<a> :b '''\n:c :d :e''' 4\n[] :b 5 .\n"
+     "base x\n{ :a :b \"open\n :a :b 6\n :a :b 7 }\n:a :b\n:g {\n:a :b 8 }\n:a :b 9 ."},
 };
 
 static void assert_same(const Buffer *whole, Span text, const ParseOptions *options, size_t first,

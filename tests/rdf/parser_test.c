@@ -48,6 +48,23 @@ static const struct {
     {{FORMAT_TURTLE, .skip_errors = true},
      HEAD ":s :p 1 ;\n :q [ :r 2 ], x:y .\n:s :p \"open .\n:s :p 3 .",
      HEAD_LOG "skipped 3:15 :s :p 1 ;\n :q [ :r 2 ], x:y .\nskipped 4:7 :s :p \"open .\n:s :p 3\n"},
+    {{FORMAT_TURTLE, .skip_errors = true},
+     HEAD ":s :p 1\n:s :p 2 .\n:s :p 3 ;\n:t\n  :p 4 .\n:s :p \"open\n:s :p 5 .\n:s :p\n:s :p 6 .",
+     HEAD_LOG "skipped 3:1 :s :p 1\n:s :p 2\nskipped 6:6 :s :p 3 ;\n:t :p 4\n"
+              "skipped 7:7 :s :p \"open\n:s :p 5\nskipped 10:4 :s :p\n:s :p 6\n"},
+    {{FORMAT_TURTLE, .skip_errors = true},
+     HEAD "PREFIX x <a:>\n:s :p 1 .\n@prefix y: <a:>\n" HEAD ":s :p 2 .",
+     HEAD_LOG "skipped 2:8 PREFIX x <a:>\n:s :p 1\nskipped 5:1 @prefix y: <a:>\n" HEAD_LOG
+              ":s :p 2\n"},
+    /* What lacks a ';' or a ',' is one statement, and its tail is no triple. */
+    {{FORMAT_TURTLE, .skip_errors = true},
+     HEAD ":s :p :a,\n  :b\n  :q :c .\n:s :p\n:a\n:q :c .\n:s x:p\n[ :a :b ] .",
+     HEAD_LOG "skipped 4:3 :s :p :a,\n  :b\n  :q :c .\nskipped 7:1 :s :p\n:a\n:q :c .\n"
+              "skipped 8:4 :s x:p\n[ :a :b ] .\n"},
+    {{FORMAT_TRIG, .skip_errors = true},
+     HEAD ":s :p 1\n:g {\n  :s :p 2\n  :s :p 3\n}\nx:g\n{ :s :p 4 }",
+     HEAD_LOG "skipped 3:1 :s :p 1\nskipped 5:3 :s :p 2\n:s :p 3 :g\nskipped 7:1 x:g\n{\n"
+              "skipped 8:3 :s :p 4 }\n"},
     {{FORMAT_TRIG, .skip_errors = true},
      HEAD "x:g { :s :p 1 . }\n:g { :s :p {2} . :s :p 3 }",
      HEAD_LOG "skipped 2:1 x:g {\nskipped 2:7 :s :p 1 .\nskipped 3:12 :s :p {\nskipped 3:13 2}\n"
