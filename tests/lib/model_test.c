@@ -297,11 +297,63 @@ static void reopen(void)
     *store = open_store(store == &writer ? SEPTET_OPEN_WRITE : 0);
 }
 
+/* ---- History and care ----------------------------------------------------------------------- */
+
+static const char *const tag_names[TAGS] = {"one", "two", "three"};
+static Model tagged[TAGS];
+static bool is_tagged[TAGS];
+
+static void tag(void)
+{
+    unsigned i = pick(TAGS);
+    if (is_tagged[i])
+        assert_works(septet_tag_delete(writer, tag_names[i], &cause));
+    is_tagged[i] = pick(4);
+    if (is_tagged[i])
+        assert_works(septet_tag(writer, tag_names[i], NULL, NULL, &cause));
+    tagged[i] = committed;
+}
+
+static void visit_tag(void)
+{
+    unsigned i = pick(TAGS);
+    SeptetStore *store = pick(2) ? writer : reader;
+    SeptetSnapshot *snapshot = septet_snapshot_at(store, tag_names[i], &cause);
+    if (is_tagged[i])
+        check_and_keep(store, snapshot, &tagged[i]);
+    else
+        assert_gives(snapshot, SEPTET_MISSING);
+}
+
+static void revert(void)
+{
+    unsigned i = pick(TAGS);
+    if (!is_tagged[i])
+        return;
+    SeptetCommitReport report = {sizeof report};
+    assert_works(septet_revert(writer, tag_names[i], NULL, &report, &cause));
+    ck_assert_uint_eq(report.added, model_excess(&tagged[i], &committed));
+    ck_assert_uint_eq(report.removed, model_excess(&committed, &tagged[i]));
+    committed = tagged[i];
+}
+
+static void compact(void)
+{
+    assert_works(septet_compact(writer, NULL, NULL, &cause));
+}
+
+static void look_back(void)
+{
+    static void (*const steps[])(void) = {tag, tag, visit_tag, visit_tag, revert, revert, compact};
+    steps[pick(COUNT_OF(steps))]();
+}
+
 START_TEST(a_store_does_as_a_set_does)
 {
     static void (*const steps[])(void) = {
-        transact, transact, transact, transact,     transact,     transact,   update,
-        update,   update,   load,     check_writer, check_reader, checkpoint, reopen};
+        transact,   transact, transact,  transact,  transact,     transact,
+        update,     update,   update,    load,      check_writer, check_reader,
+        checkpoint, reopen,   look_back, look_back, look_back,    look_back};
     seed = (uint64_t)_i;
     writer = open_store(SEPTET_OPEN_NEW);
     reader = open_store(0);
@@ -311,6 +363,7 @@ START_TEST(a_store_does_as_a_set_does)
     close_store(writer);
     check_reader();
     close_store(reader);
+    assert_works(septet_verify(scratch_path("db"), NULL, NULL, NULL, &cause));
 }
 END_TEST
 
