@@ -36,6 +36,9 @@ endforeach()
 # Every tests/FOLDER/NAME_test.py tests the program from outside. Debian's Python has the clients.
 find_program(SEPTET_PYTHON python3 HINTS /usr/bin REQUIRED)
 file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.py)
+if(SEPTET_SANITIZE) # the browser is slow, and runs no C that other tests leave out
+  list(REMOVE_ITEM scripts http/workbench_test.py)
+endif()
 foreach(script ${scripts})
   string(REGEX REPLACE "_test\\.py$" "" name ${script})
   add_test(NAME ${name} COMMAND ${SEPTET_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/${script})

@@ -13,7 +13,11 @@ const MOST_CHOICES = 50;
 /** @type {Promise<string[]> | undefined} */
 let keywords;
 
-/** A list that does not come is no reason to offer nothing. @template T @param {Promise<T[]>} list */
+/**
+ * A list that does not come is no reason to offer nothing.
+ * @template T
+ * @param {Promise<T[]>} list
+ */
 function orNone(list) {
   return list.catch(() => /** @type {T[]} */ ([]));
 }

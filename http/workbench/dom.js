@@ -33,7 +33,10 @@ export function svg(tag, attributes = {}, ...children) {
   return furnish(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
-/** Replaces what an element holds. @param {Element} element @param {Child[]} children */
+/**
+ * Replaces what an element holds.
+ * @param {Element} element @param {Child[]} children
+ */
 export function fill(element, ...children) {
   element.replaceChildren(...children.flatMap((child) => child || []));
 }
@@ -53,7 +56,10 @@ export function note(text) {
   return html("p", { class: "note" }, text);
 }
 
-/** A bar whose length is a share of the room. @param {number} share from 0 to 1 */
+/**
+ * A bar whose length is a share of the room.
+ * @param {number} share from 0 to 1
+ */
 export function bar(share) {
   const element = html("span", { class: "bar" });
   element.style.width = `${100 * share}%`;

@@ -7,9 +7,13 @@ import { html } from "./dom.js";
 /** How long typing must rest before the text is checked. */
 const CHECK_DELAY_MS = 700;
 
-const FORMS = /\b(?:(SELECT|ASK)|(CONSTRUCT|DESCRIBE)|INSERT|DELETE|LOAD|CLEAR|CREATE|DROP|COPY|MOVE|ADD|WITH)\b/i;
+const UPDATES = "INSERT|DELETE|LOAD|CLEAR|CREATE|DROP|COPY|MOVE|ADD|WITH";
+const FORMS = new RegExp(`\\b(?:(SELECT|ASK)|(CONSTRUCT|DESCRIBE)|${UPDATES})\\b`, "i");
 
-/** What a text asks for, by its first keyword after the prologue. @param {string} text */
+/**
+ * What a text asks for, by its first keyword after the prologue.
+ * @param {string} text
+ */
 export function formOf(text) {
   const found = text.replace(/<[^<>\s]*>|#.*|PREFIX\s*[^\s:]*:/gi, " ").match(FORMS);
   if (!found || found[1]) return "rows";
@@ -72,8 +76,7 @@ export class Editor {
     const text = this.mirror.getValue();
     if (!text.trim()) return;
     try {
-      const kind = formOf(text) === "update" ? "update" : "query";
-      await sparql({ [kind]: text, check: "1", revision: kind === "query" ? this.store.revision : "" });
+      await sparql({ [formOf(text) === "update" ? "update" : "query"]: text, check: "1" });
     } catch (failure) {
       if (text === this.mirror.getValue()) this.mark(failure);
     }
@@ -95,7 +98,8 @@ export class Editor {
     // The server counts characters, and CodeMirror counts UTF-16 units.
     const ch = [...text].slice(0, failure.column - 1).join("").length;
     const { start, end } = this.mirror.getTokenAt({ line, ch: ch + 1 }, true);
-    const remark = html("div", { class: "remark" }, failure.message, failure.hint && ` (${failure.hint})`);
+    const remark = html("div", { class: "remark" },
+      failure.message, failure.hint && ` (${failure.hint})`);
     this.marks.push(
       this.mirror.markText({ line, ch: start }, { line, ch: end }, { className: "mistake" }),
       this.mirror.addLineWidget(line, remark));

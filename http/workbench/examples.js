@@ -31,7 +31,10 @@ export function firstQuery(store) {
   return `SELECT * WHERE {\n  ${store.anywhere("?s ?p ?o")}\n}\nLIMIT 100\n`;
 }
 
-/** Distinct names for the variables that hold the values of predicates. @param {string[]} iris */
+/**
+ * Distinct names for the variables that hold the values of predicates.
+ * @param {string[]} iris
+ */
 function variables(iris) {
   const taken = new Set(["item", "graph"]);
   return iris.map((iri) => {
@@ -64,7 +67,8 @@ async function aboutClass(store, type, signal) {
 
 /** @param {Store} store @param {AbortSignal} signal @returns {Promise<Example[]>} */
 export async function examples(store, signal) {
-  const [[type], [predicate]] = (await Promise.all([store.classes(), store.predicates()])).map(usable);
+  const tallies = await Promise.all([store.classes(), store.predicates()]);
+  const [[type], [predicate]] = tallies.map(usable);
   const list = type ? await aboutClass(store, type, signal) : [];
   if (predicate) {
     list.push({

@@ -50,17 +50,24 @@ function gather(triples, prefixes) {
   return { vertices: [...vertices.values()], edges: [...edges.values()] };
 }
 
-/** Where a line from the centre towards a point leaves the box. @param {Vertex} box */
-function rim(box, /** @type {{x: number, y: number}} */ towards) {
+/**
+ * Where a line from the centre towards a point leaves the box.
+ * @param {Vertex} box @param {{x: number, y: number}} towards
+ */
+function rim(box, towards) {
   const [dx, dy] = [towards.x - box.x, towards.y - box.y];
-  const share = Math.min((box.width / 2 + 2) / Math.abs(dx), (box.height / 2 + 2) / Math.abs(dy), 1);
+  const share = Math.min(box.width / 2 / Math.abs(dx), box.height / 2 / Math.abs(dy), 1);
   return `${box.x + dx * share} ${box.y + dy * share}`;
 }
 
-/** Each edge bends to its left, so that two in opposite directions stay apart. @param {Edge} edge */
+/**
+ * Each edge bends to its left, so that two in opposite directions stay apart.
+ * @param {Edge} edge
+ */
 function edgeView({ from, to, labels }) {
   const length = Math.hypot(to.x - from.x, to.y - from.y);
-  const side = length ? { x: (to.y - from.y) / length, y: (from.x - to.x) / length } : { x: 0, y: -3 };
+  const side = length ? { x: (to.y - from.y) / length, y: (from.x - to.x) / length }
+    : { x: 0, y: -3 }; // a loop goes over the top
   /** @param {number} off */
   const beside = (off) =>
     ({ x: (from.x + to.x) / 2 + side.x * off, y: (from.y + to.y) / 2 + side.y * off });

@@ -7,7 +7,8 @@ import { address, encode } from "./route.js";
 import { prefixed } from "./terms.js";
 
 /**
- * @typedef {{revision: number, time: number, added: number, removed: number, tags: string[]}} Revision
+ * @typedef {{revision: number, time: number, added: number, removed: number,
+ *            tags: string[]}} Revision
  * @typedef {{from: string, to: string}} Range
  */
 
@@ -19,7 +20,7 @@ function revisionRow({ revision, time, added, removed, tags }, before, range) {
   const to = String(revision);
   return html("tr", { class: to === range.to && "chosen" },
     html("th", { scope: "row" }, to, ...tags.map((tag) => html("span", { class: "tag" }, tag))),
-    html("td", {}, new Date(1000 * time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })),
+    html("td", {}, new Date(1000 * time).toLocaleString()),
     html("td", { class: "added right" }, `+${number(added)}`),
     html("td", { class: "removed right" }, `−${number(removed)}`),
     html("td", {}, html("a", { href: address("overview", { revision: to }) }, "Read")),
@@ -30,16 +31,19 @@ function revisionRow({ revision, time, added, removed, tags }, before, range) {
 /** @param {Revision[]} revisions @param {Range} range */
 function revisionTable(revisions, range) {
   const titles = ["Revision", "Time", "Added", "Removed"];
-  const shown = revisions.slice(0, MOST_REVISIONS);
+  const rows = revisions.map((revision, i) => (i < MOST_REVISIONS || revision.tags.length > 0) &&
+    revisionRow(revision, revisions[i + 1], range));
   return html("div", { class: "revisions" }, html("table", {},
     html("thead", {}, html("tr", {}, ...titles.map((title, i) =>
       html("th", { scope: "col", class: i > 1 && "right" }, title)), html("td", { colspan: 2 }))),
-    html("tbody", {}, ...revisions.map((revision, i) => (i < shown.length || revision.tags.length > 0) &&
-      revisionRow(revision, revisions[i + 1], range)))));
+    html("tbody", {}, ...rows)));
 }
 
-/** A line of RDF Patch, with short names outside its strings. @param {string} line */
-function changeView(line, /** @type {import("./terms.js").Prefixes} */ prefixes) {
+/**
+ * A line of RDF Patch, with short names outside its strings.
+ * @param {string} line @param {import("./terms.js").Prefixes} prefixes
+ */
+function changeView(line, prefixes) {
   const short = clipped(line.slice(2), 2000).replace(/"(?:[^"\\]|\\.)*"?|<([^<>\s]*)>/g,
     (token, iri) => (iri && prefixed(iri, prefixes)) || token);
   return line.startsWith("A") ? html("ins", {}, `+ ${short}`) : html("del", {}, `− ${short}`);
@@ -86,7 +90,7 @@ async function historyView(visit) {
       revisionTable(revisions, { from, to })),
     html("section", { class: "card" }, html("h2", {}, "Changes"),
       from && rangeForm({ from, to }),
-      from ? later(changes(visit, { from, to })) : note("There is no earlier revision to compare.")));
+      from ? later(changes(visit, { from, to })) : note("There is no earlier revision.")));
 }
 
 /** @param {import("./app.js").Visit} visit */

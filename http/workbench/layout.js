@@ -20,7 +20,7 @@ function distances(count, edges) {
       for (let j = 0; j < count; j++) row[j] = Math.min(row[j], row[via] + table[via][j]);
     }
   }
-  const apart = table.flat().reduce((most, d) => (d < Infinity ? Math.max(most, d) : most), 1) + 0.5;
+  const apart = table.flat().filter(Number.isFinite).reduce((a, b) => Math.max(a, b), 1) + 0.5;
   return table.map((row) => row.map((distance) => Math.min(distance, apart)));
 }
 
@@ -40,7 +40,10 @@ function relax(boxes, wanted) {
   });
 }
 
-/** Moves boxes that overlap up and down. @param {Box[]} boxes */
+/**
+ * Moves boxes that overlap up and down.
+ * @param {Box[]} boxes
+ */
 function separate(boxes) {
   boxes.forEach((a, i) => boxes.slice(i + 1).forEach((b) => {
     const overlap = (a.height + b.height) / 2 + GAP - Math.abs(a.y - b.y);
@@ -51,7 +54,10 @@ function separate(boxes) {
   }));
 }
 
-/** Sets the centres. @param {Box[]} boxes @param {[number, number][]} edges by index */
+/**
+ * Sets the centres.
+ * @param {Box[]} boxes @param {[number, number][]} edges by index
+ */
 export function layOut(boxes, edges) {
   const wanted = distances(boxes.length, edges);
   const turn = Math.PI * (3 - Math.sqrt(5)); // the golden angle: a spiral with no two in line

@@ -28,7 +28,10 @@ function parseActor(line) {
   };
 }
 
-/** All actors, the root first. Two spaces of indent make a child. @param {string} text */
+/**
+ * All actors, the root first. Two spaces of indent make a child.
+ * @param {string} text
+ */
 function parse(text) {
   /** @type {Actor[]} */
   const path = [];

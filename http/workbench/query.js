@@ -8,7 +8,10 @@ import { Run } from "./run.js";
 
 const DRAFT = "septet-draft";
 
-/** It outlives a visit, so that a look at a resource does not lose the answer. @type {Run | undefined} */
+/**
+ * It outlives a visit, so that a look at a resource does not lose the answer.
+ * @type {Run | undefined}
+ */
 let last;
 
 /** @param {string} query @param {HTMLElement} control */
@@ -19,8 +22,9 @@ async function share(query, control) {
     control.textContent = "Link copied";
     setTimeout(() => fill(control, "Copy link"), 2000);
   } catch (_) { // only a secure page has a clipboard
-    const input = html("input", { value: link, readonly: true, onfocus: () => input.select() });
+    const input = html("input", { value: link, readonly: true });
     dialog("A link to this query", html("label", {}, "Link", input), html("button", {}, "Close"));
+    input.select();
   }
 }
 

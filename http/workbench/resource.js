@@ -23,8 +23,11 @@ const MOST_PREDICATES = 200;
 const LABELS = [["rdfs", "label"], ["skos", "prefLabel"], ["schema", "name"], ["foaf", "name"],
   ["dcterms", "title"]].map(([prefix, name]) => `<${COMMON_PREFIXES.get(prefix)}${name}>`);
 
-/** The pattern of a resource's values for a predicate. @param {Store} store @param {Link} link */
-function valuesPattern(store, link, /** @type {string} */ iri, /** @type {string} */ predicate) {
+/**
+ * The pattern of a resource's values for a predicate.
+ * @param {Store} store @param {Link} link @param {string} iri @param {string} predicate
+ */
+function valuesPattern(store, link, iri, predicate) {
   if (isWritable(predicate)) return store.about(iri, (it) => link(it, `<${predicate}>`));
   return `${store.about(iri, (it) => link(it, "?p"))} FILTER(STR(?p) = ${quoted(predicate)})`;
 }
@@ -72,8 +75,11 @@ async function links(visit, iri, link) {
       note(`${counted(all.length - predicates.length, "rarer predicate")} not shown.`));
 }
 
-/** A name for people, in the reader's language if there is one. @param {Visit} visit */
-async function label({ store, signal }, /** @type {string} */ iri) {
+/**
+ * A name for people, in the reader's language if there is one.
+ * @param {Visit} visit @param {string} iri
+ */
+async function label({ store, signal }, iri) {
   const pattern = store.about(iri, (it) => OUT(it, LABELS.join("|")));
   const language = quoted(navigator.language.split("-")[0]);
   const [row] = await store.select(`SELECT ?value { ${pattern} FILTER(isLiteral(?value)) }
@@ -81,8 +87,11 @@ async function label({ store, signal }, /** @type {string} */ iri) {
   return row && String(row.value.value);
 }
 
-/** Queries for what else the IRI may be: a predicate, or a graph. @param {Visit} visit */
-async function uses({ store, signal }, /** @type {string} */ iri) {
+/**
+ * Queries for what else the IRI may be: a predicate, or a graph.
+ * @param {Visit} visit @param {string} iri
+ */
+async function uses({ store, signal }, iri) {
   /** @type {[string, (name: string) => string][]} */
   const kinds = [
     ["Triples with this predicate", (it) => store.anywhere(`?s ${it} ?o`)],
@@ -90,13 +99,17 @@ async function uses({ store, signal }, /** @type {string} */ iri) {
   ];
   const found = await Promise.all(kinds.map(async ([title, pattern]) => {
     const rows = await store.select(`SELECT * { ${pattern(`<${iri}>`)} } LIMIT 1`, signal);
-    const query = compose(store, (name) => `SELECT * WHERE {\n  ${pattern(name(iri))}\n}\nLIMIT 1000`);
+    const query = compose(store, (name) =>
+      `SELECT * WHERE {\n  ${pattern(name(iri))}\n}\nLIMIT 1000`);
     return rows.length ? [html("a", { href: address("query", { query }) }, title)] : [];
   }));
   return found.flat();
 }
 
-/** A box for an IRI, or a short name. @param {Store} store @param {string} iri */
+/**
+ * A box for an IRI, or a short name.
+ * @param {Store} store @param {string} iri
+ */
 function finder({ prefixes }, iri) {
   const input = html("input", {
     value: iri, required: true, spellcheck: "false", "aria-label": "IRI",
@@ -108,7 +121,8 @@ function finder({ prefixes }, iri) {
     const text = input.value.trim().replace(/^<(.*)>$/, "$1");
     const [name] = text.split(":");
     const space = !text.startsWith(`${name}://`) && prefixes.get(name);
-    location.hash = address("resource", { iri: space ? space + text.slice(name.length + 1) : text });
+    const whole = space ? space + text.slice(name.length + 1) : text;
+    location.hash = address("resource", { iri: whole });
   };
   return html("form", { class: "toolbar finder", onsubmit }, input, html("button", {}, "Show"));
 }
@@ -132,7 +146,8 @@ export function resourcePage(visit) {
     uses(visit, iri).then((found) => actions.append(...found), () => {});
   }
   if (/^https?:\/\//i.test(iri)) {
-    actions.append(html("a", { href: iri, target: "_blank", rel: "noreferrer" }, "Open on the web ↗"));
+    actions.append(
+      html("a", { href: iri, target: "_blank", rel: "noreferrer" }, "Open on the web ↗"));
   }
   /** @param {string} title @param {Link} link */
   const card = (title, link) =>

@@ -106,12 +106,12 @@ export class Run {
     }
   }
 
-  /** @param {string} title @param {() => HTMLElement} make is called when the tab is first chosen */
+  /** @param {string} title @param {() => HTMLElement} make is called when it is first chosen */
   addTab(title, make) {
     /** @type {HTMLElement | undefined} */
     let view;
     const tab = button(title, () => {
-      for (const other of this.tabs.children) other.setAttribute("aria-pressed", String(other === tab));
+      for (const each of this.tabs.children) each.setAttribute("aria-pressed", `${each === tab}`);
       view = view || make();
       fill(this.view, view);
     }, { "aria-pressed": "false" });
@@ -125,7 +125,7 @@ export class Run {
     const asked = sparql({ query: this.text, revision: this.revision, explain }, this.work.signal);
     const measure = () => fill(element, this.tree("profile"));
     const remark = explain === "profile"
-      ? note("Measured on a second run. Rows flow upwards, and a bar is a node's share of the time.")
+      ? note("Measured on a second run. Rows flow upwards; a bar is a share of the time.")
       : html("p", {}, button("Run to the end and measure", measure));
     /** @type {HTMLElement} */
     const element = later(asked.then((response) => response.text())

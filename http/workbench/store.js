@@ -34,7 +34,10 @@ export class Store {
     this.tallies = new Map();
   }
 
-  /** A pattern that matches in any graph. @param {string} pattern */
+  /**
+   * A pattern that matches in any graph.
+   * @param {string} pattern
+   */
   anywhere(pattern) {
     if (!this.info.graphs || this.info.union) return pattern;
     return `{ ${pattern} }\n  UNION { GRAPH ?graph { ${pattern} } }`;

@@ -41,11 +41,15 @@ export class Table {
       cell.style.width = `${Math.min(Math.max(name.length, 8, ...widths), WIDEST_COLUMN) + 6}ch`;
       return cell;
     });
-    return html("thead", {}, html("tr", {}, html("th", { class: "index" }, "#"), ...cells, html("td")));
+    return html("thead", {},
+      html("tr", {}, html("th", { class: "index" }, "#"), ...cells, html("td")));
   }
 
-  /** A variable may be named as something that every object has. */
-  termIn(/** @type {import("./terms.js").Row} */ row, /** @type {string} */ name) {
+  /**
+   * A variable may be named as something that every object has.
+   * @param {import("./terms.js").Row} row @param {string} name
+   */
+  termIn(row, name) {
     return Object.prototype.hasOwnProperty.call(row, name) ? row[name] : undefined;
   }
 

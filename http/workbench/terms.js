@@ -31,17 +31,26 @@ export const COMMON_PREFIXES = new Map(Object.entries({
 const NUMBERS = new Set(["integer", "decimal", "double"].map((name) => XSD + name));
 const LOCAL_NAME = /^(?:[\p{L}\d_](?:[\p{L}\d_.-]*[\p{L}\d_-])?)?$/u;
 
-/** Whether SPARQL can hold the IRI between angle brackets. @param {string} iri */
+/**
+ * Whether SPARQL can hold the IRI between angle brackets.
+ * @param {string} iri
+ */
 export function isWritable(iri) {
   return /^[a-z][a-z\d+.-]*:[^\0- <>"{}|^`\\]*$/i.test(iri);
 }
 
-/** A SPARQL string. JSON's escapes are all SPARQL's too. @param {string} text */
+/**
+ * A SPARQL string. JSON's escapes are all SPARQL's too.
+ * @param {string} text
+ */
 export function quoted(text) {
   return JSON.stringify(text);
 }
 
-/** The IRI as prefix:name, or "" if no prefix fits. @param {string} iri @param {Prefixes} prefixes */
+/**
+ * The IRI as prefix:name, or "" if no prefix fits.
+ * @param {string} iri @param {Prefixes} prefixes
+ */
 export function prefixed(iri, prefixes) {
   let best = "";
   for (const [name, space] of prefixes) {
@@ -52,24 +61,37 @@ export function prefixed(iri, prefixes) {
   return best;
 }
 
-/** An IRI that isWritable, for a query. @param {string} iri @param {Prefixes} prefixes */
+/**
+ * An IRI that isWritable, for a query.
+ * @param {string} iri @param {Prefixes} prefixes
+ */
 export function written(iri, prefixes) {
   return prefixed(iri, prefixes) || `<${iri}>`;
 }
 
-/** What follows the last "/" or "#". @param {string} iri */
+/**
+ * What follows the last "/" or "#".
+ * @param {string} iri
+ */
 export function localName(iri) {
   return iri.slice(Math.max(iri.lastIndexOf("/"), iri.lastIndexOf("#")) + 1) || iri;
 }
 
-/** The prefixes that a query declares. @param {string} query @returns {Prefixes} */
+/**
+ * The prefixes that a query declares.
+ * @param {string} query @returns {Prefixes}
+ */
 export function declaredPrefixes(query) {
   const found = query.matchAll(/^[^#\n]*?\bPREFIX\s.*/gim);
-  const pairs = [...found].flatMap(([line]) => [...line.matchAll(/PREFIX\s+([^\s:]*):\s*<(.*?)>/gi)]);
+  const pairs = [...found].flatMap(([line]) =>
+    [...line.matchAll(/PREFIX\s+([^\s:]*):\s*<(.*?)>/gi)]);
   return new Map(pairs.map(([, name, space]) => [name, space]));
 }
 
-/** Browsers pass over spaces and control characters in a scheme. @param {string} iri */
+/**
+ * Browsers pass over spaces and control characters in a scheme.
+ * @param {string} iri
+ */
 export function isScript(iri) {
   return /^(javascript|vbscript|data):/i.test(iri.replace(/[\0- ]/g, ""));
 }
@@ -79,23 +101,34 @@ export function isNumber(term) {
   return term !== undefined && term.type === "literal" && NUMBERS.has(term.datatype || "");
 }
 
-/** A literal's language, or a datatype that is not plain to see. @param {Atom} term */
-function suffix(term, /** @type {Prefixes} */ prefixes) {
-  if (term["xml:lang"]) return `@${term["xml:lang"]}${term["its:dir"] ? `--${term["its:dir"]}` : ""}`;
+/**
+ * A literal's language, or a datatype that is not plain to see.
+ * @param {Atom} term @param {Prefixes} prefixes
+ */
+function suffix(term, prefixes) {
+  const { "xml:lang": language, "its:dir": direction } = term;
+  if (language) return direction ? `@${language}--${direction}` : `@${language}`;
   if (!term.datatype || isNumber(term)) return "";
   return prefixed(term.datatype, prefixes) || term.datatype;
 }
 
-/** A term as a line of text. @param {Term} term @param {Prefixes} prefixes @returns {string} */
+/**
+ * A term as a line of text.
+ * @param {Term} term @param {Prefixes} prefixes @returns {string}
+ */
 export function termText(term, prefixes) {
   if (term.type === "triple") {
     return `<<( ${Object.values(term.value).map((part) => termText(part, prefixes)).join(" ")} )>>`;
   }
   if (term.type === "uri") return prefixed(term.value, prefixes) || term.value;
-  return term.type === "bnode" ? `_:${term.value}` : `${term.value} ${suffix(term, prefixes)}`.trim();
+  if (term.type === "bnode") return `_:${term.value}`;
+  return `${term.value} ${suffix(term, prefixes)}`.trim();
 }
 
-/** A link to the resource's page in the workbench. @param {string} iri @param {Prefixes} prefixes */
+/**
+ * A link to the resource's page in the workbench.
+ * @param {string} iri @param {Prefixes} prefixes
+ */
 export function iriView(iri, prefixes) {
   if (isScript(iri)) return html("span", { class: "inert" }, iri);
   const short = prefixed(iri, prefixes);
@@ -113,14 +146,14 @@ export function iriView(iri, prefixes) {
  */
 export function termView(term, prefixes, most = Infinity) {
   if (term.type === "triple") {
-    const parts = Object.values(term.value).flatMap((part) => [termView(part, prefixes, most), " "]);
-    return html("span", {}, "<<( ", ...parts, ")>>");
+    const parts = Object.values(term.value).map((part) => termView(part, prefixes, most));
+    return html("span", {}, "<<( ", ...parts.flatMap((part) => [part, " "]), ")>>");
   }
   if (term.type === "uri") return iriView(term.value, prefixes);
   if (term.type === "bnode") return html("span", { class: "inert" }, `_:${term.value}`);
   const after = suffix(term, prefixes);
   // <bdi> keeps a literal's direction marks from turning the text around it.
-  return html("span", { class: isNumber(term) ? "number" : "literal", title: term.datatype || false },
+  return html("span", { class: isNumber(term) && "number", title: term.datatype || false },
     html("bdi", { dir: term["its:dir"] || "auto" }, clipped(term.value, most)),
     after && html("small", {}, after));
 }

@@ -20,7 +20,10 @@ function enqueue(file) {
   const state = html("div", {}, progress, button("Cancel", () => work.abort(), { class: "quiet" }));
   log.prepend(html("li", { class: "card" },
     html("strong", {}, file.name), html("small", {}, bytes(file.size)), state));
-  /** Once all is sent, there is no telling how long the rest takes. @param {number} sent */
+  /**
+   * Once all is sent, there is no telling how long the rest takes.
+   * @param {number} sent
+   */
   const show = (sent) => sent < file.size ? progress.setAttribute("value", String(sent))
     : progress.removeAttribute("value");
   queue = queue.then(async () => {
@@ -29,12 +32,16 @@ function enqueue(file) {
     const options = { graph: target, needsToken: info.needs_token, signal: work.signal };
     const { statements, added, revision } = await upload(file, options, show);
     fill(state, html("span", { class: "added" },
-      `${counted(statements, "statement")}, ${number(added)} new. The store is at revision ${revision}.`));
+      `${counted(statements, "statement")}, ${number(added)} new. `,
+      `The store is at revision ${revision}.`));
     announceWrite();
   }).catch((failure) => fill(state, failureView(failure)));
 }
 
-/** Lets files be dropped on any page. @param {() => boolean} isWritable */
+/**
+ * Lets files be dropped on any page.
+ * @param {() => boolean} isWritable
+ */
 export function acceptDrops(isWritable) {
   /** @param {DragEvent} event */
   const handle = (event) => {

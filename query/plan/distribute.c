@@ -172,6 +172,11 @@ static VariableSet reads_of(Planner *planner, const Logic *logic)
         return SET_OF(planner, logic->alias.source, logic->alias.target);
     case LOGIC_UNPACK:
         return set_with(planner, set_of(planner, logic->unpack.parts, 3), logic->unpack.whole);
+    case LOGIC_SERVICE:
+        return set_with(planner, logic->service->variables,
+                        logic->service->endpoint.kind == SLOT_VARIABLE
+                            ? logic->service->endpoint.number
+                            : NO_VARIABLE);
     case LOGIC_GROUP:
         return group_reads(planner, &logic->group);
     case LOGIC_ORDER:

@@ -1,23 +1,27 @@
-"""The W3C suites for the SPARQL Protocol, the Graph Store Protocol and service descriptions."""
+"""The W3C suites for the SPARQL Protocol, the Graph Store Protocol, SERVICE and service
+descriptions."""
 
+import io
 import re
+import socket
 import sys
 import unittest
 from collections.abc import Callable
 from http import HTTPStatus
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 import rdflib
 from rdflib.compare import isomorphic
 
-from serving import Reply, Server, ServerTest
+from serving import Reply, Server, ServerTest, sparql
 
 SUITES = Path(__file__).resolve().parents[3] / "shared/rdf-tests/sparql/sparql11"
 MF = rdflib.Namespace("http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#")
 HT = rdflib.Namespace("http://www.w3.org/2011/http#")
 CNT = rdflib.Namespace("http://www.w3.org/2011/content#")
+QT = rdflib.Namespace("http://www.w3.org/2001/sw/DataAccess/tests/test-query#")
 UT = rdflib.Namespace("http://www.w3.org/2009/sparql/tests/test-update#")
 SD = rdflib.Namespace("http://www.w3.org/ns/sparql-service-description#")
 
@@ -31,6 +35,11 @@ FORMATS = {
 
 def turtle(text: str) -> Any:
     return rdflib.Graph().parse(data=text, format="turtle")
+
+
+def solutions(xml: str) -> list[Any]:
+    result = rdflib.query.Result.parse(io.BytesIO(xml.encode()), format="xml")
+    return [dict(row) for row in result.bindings]
 
 
 def is_status(status: int, name: str) -> bool:
@@ -117,6 +126,29 @@ class Suites(ServerTest):
 
     def test_graph_store_protocol(self) -> None:
         self.run_suite("graph-store-protocol", 13, self.converse)
+
+    def federate(self, test: Any) -> None:
+        """Each endpoint becomes a server on loopback, and any other a port that takes no call."""
+        dead = self.enterContext(socket.socket())
+        dead.bind(("127.0.0.1", 0))
+        endpoints: dict[str, str] = {}
+
+        def read(node: Any, role: Any) -> str:
+            iri = self.manifest.value(node, role)
+            text = Path(unquote(urlsplit(iri).path)).read_text() if iri else ""
+            return re.sub(r"http://[\w.]+/sparql(?=[<>])", lambda found: endpoints.get(
+                found[0], f"http://127.0.0.1:{dead.getsockname()[1]}/"), text)
+
+        action = self.manifest.value(test, MF.action)
+        for service in self.manifest.objects(action, QT.serviceData):
+            server = self.serve(read(service, QT.data), "--allow-remote", "127.0.0.1")
+            endpoints[str(self.manifest.value(service, QT.endpoint))] = server.url + "/sparql"
+        server = self.serve(read(action, QT.data), "--allow-remote", "127.0.0.1")
+        reply = self.expect(server.ask(sparql(read(action, QT.query), format="xml")), 200)
+        self.assertCountEqual(solutions(reply.text), solutions(read(test, MF.result)))
+
+    def test_service(self) -> None:
+        self.run_suite("service", 7, self.federate)
 
     def test_service_description(self) -> None:
         self.run_suite("service-description", 3, self.describe)
