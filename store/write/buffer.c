@@ -117,12 +117,12 @@ static bool gather(const WriteBuffer *buffer, Snapshot *from, uint64_t revision,
                    Error *error)
 {
     *tail = (Tail){snapshot_retain(from)};
-    uint64_t first = revision_of(from), end = MIN(revision, buffer->state.newest);
-    if (end > first && !vector_reserve(&tail->records, end - first, error))
-        return false;
-    for (uint64_t at = first; at < end; at++)
-        tail->records.items[tail->records.count++] =
-            record_retain(buffer->records.items[at - buffer->state.base]);
+    for (uint64_t at = revision_of(from); at < MIN(revision, buffer->state.newest); at++) {
+        Record *record = buffer->records.items[at - buffer->state.base];
+        if (!vector_push(&tail->records, record, error))
+            return false;
+        record_retain(record);
+    }
     return true;
 }
 

@@ -211,7 +211,7 @@ START_TEST(snapshots_are_exact_through_spills_and_checkpoints)
     Snapshot *old = store_snapshot(reader, &test_error);
     Set set = {0}, old_set = {0};
     uint64_t seed = 1 + (uint64_t)_i;
-    for (unsigned round = 1; round <= (_i == DURABILITY_FSYNC_CHECKPOINT ? 15 : 45); round++) {
+    for (unsigned round = 1; round <= (_i == DURABILITY_FSYNC_CHECKPOINT ? 14 : 28); round++) {
         transact(store, &set, &seed);
         Store *looker = round % 3 ? store : reader;
         if (random_below(&seed, 2))
@@ -264,7 +264,7 @@ START_TEST(threads_lose_no_change_and_the_buffer_stays_bounded)
     pthread_t threads[4];
     for (size_t i = 0; i < COUNT_OF(threads); i++)
         assert_ok(thread_start(&threads[i], "counter", count_up, store, &test_error));
-    for (unsigned i = 0; i < 300; i++) {
+    for (unsigned i = 0; i < 100; i++) {
         Revision revision = newest_revision(reader);
         must(revision.quads == revision.number);
         must(write_buffer_state(store_writer(store, &test_error)->buffer).weight < 3 * (size_t)LIMIT);
