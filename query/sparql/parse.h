@@ -85,6 +85,11 @@ typedef struct {
 /* Fails with what was expected and what the current token is. */
 #define fail_expected(...) (parser_unexpected(__VA_ARGS__), false)
 
+/* hints.c: each adds to the error what may help, where the current token is at fault. */
+
+void hint_at_token(Parser *parser);
+void hint_at_prefix(Parser *parser);
+
 /* tokens.c */
 
 static inline bool at(const Parser *parser, TokenKind kind)

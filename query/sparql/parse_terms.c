@@ -1,6 +1,5 @@
 /* The prologue, and single terms: IRIs, literals, variables and triple terms. */
 #include "base/hash.h"
-#include "base/nearest.h"
 #include "query/sparql/parse.h"
 #include "rdf/iri.h"
 
@@ -59,19 +58,8 @@ bool parser_triple_term(Parser *parser, const Slot parts[3], Slot *slot)
 
 static bool fail_unknown_prefix(Parser *parser)
 {
-    Span name = parser->token.prefix;
-    Nearest nearest = {.wanted = name};
-    const Prefixes *known[] = {&parser->prefixes, parser->options->prefixes};
-    for (size_t i = 0; i < COUNT_OF(known); i++)
-        for (size_t j = 0; known[i] && j < known[i]->list.count; j++)
-            nearest_offer(&nearest, known[i]->list.items[j].name);
-    parser_error(parser, parser->token.start, "unknown prefix '%.*s:'", SPAN_FORMAT(name));
-    if (nearest.found)
-        error_hint(parser->error,
-                   "the nearest known prefix is '%.*s:'; or declare PREFIX %.*s: <...>",
-                   SPAN_FORMAT(nearest.best), SPAN_FORMAT(name));
-    else
-        error_hint(parser->error, "declare it: PREFIX %.*s: <...>", SPAN_FORMAT(name));
+    parser_error(parser, parser->token.start, "unknown prefix '%.*s:'", SPAN_FORMAT(parser->token.prefix));
+    hint_at_prefix(parser);
     return false;
 }
 

@@ -2,7 +2,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "base/nearest.h"
 #include "query/sparql/parse.h"
 
 const char *sparql_keyword(size_t index)
@@ -42,16 +41,7 @@ void parser_unexpected(Parser *parser, const char *expected)
 {
     lexer_unexpected(&parser->lexer, &parser->token, expected, parser->error);
     error_locate(parser->error, parser->lexer.text, parser->token.start);
-    if (!at(parser, TOKEN_WORD))
-        return;
-    Nearest nearest = {.wanted = parser->token.text};
-    for (size_t i = 0; sparql_keyword(i); i++)
-        nearest_offer(&nearest, span_of(sparql_keyword(i)));
-    if (nearest.distance && nearest.wanted.size > 2 && nearest_is_close(&nearest))
-        error_hint(parser->error, "did you mean %.*s?", SPAN_FORMAT(nearest.best));
-    else if (nearest.distance)
-        error_hint(parser->error, "a variable starts with '?', a prefixed name has a ':', and a "
-                                  "string is in quotes");
+    hint_at_token(parser);
 }
 
 bool parser_advance(Parser *parser)

@@ -20,7 +20,13 @@ bool quoted_bad_character(Lexer *lexer, const char *at, const char *where, Error
         return fail(error, STATUS_BAD_INPUT, "a space is not allowed %s", where);
     if (code > ' ' && code < 0x7F)
         return fail(error, STATUS_BAD_INPUT, "'%c' is not allowed %s", *at, where);
-    return fail(error, STATUS_BAD_INPUT, "the character U+%04X is not allowed %s", code, where);
+    error_set(error, STATUS_BAD_INPUT, "the character U+%04X is not allowed %s", code, where);
+    /* What pasting from a page or a word processor brings in. */
+    if (code == 0xA0)
+        error_hint(error, "write a plain space for this no-break space");
+    else if (code >= 0x2018 && code <= 0x201F)
+        error_hint(error, "write a straight quote for this curly one");
+    return false;
 }
 
 /* Reads \uXXXX or \UXXXXXXXX and returns its size, or 0. The code may be no character. */
@@ -60,7 +66,10 @@ static bool bad_escape(Lexer *lexer, const char *at, const char *allowed, Error 
     if (size)
         return fail(error, STATUS_BAD_INPUT, "the escape %.*s stands for no Unicode character",
                     (int)size, at);
-    return fail(error, STATUS_BAD_INPUT, "bad escape: expected %s\\uXXXX or \\UXXXXXXXX", allowed);
+    error_set(error, STATUS_BAD_INPUT, "bad escape: expected %s\\uXXXX or \\UXXXXXXXX", allowed);
+    if (*allowed)
+        error_hint(error, "write a backslash twice, as in \"\\\\d+\"");
+    return false;
 }
 
 /* Points `*text` at a copy without escapes. A backslash that starts none stays. */
