@@ -67,6 +67,21 @@ static SeptetFormat format_of_file(const char *path, SeptetShape shape)
     return shape == SEPTET_TRIPLES || shape == SEPTET_QUADS ? SEPTET_RDFXML : SEPTET_XML;
 }
 
+/* Whoever names a file .jsonld or .hdt wants that format, and must not get another in silence. */
+static bool check_ending(const char *path, Error *error)
+{
+    static const char *const endings[] = {"jsonld", "hdt", "trix", "zip", "tar", "tgz", "xlsx"};
+    const char *slash = strrchr(path, '/');
+    for (const char *dot = slash ? slash : path; (dot = strchr(dot, '.')); dot++)
+        for (size_t i = 0; i < COUNT_OF(endings); i++)
+            if (span_equal_any_case((Span){dot + 1, strcspn(dot + 1, ".")}, span_of(endings[i]))) {
+                error_set(error, STATUS_BAD_USAGE, "Septet does not write .%s files", endings[i]);
+                error_hint(error, "end the name in .ttl, .nq.gz, .csv or the like");
+                return false;
+            }
+    return true;
+}
+
 bool output_is_file(void)
 {
     return !isatty(STDOUT_FILENO) && lseek(STDOUT_FILENO, 0, SEEK_CUR) >= 0;
@@ -83,6 +98,8 @@ bool output_answer(const Arguments *arguments, SeptetAnswer *answer, SeptetForma
     SeptetFormat format = (SeptetFormat)arguments->flags[FLAG_FORMAT].number;
     if (!format && path)
         format = format_of_file(path, shape);
+    if (!format && path && !check_ending(path, error))
+        return false;
     if (!format)
         format = usual ? usual : suitable_format(shape, terminal);
 

@@ -62,6 +62,7 @@ START_TEST(mistakes_say_what_to_type)
         {{"query", "ASK {}", "db"}, 2, "the store comes first: septet query db 'ASK {}'"},
         {{"query", "db", "books.trig"}, 2, "septet query db -f books.trig"},
         {{"query", "db"}, 2, "type 'septet query STORE TEXT|-f FILE'"},
+        {{"dump", "db", "-o", "all.jsonld.gz"}, 2, "does not write .jsonld"},
         {{"info", "db", "--union"}, 2, "'septet info' has no flag --union"},
         {{"info", "db", "--cache", "lots"}, 2, "write it as 512M or 4G"},
         {{"info", "books.trig"}, 2, "septet load STORE books.trig"},
