@@ -189,6 +189,13 @@ const char *dot_command_name(size_t index)
     return index < COUNT_OF(dot_commands) ? dot_commands[index].name : NULL;
 }
 
+bool dot_command_is(Span line)
+{
+    line = span_trimmed(line);
+    return span_starts_with(line, SPAN(".")) || span_is(line, "help") || span_is(line, "quit") ||
+           span_is(line, "exit");
+}
+
 bool dot_command_run(Shell *shell, Span line, Error *error)
 {
     line = span_trimmed(line);
@@ -197,9 +204,10 @@ bool dot_command_run(Shell *shell, Span line, Error *error)
     while (name->size < line.size && !isspace((unsigned char)line.data[name->size]))
         name->size++;
     for (size_t i = 0; i < COUNT_OF(dot_commands); i++) {
-        if (span_is(*name, dot_commands[i].name))
+        Span dotted = span_of(dot_commands[i].name);
+        if (span_equal(*name, dotted) || span_equal(*name, span_after(dotted, 1)))
             return dot_commands[i].run(shell, span_trimmed(span_after(line, name->size)), error);
-        nearest_offer(&nearest, span_of(dot_commands[i].name));
+        nearest_offer(&nearest, dotted);
     }
     error_set(error, STATUS_BAD_USAGE, "the shell has no command %.*s", SPAN_FORMAT(*name));
     if (nearest_is_close(&nearest))

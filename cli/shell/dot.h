@@ -4,6 +4,9 @@
 
 #include "cli/shell/shell.h"
 
+/* Whether the line starts with a dot, or is one of the words that people try without it. */
+bool dot_command_is(Span line);
+
 bool dot_command_run(Shell *shell, Span line, Error *error);
 
 /* With its dot. From 0 on, and then NULL. */

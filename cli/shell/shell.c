@@ -125,12 +125,6 @@ static void run_query(Session *session)
     forget_query(session);
 }
 
-static bool is_dot_command(const Session *session, Span line)
-{
-    Span text = span_trimmed(line);
-    return !statement_is_open(&session->scan) && span_starts_with(text, SPAN("."));
-}
-
 static void take_line(Session *session, Span line)
 {
     bool is_comment = span_starts_with(span_trimmed(line), SPAN("#"));
@@ -142,7 +136,7 @@ static void take_line(Session *session, Span line)
     session->chained &= is_comment;
     if (session->shell.leaving)
         return;
-    if (is_dot_command(session, line)) {
+    if (!statement_is_open(&session->scan) && dot_command_is(line)) {
         Error error;
         editor_remember(session->editor, line);
         settle(session, dot_command_run(&session->shell, line, &error), &error);

@@ -1,5 +1,7 @@
 #include "cli/shell/statement.h"
 
+#include "cli/shell/dot.h"
+
 #include <ctype.h>
 
 Span span_trimmed(Span text)
@@ -105,7 +107,7 @@ bool statement_starts(Span line)
 {
     size_t size;
     Span text = span_trimmed(line);
-    return !text.size || text.data[0] == '.' || take_word(text, &size) != BEGINS_NOTHING;
+    return !text.size || dot_command_is(text) || take_word(text, &size) != BEGINS_NOTHING;
 }
 
 bool statement_is_update(Span text)

@@ -101,6 +101,7 @@ START_TEST(dot_commands_change_the_session)
 {
     Terminal terminal = start_shell();
     exchange(&terminal, ".help\n", ".explain");
+    exchange(&terminal, "help\n", ".timer");
     exchange(&terminal, ".prefixes\n", "PREFIX : <http://example.org/solar/>");
     exchange(&terminal, ".fromat\n", "did you mean .format?");
     exchange(&terminal, ".fo\tjs\t\n.format\n", "format is json");
