@@ -61,8 +61,8 @@ async function aboutClass(store, type, signal) {
   ${store.anywhere("?item ?p ?o")}
   FILTER(!isLiteral(?o))
 }\nLIMIT 30`);
-  return [{ title: `A table of ${localName(type)}`, query: table },
-    { title: `A picture of five of ${localName(type)}`, query: picture }];
+  return [{ title: `${localName(type)}, as a table`, query: table },
+    { title: `${localName(type)}, as a graph`, query: picture }];
 }
 
 /** @param {Store} store @param {AbortSignal} signal @returns {Promise<Example[]>} */
@@ -72,7 +72,7 @@ export async function examples(store, signal) {
   const list = type ? await aboutClass(store, type, signal) : [];
   if (predicate) {
     list.push({
-      title: `The commonest values of ${localName(predicate)}`,
+      title: `${localName(predicate)}, by frequency`,
       query: compose(store, (name) => `SELECT ?value (COUNT(*) AS ?count) WHERE {
   ${store.anywhere(`?item ${name(predicate)} ?value`)}
 }\nGROUP BY ?value\nORDER BY DESC(?count)\nLIMIT 20`),

@@ -14,6 +14,7 @@ import { isScript, localName, prefixed, termText } from "./terms.js";
 export const MOST_TRIPLES_DRAWN = 150;
 const CHARACTER_WIDTH = 7.3;
 const MARGIN = 50;
+const SMALLEST_SCALE = 0.7; // past that it scrolls, and stays legible
 
 /** @param {Term} term @param {Prefixes} prefixes */
 function labelOf(term, prefixes) {
@@ -101,6 +102,7 @@ export function graphView(triples, prefixes) {
     svg("path", { d: "M0 0 8 3.5 0 7Z" }));
   const picture = svg("svg", { viewBox: `${left} ${top} ${width} ${height}`, width },
     arrow, ...edges.map(edgeView), ...vertices.map((vertex) => vertexView(vertex, prefixes)));
-  picture.style.minWidth = `${0.7 * width}px`; // past that it scrolls, and stays legible
+  picture.style.minWidth = `${SMALLEST_SCALE * width}px`;
+  picture.style.minHeight = `${SMALLEST_SCALE * height}px`;
   return html("div", { class: "picture graph", tabindex: 0, "aria-label": "Graph" }, picture);
 }

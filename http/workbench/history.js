@@ -4,7 +4,7 @@ import { get, lines } from "./api.js";
 import { fill, html, later, note } from "./dom.js";
 import { clipped, counted, number } from "./format.js";
 import { address, encode } from "./route.js";
-import { prefixed } from "./terms.js";
+import { shortened } from "./terms.js";
 
 /**
  * @typedef {{revision: number, time: number, added: number, removed: number,
@@ -40,12 +40,11 @@ function revisionTable(revisions, range) {
 }
 
 /**
- * A line of RDF Patch, with short names outside its strings.
+ * A line of RDF Patch, with short names.
  * @param {string} line @param {import("./terms.js").Prefixes} prefixes
  */
 function changeView(line, prefixes) {
-  const short = clipped(line.slice(2), 2000).replace(/"(?:[^"\\]|\\.)*"?|<([^<>\s]*)>/g,
-    (token, iri) => (iri && prefixed(iri, prefixes)) || token);
+  const short = shortened(clipped(line.slice(2), 2000), prefixes);
   return line.startsWith("A") ? html("ins", {}, `+ ${short}`) : html("del", {}, `− ${short}`);
 }
 

@@ -4,7 +4,7 @@
 /** @typedef {{x: number, y: number, width: number, height: number}} Box its centre and size */
 
 const ROUNDS = 150;
-const STEP = { x: 230, y: 115 }; // the length of an edge; labels are wider than they are high
+const STEP = { x: 230, y: 95 }; // the length of an edge; labels are wider than they are high
 const GAP = 14;
 
 /**

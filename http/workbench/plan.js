@@ -14,8 +14,8 @@ import { counted, duration, number } from "./format.js";
 
 /** @param {string} line @returns {Actor} */
 function parseActor(line) {
-  const cut = line.lastIndexOf("  [");
-  const words = line.slice(0, cut).trim();
+  const cut = line.search(/( {2}\[estimate [^[]*)?$/); // what a shard runs has no figures
+  const words = line.slice(0, cut).replace(/^[ |]+/, "");
   const [name] = words.match(/^\w+( join)?/) || [""];
   const [clause, index] = words.match(/, index (\w+ \(\w+\))(?!.*")/) || ["", ""];
   const pairs = [...line.slice(cut).matchAll(/(\w+) ([\d.e+]+)/g)];
@@ -55,7 +55,7 @@ function actorView({ name, detail, index, figures, children }, total) {
       detail && html("code", {}, detail),
       html("div", {},
         html("span", {}, ran && `${counted(rows, "row")} `,
-          html("small", {}, `${number(estimate)} expected`)),
+          "estimate" in figures && html("small", {}, `est. ${number(estimate)}`)),
         ran && html("span", {}, duration(time))),
       ran && bar(total && time / total)),
     children.length > 0 && html("ul", {}, ...children.map((child) => actorView(child, total))));

@@ -8,7 +8,7 @@ import { MOST_TRIPLES_DRAWN, graphView } from "./graph.js";
 import { planView } from "./plan.js";
 import { announceWrite } from "./route.js";
 import { Table } from "./table.js";
-import { declaredPrefixes } from "./terms.js";
+import { declaredPrefixes, shortened } from "./terms.js";
 
 const DOWNLOADS = {
   rows: { csv: "CSV", tsv: "TSV", json: "JSON", xml: "XML" },
@@ -129,7 +129,7 @@ export class Run {
       : html("p", {}, button("Run to the end and measure", measure));
     /** @type {HTMLElement} */
     const element = later(asked.then((response) => response.text())
-      .then((text) => html("div", {}, planView(text), remark)));
+      .then((text) => html("div", {}, planView(shortened(text, this.prefixes)), remark)));
     return element;
   }
 

@@ -70,6 +70,15 @@ export function written(iri, prefixes) {
 }
 
 /**
+ * Turtle or SPARQL, with short names for the IRIs outside its strings.
+ * @param {string} text @param {Prefixes} prefixes
+ */
+export function shortened(text, prefixes) {
+  return text.replace(/"(?:[^"\\]|\\.)*"?|<([^<>\s]*)>/g,
+    (token, iri) => (iri && prefixed(iri, prefixes)) || token);
+}
+
+/**
  * What follows the last "/" or "#".
  * @param {string} iri
  */

@@ -177,31 +177,15 @@ static bool on_comment(void *context, Span text, Error *error)
     return true;
 }
 
-static bool read_span(void *context, void *into, size_t size, size_t *got, Error *error)
-{
-    (void)error;
-    Span *rest = context;
-    *got = MIN(size, rest->size);
-    memcpy(into, rest->data, *got);
-    *rest = span_after(*rest, *got);
-    return true;
-}
-
 bool solutions_read_xml(Solutions *solutions, Span document, Error *error)
 {
     Budget *budget = solutions->scratch.budget;
     Reader reader = {solutions, .text.budget = budget};
     MarkupHandler handler = {&reader, on_start, on_end, on_text, on_comment};
-    InputSource source = {"the answer", read_span, &document};
-    InputOptions options = {FORMAT_RDFXML, .budget = budget, .cancel = solutions->cancel};
-    const InputDocument *first = NULL;
-    Input *input = input_open(&source, 1, &options, error);
-    Markup *markup = input && input_next(input, &first, error)
-                         ? markup_new(input, first, false, budget, error)
-                         : NULL;
+    InputDocument source = {"the answer"};
+    Markup *markup = markup_of_text(document, &source, budget, error);
     bool read = markup && markup_read(markup, &handler, error);
     markup_free(markup);
-    input_close(input);
     buffer_free(&reader.text);
     if (!read && (error->status == STATUS_BAD_INPUT || error->status == STATUS_LIMIT))
         return solutions_malformed("its XML is ill-formed, or ends early", error);

@@ -52,7 +52,7 @@ class Workbench(ServerTest):
         self.visit("")
         browser.wait_for(".ranking", ":RockyPlanet")
         self.assertNotIn("Upload", browser.texts("nav a"))
-        browser.click(".examples a", "A picture of")
+        browser.click(".examples a", "as a graph")
         browser.wait_for(".graph a.vertex")
         self.run_query("SELECT ?body ?km { ?body :orbits :Mars; :radiusKm ?km } ORDER BY ?km")
         browser.wait_for(".status", "2 rows")

@@ -16,7 +16,7 @@ enum {
 };
 
 struct Markup {
-    Input *input;
+    Input *input; /* or NULL, if all is in `unread` */
     const InputDocument *document;
     bool page, html;
     const MarkupHandler *handler;
@@ -128,7 +128,8 @@ static int on_read(void *context, char *into, int size)
     if (got) {
         memcpy(into, markup->unread.data, got);
         markup->unread = span_after(markup->unread, got);
-    } else if (!input_read(markup->input, into, (size_t)size, &got, &markup->failure)) {
+    } else if (markup->input &&
+               !input_read(markup->input, into, (size_t)size, &got, &markup->failure)) {
         return 0;
     }
     markup->size += got;
@@ -383,25 +384,45 @@ static bool is_html(Span head)
     return true;
 }
 
-Markup *markup_new(Input *input, const InputDocument *document, bool page, Budget *budget,
-                   Error *error)
+static Markup *make(const InputDocument *document, Budget *budget, Error *error)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, xmlInitParser);
     Markup *markup = NEW(Markup, budget, error);
     if (!markup)
         return NULL;
-    markup->input = input;
     markup->document = document;
-    markup->page = page;
     markup->attributes.budget = markup->scratch.budget = budget;
     markup->external = names_make(budget);
+    return markup;
+}
+
+Markup *markup_new(Input *input, const InputDocument *document, bool page, Budget *budget,
+                   Error *error)
+{
+    Markup *markup = make(document, budget, error);
+    if (!markup)
+        return NULL;
+    markup->input = input;
+    markup->page = page;
     markup->unread.data = markup->head;
     if (input_read(input, markup->head, HEAD_SIZE, &markup->unread.size, error)) {
         markup->html = page && is_html(markup->unread);
         if (choose_encoding(markup, error))
             return markup;
     }
+    markup_free(markup);
+    return NULL;
+}
+
+Markup *markup_of_text(Span text, const InputDocument *document, Budget *budget, Error *error)
+{
+    Markup *markup = make(document, budget, error);
+    if (!markup)
+        return NULL;
+    markup->unread = text;
+    if (choose_encoding(markup, error))
+        return markup;
     markup_free(markup);
     return NULL;
 }

@@ -52,6 +52,9 @@ typedef struct Markup Markup;
 Markup *markup_new(Input *input, const InputDocument *document, bool page, Budget *budget,
                    Error *error);
 
+/* For XML that is all in memory, and stays there until the markup is freed. */
+Markup *markup_of_text(Span text, const InputDocument *document, Budget *budget, Error *error);
+
 /* Reads to the end. An error of the handler that is about the input gets the event's place. */
 bool markup_read(Markup *markup, const MarkupHandler *handler, Error *error);
 
