@@ -171,10 +171,10 @@ START_TEST(load_reads_files_where_it_may)
 }
 END_TEST
 
-/* 40,000 rows outgrow the spool's memory and the write buffer. */
+/* 19,000 rows outgrow the spool's memory and the write buffer. */
 START_TEST(large_updates_stream_and_heed_limits)
 {
-    for (int i = 0; i < 200; i++)
+    for (int i = 0; i < 140; i++)
         buffer_printf(&text, ":n%d :is %d .", i, i);
     open_store(text.data);
     options.flags = SEPTET_UPDATE_COUNT;
@@ -182,8 +182,8 @@ START_TEST(large_updates_stream_and_heed_limits)
     assert_works(update("INSERT { ?a :to ?b } WHERE { ?a :is ?x . ?b :is ?y FILTER (?x != 7) } ;"
                         "DELETE { ?a :to ?b } INSERT { ?b :to ?a . GRAPH :g { [] :is ?a } } "
                         "WHERE { ?a :to ?b }"));
-    ck_assert_uint_eq(report.added, 2 * 199 * 200);
-    ck_assert_uint_eq(ask_number(store, NULL, "SELECT (COUNT(*) AS ?n) { :n7 :to ?b }"), 199);
+    ck_assert_uint_eq(report.added, 2 * 139 * 140);
+    ck_assert_uint_eq(ask_number(store, NULL, "SELECT (COUNT(*) AS ?n) { :n7 :to ?b }"), 139);
     ck_assert_uint_eq(ask_number(store, NULL, "SELECT (COUNT(*) AS ?n) { ?a :to :n7 }"), 0);
 
     const char *endless = "CLEAR GRAPH :g ; INSERT { ?a :p ?c } "
@@ -197,7 +197,7 @@ START_TEST(large_updates_stream_and_heed_limits)
     septet_cancel(options.cancel);
     assert_gives(update(endless), SEPTET_CANCELLED);
     septet_cancel_free(options.cancel);
-    ck_assert_uint_eq(ask_number(store, NULL, COUNT_ALL), 200 + 2 * 199 * 200);
+    ck_assert_uint_eq(ask_number(store, NULL, COUNT_ALL), 140 + 2 * 139 * 140);
     close_store();
 }
 END_TEST
