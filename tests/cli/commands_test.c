@@ -267,6 +267,8 @@ START_TEST(a_load_that_is_stopped_changes_nothing)
 
     ck_assert_str_eq(assert_done(SEPTET("dump", "db")), before);
     assert_done(SEPTET("load", "db", "books.trig"));
+    /* The next writer keeps the record of one that died, and nothing else. */
+    ck_assert_int_eq(remove(scratch_path("db/writer.meta.stale")) == 0, signals[_i] == SIGKILL);
     ck_assert_str_eq(scratch_listing("db"), files);
 }
 END_TEST
