@@ -189,25 +189,33 @@ const char *dot_command_name(size_t index)
     return index < COUNT_OF(dot_commands) ? dot_commands[index].name : NULL;
 }
 
+/* The line without the blanks around it, and with the dot that people leave out of a few words. */
+static Span with_dot(Span line)
+{
+    static const Span words[] = {SPAN_INIT(".help"), SPAN_INIT(".quit"), SPAN_INIT(".exit")};
+    line = span_trimmed(line);
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        if (span_equal(line, span_after(words[i], 1)))
+            return words[i];
+    return line;
+}
+
 bool dot_command_is(Span line)
 {
-    line = span_trimmed(line);
-    return span_starts_with(line, SPAN(".")) || span_is(line, "help") || span_is(line, "quit") ||
-           span_is(line, "exit");
+    return span_starts_with(with_dot(line), SPAN("."));
 }
 
 bool dot_command_run(Shell *shell, Span line, Error *error)
 {
-    line = span_trimmed(line);
+    line = with_dot(line);
     Nearest nearest = {.wanted = {line.data, 0}};
     Span *name = &nearest.wanted;
     while (name->size < line.size && !isspace((unsigned char)line.data[name->size]))
         name->size++;
     for (size_t i = 0; i < COUNT_OF(dot_commands); i++) {
-        Span dotted = span_of(dot_commands[i].name);
-        if (span_equal(*name, dotted) || span_equal(*name, span_after(dotted, 1)))
+        if (span_is(*name, dot_commands[i].name))
             return dot_commands[i].run(shell, span_trimmed(span_after(line, name->size)), error);
-        nearest_offer(&nearest, dotted);
+        nearest_offer(&nearest, span_of(dot_commands[i].name));
     }
     error_set(error, STATUS_BAD_USAGE, "the shell has no command %.*s", SPAN_FORMAT(*name));
     if (nearest_is_close(&nearest))

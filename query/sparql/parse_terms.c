@@ -58,7 +58,8 @@ bool parser_triple_term(Parser *parser, const Slot parts[3], Slot *slot)
 
 static bool fail_unknown_prefix(Parser *parser)
 {
-    parser_error(parser, parser->token.start, "unknown prefix '%.*s:'", SPAN_FORMAT(parser->token.prefix));
+    parser_error(parser, parser->token.start, "unknown prefix '%.*s:'",
+                 SPAN_FORMAT(parser->token.prefix));
     hint_at_prefix(parser);
     return false;
 }
