@@ -79,10 +79,10 @@ class Browser:
                   deviceScaleFactor=1, mobile=False)
 
     def open(self, url: str) -> None:
-        """Loads the page afresh, even if only the part after "#" is new."""
-        self.call("Page.navigate", url="about:blank")
+        """What the page before showed goes first, so that no test can take it for the new."""
+        self.evaluate("document.querySelector('main')?.replaceChildren()")
         self.call("Page.navigate", url=url)
-        self.wait_for("nav a")
+        self.wait_for("main > *")
 
     def texts(self, selector: str) -> list[str]:
         found = f"[...document.querySelectorAll({json.dumps(selector)})]"

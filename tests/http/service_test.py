@@ -202,7 +202,7 @@ class Remote(ServerTest):
             self.assertEqual(near.values(f"SELECT * {{ {inner} }}"), ["far"])
         caller.settimeout(PATIENCE)
         wait_until(lambda: not caller.recv(65536))
-        near.await_metric("queries_running", 0)
+        near.await_metric("running_requests", 0)
 
     def test_only_named_hosts_are_reached(self) -> None:
         barred = self.mock((200, {}, ROW))

@@ -97,14 +97,15 @@ class Workbench(ServerTest):
     def test_an_endless_answer_is_cut_and_says_so(self) -> None:
         self.visit("query", query=ENDLESS.replace("*", "?unbound"))
         self.browser.wait_for(".status", "The first 200,000 rows")
-        self.server.await_metric("queries_running", 0)
+        self.server.await_metric("running_requests", 0)
 
     def test_cancel_stops_the_query_on_the_server(self) -> None:
         self.visit("query", query=SILENT)
-        self.server.await_metric("queries_running", 1)
+        self.browser.wait_for(".status", "Running")
+        self.server.await_metric("running_requests", 1)
         self.browser.click("#cancel")
         self.browser.wait_for(".status", "Cancelled")
-        self.server.await_metric("queries_running", 0)
+        self.server.await_metric("running_requests", 0)
 
     def test_hostile_data_stays_text(self) -> None:
         browser = self.browser
