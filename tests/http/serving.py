@@ -125,8 +125,7 @@ class Server:
 
     def metric(self, name: str) -> float:
         lines = self.ask("/metrics").text.splitlines()
-        [line] = [line for line in lines if line.startswith(f"septet_{name} ")]
-        return float(line.split()[1])
+        return sum(float(line.split()[1]) for line in lines if line.startswith(f"septet_{name} "))
 
     def await_metric(self, name: str, value: int) -> None:
         wait_until(lambda: self.metric(name) == value)
