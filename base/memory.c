@@ -18,14 +18,18 @@ bool budget_exceeded(const Budget *budget, Error *error)
     return false;
 }
 
-bool budget_charge(Budget *budget, size_t size, Error *error)
+static void refund_one(Budget *budget, size_t size)
 {
-    if (!budget)
-        return true;
+    if (budget)
+        atomic_fetch_sub_explicit(&budget->used, size, memory_order_relaxed);
+}
+
+static bool charge_one(Budget *budget, size_t size)
+{
     size_t used = atomic_fetch_add_explicit(&budget->used, size, memory_order_relaxed) + size;
     if (used > budget->limit) {
-        budget_refund(budget, size);
-        return budget_exceeded(budget, error);
+        refund_one(budget, size);
+        return false;
     }
     size_t peak = atomic_load_explicit(&budget->peak, memory_order_relaxed);
     while (peak < used && !atomic_compare_exchange_weak(&budget->peak, &peak, used))
@@ -33,10 +37,24 @@ bool budget_charge(Budget *budget, size_t size, Error *error)
     return true;
 }
 
+bool budget_charge(Budget *budget, size_t size, Error *error)
+{
+    if (!budget)
+        return true;
+    if (!charge_one(budget, size))
+        return budget_exceeded(budget, error);
+    if (!budget->shared || charge_one(budget->shared, size))
+        return true;
+    refund_one(budget, size);
+    budget_exceeded(budget->shared, error);
+    error_hint(error, "all running queries share that limit: try again when fewer are running");
+    return false;
+}
+
 void budget_refund(Budget *budget, size_t size)
 {
-    if (budget)
-        atomic_fetch_sub_explicit(&budget->used, size, memory_order_relaxed);
+    refund_one(budget, size);
+    refund_one(budget ? budget->shared : NULL, size);
 }
 
 /* The sanitizers watch only what comes from malloc. */

@@ -13,10 +13,11 @@
 
 /* Many threads may charge one budget. It must outlive what is charged to it. Wherever a budget
  * is asked for, NULL means no bound. */
-typedef struct {
+typedef struct Budget {
     size_t limit;
     atomic_size_t used;
     atomic_size_t peak;
+    struct Budget *shared; /* one that is charged too, or NULL; it has none of its own */
 } Budget;
 
 bool budget_charge(Budget *budget, size_t size, Error *error);

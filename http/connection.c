@@ -41,6 +41,7 @@ struct Connection {
     Exchange exchange;
 
     /* For the watch. */
+    SeptetCancel *cancel;
     _Atomic int64_t parked_until; /* 0 while a thread has the connection */
     atomic_bool has_request;
     atomic_bool abandoned;
@@ -230,7 +231,7 @@ static void connection_free(Connection *connection)
     if (connection->daemon)
         MHD_stop_daemon(connection->daemon);
     end_exchange(connection, false);
-    septet_cancel_free(connection->exchange.cancel);
+    septet_cancel_free(connection->cancel);
     pthread_mutex_destroy(&connection->turn);
     memory_free(connection);
 }
@@ -264,11 +265,12 @@ Connection *connection_open(Connections *all, int socket, const struct sockaddr 
     }
     connection->all = all;
     connection->socket = socket;
-    connection->exchange = (Exchange){all->site, .cancel = septet_cancel_new(NULL), .moved = true};
+    connection->cancel = septet_cancel_new(NULL);
+    connection->exchange = (Exchange){all->site, .cancel = connection->cancel, .moved = true};
     pthread_mutex_init(&connection->turn, NULL);
     getnameinfo(address, size, connection->client, sizeof connection->client, NULL, 0,
                 NI_NUMERICHOST);
-    if (connection->exchange.cancel)
+    if (connection->cancel)
         connection->daemon = start_daemon(&all->site->options, connection);
     if (!connection->daemon) {
         close(socket);
@@ -396,7 +398,7 @@ static void watch_one(Connection *connection, Watch watch, int64_t now)
     connection->seen_working = !until;
     if (watch >= WATCH_CANCEL || (works_long && has_hung_up(connection))) {
         connection->abandoned = true;
-        septet_cancel(connection->exchange.cancel);
+        septet_cancel(connection->cancel);
     }
     /* This wakes a thread, which finds the connection ended. */
     if (watch == WATCH_CLOSE ||

@@ -20,6 +20,16 @@ void methods_write(Buffer *out, unsigned methods)
             buffer_printf(out, "%s%s", method_names[i], methods >> (i + 1) ? ", " : "");
 }
 
+/* A target may be a whole URL, as it is for a proxy. */
+static Span without_origin(Span target)
+{
+    if (!span_starts_with_any_case(target, SPAN("http://")) &&
+        !span_starts_with_any_case(target, SPAN("https://")))
+        return target;
+    const char *path = strchr(strchr(target.data, ':') + 3, '/');
+    return span_of(path ? path : "/");
+}
+
 bool exchange_take_line(Exchange *exchange, const char *method, const char *version)
 {
     for (size_t i = 0; i < COUNT_OF(method_names); i++)
@@ -31,7 +41,7 @@ bool exchange_take_line(Exchange *exchange, const char *method, const char *vers
         return false;
     exchange->method_name = name;
     exchange->version = protocol;
-    Span query = exchange->target;
+    Span query = exchange->target = without_origin(exchange->target);
     exchange->path = span_cut(&query, '?');
     return exchange_take_form(exchange, query);
 }
@@ -153,7 +163,8 @@ bool exchange_take_slot(Exchange *exchange)
     Site *site = exchange->site;
     exchange->has_slot = slots_take(&site->slots);
     return exchange->has_slot ||
-           refuse(exchange, MHD_HTTP_SERVICE_UNAVAILABLE, "the server is at its limit of %" PRIu64 " running requests",
+           refuse(exchange, MHD_HTTP_SERVICE_UNAVAILABLE,
+                  "the server is at its limit of %" PRIu64 " running requests",
                   site->options.max_queries) ||
            advise(exchange, "try again, or allow more with --max-queries");
 }
@@ -200,9 +211,9 @@ bool exchange_reading(Exchange *exchange, SeptetQueryOptions *options)
     if (!take_limits(exchange, options) || !exchange_string(exchange, "revision", &revision))
         return false;
     SeptetStore *store = exchange->site->store;
-    if (revision && *revision)
-        return refuse(exchange, MHD_HTTP_NOT_FOUND, "only the newest revision can be read");
-    exchange->snapshot = septet_snapshot(store, &exchange->cause);
+    exchange->snapshot = revision && *revision
+                             ? septet_snapshot_at(store, revision, &exchange->cause)
+                             : septet_snapshot(store, &exchange->cause);
     options->snapshot = exchange->snapshot;
     return exchange->snapshot && reply_header(exchange, "Septet-Revision", "%" PRIu64,
                                               septet_snapshot_revision(exchange->snapshot));

@@ -28,6 +28,8 @@ static const Route routes[] = {
     {"/metrics", route_metrics, METHODS_READING},
     {"/api/info", route_info, METHODS_READING, .takes_slot = true},
     {"/api/keywords", route_keywords, METHODS_READING},
+    {"/api/revisions", route_revisions, METHODS_READING, .takes_slot = true},
+    {"/api/diff", route_diff, METHODS_READING, .takes_slot = true},
 };
 
 static const Route pages = {"/", route_page, METHODS_READING};

@@ -18,6 +18,8 @@ bool route_health(Exchange *exchange);
 bool route_metrics(Exchange *exchange);
 bool route_info(Exchange *exchange);
 bool route_keywords(Exchange *exchange);
+bool route_revisions(Exchange *exchange);
+bool route_diff(Exchange *exchange);
 bool route_page(Exchange *exchange);
 
 #endif

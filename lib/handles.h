@@ -11,7 +11,7 @@ struct SeptetStore {
     atomic_size_t references; /* the caller's, and one for each handle made from it */
     Store *store;
     char *temporary;         /* the folder to remove at the end, or NULL */
-    size_t query_memory;     /* the default limit */
+    Budget queries;          /* for all of them together, and the default for each */
     ExecutionOptions tuning; /* see lib/tuning.h */
 };
 

@@ -49,7 +49,7 @@ static bool prepare(SeptetQuery *query, SeptetText text, const SeptetQueryOption
     Snapshot *snapshot = handle_snapshot(query->owner, options.snapshot, error);
     if (!snapshot)
         return false;
-    query->budget.limit = options.memory ? options.memory : query->owner->query_memory;
+    query->budget.limit = options.memory ? options.memory : query->owner->queries.limit;
     query->query = parse(text, &options, snapshot, &query->budget, error);
     snapshot_release(snapshot);
     return query->query;

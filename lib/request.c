@@ -80,11 +80,13 @@ bool request_bindings(const SeptetQueryOptions *options, Arena *arena, Bindings 
     return bindings->parameters && bindings->default_graphs && bindings->named_graphs;
 }
 
-ExecutionOptions request_execution(const SeptetStore *store, const SeptetQueryOptions *options,
+ExecutionOptions request_execution(SeptetStore *store, const SeptetQueryOptions *options,
                                    Budget *budget, const Cancel *cancel)
 {
     ExecutionOptions own = store->tuning;
-    budget->limit = options->memory ? options->memory : store->query_memory;
+    budget->limit = options->memory ? options->memory : store->queries.limit;
+    /* One that was allowed more than all together stands apart. */
+    budget->shared = budget->limit <= store->queries.limit ? &store->queries : NULL;
     own.budget = budget;
     own.cancel = cancel;
     own.union_graph = options->flags & SEPTET_QUERY_UNION;

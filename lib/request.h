@@ -22,7 +22,7 @@ bool request_bindings(const SeptetQueryOptions *options, Arena *arena, Bindings 
                       Error *error);
 
 /* Sets the budget's limit too. */
-ExecutionOptions request_execution(const SeptetStore *store, const SeptetQueryOptions *options,
+ExecutionOptions request_execution(SeptetStore *store, const SeptetQueryOptions *options,
                                    Budget *budget, const Cancel *cancel);
 
 #endif

@@ -72,7 +72,7 @@ static bool open_store(SeptetStore *store, const char *path, const SeptetOpenOpt
         .durability = (Durability)options.durability,
         .write_buffer = options.write_buffer,
     };
-    store->query_memory = machine_memory() / 2;
+    store->queries.limit = machine_memory() / 2;
     store->store = store_open(store->temporary ? store->temporary : path, &own, error);
     return store->store;
 }

@@ -53,3 +53,48 @@ bool route_keywords(Exchange *exchange)
     buffer_puts(out, "]\n");
     return reply_json(exchange);
 }
+
+static void write_revision(Buffer *out, const SeptetRevision *revision)
+{
+    buffer_printf(out,
+                  "{\"revision\":%" PRIu64 ",\"time\":%.3f,\"triples\":%" PRIu64
+                  ",\"added\":%" PRIu64 ",\"removed\":%" PRIu64 ",\"tags\":[",
+                  revision->number, revision->time, revision->triples, revision->added,
+                  revision->removed);
+    for (size_t i = 0; i < revision->tag_count; i++) {
+        buffer_puts(out, i ? "," : "");
+        json_put_string(out, span_of(revision->tags[i]));
+    }
+    buffer_puts(out, "]}");
+}
+
+bool route_revisions(Exchange *exchange)
+{
+    SeptetHistory *history = septet_history(exchange->site->store, &exchange->cause);
+    if (!history)
+        return false;
+    Buffer *out = &exchange->reply.text;
+    buffer_puts(out, "{\"revisions\":[");
+    for (size_t i = 0; i < history->count; i++) {
+        buffer_puts(out, i ? ",\n" : "");
+        write_revision(out, history->revisions[i]);
+    }
+    buffer_puts(out, "]}\n");
+    septet_history_free(history);
+    return reply_json(exchange);
+}
+
+bool route_diff(Exchange *exchange)
+{
+    const char *from, *to;
+    if (!exchange_string(exchange, "from", &from) || !exchange_string(exchange, "to", &to))
+        return false;
+    if (!from)
+        return refuse(exchange, MHD_HTTP_BAD_REQUEST, "a diff needs the parameter 'from'");
+    const Site *site = exchange->site;
+    SeptetCareOptions options = {sizeof options, .memory = site->options.memory,
+                                 .cancel = exchange->cancel};
+    exchange->reply.media_type = "text/rdf-patch";
+    return septet_diff(site->store, from, to, reply_push, exchange, &options, &exchange->cause) &&
+           reply_end_pushing(exchange);
+}

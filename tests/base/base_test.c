@@ -67,6 +67,17 @@ START_TEST(a_budget_counts_what_is_held_and_refuses_more)
 }
 END_TEST
 
+START_TEST(budgets_that_share_one_are_bound_together)
+{
+    Budget all = {.limit = 100}, one = {80, .shared = &all}, other = {80, .shared = &all};
+    assert_ok(budget_charge(&one, 70, &test_error));
+    assert_fails(budget_charge(&other, 40, &test_error), STATUS_NO_MEMORY);
+    budget_refund(&one, 10);
+    assert_ok(budget_charge(&other, 40, &test_error));
+    ck_assert(one.used == 60 && other.used == 40 && all.used == 100);
+}
+END_TEST
+
 START_TEST(containers_keep_what_they_have_when_memory_runs_out)
 {
     Budget budget = {.limit = 10 * KIB};
@@ -391,6 +402,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, integers_are_little_endian_and_varints_know_their_end);
     tcase_add_test(tests, spans_compare_by_bytes_past_a_zero);
     tcase_add_test(tests, a_budget_counts_what_is_held_and_refuses_more);
+    tcase_add_test(tests, budgets_that_share_one_are_bound_together);
     tcase_add_test(tests, containers_keep_what_they_have_when_memory_runs_out);
     tcase_add_test(tests, nothing_in_an_arena_moves);
     tcase_add_test(tests, a_table_gives_every_entry_of_a_hash_after_it_has_grown);

@@ -98,6 +98,19 @@ class Guards(ServerTest):
         self.assertNotIn("private", server.ask("/store").text)
         self.expect(server.ask("/workbench/" + "../" * 20 + str(file)), 404)
 
+    def test_no_host_is_reached(self) -> None:
+        other = self.serve(BOOKS)
+        query = f"SELECT ?y {{ SERVICE <{other.url}/sparql> {{ :emma :year ?y }} }}"
+        load = f"LOAD <{other.url}/store?default> INTO GRAPH <a:g>"
+        closed = self.serve(BOOKS, "--writable")
+        self.assertEqual(closed.ask(sparql(query)).status // 100, 4)
+        self.assertEqual(closed.update(load).status // 100, 4)
+        self.assertEqual(other.metric("sent_bytes_total"), 0)
+        opened = self.serve(BOOKS, "--writable", "--allow-remote", f"127.0.0.1:{other.port}")
+        self.assertEqual(opened.values(query), ["1815"])
+        self.expect(opened.update(load), 200)
+        self.assertEqual(opened.triples(), 12)
+
     def test_no_script_but_the_workbench(self) -> None:
         server = self.serve(BOOKS)
         for target, scripts in ("/", True), (ASK, False), ("/nowhere", False):

@@ -56,6 +56,7 @@ class Sparql(ServerTest):
         self.assertIn("POST", self.expect(server.ask("/sparql", "PUT"), 405).headers["Allow"])
         self.expect(server.ask("/sparql", "POST"), 400, "neither")
         self.expect(server.ask("/sparqlx"), 404)
+        self.expect(server.ask(server.url + "/health"), 200)
 
     def test_union(self) -> None:
         server = self.serve(BOOKS, "--writable", "--union")
@@ -76,7 +77,8 @@ class Sparql(ServerTest):
         self.expect(server.ask("/store", "POST", more.encode()), 200)
         patch = server.ask("/api/diff?from=1&to=3")
         self.assertEqual(patch.headers["Transfer-Encoding"], "chunked")
-        self.assertEqual((patch.text.count("\nA "), patch.text.count("\nD ")), (5000, 6))
+        marks = [line[:2] for line in patch.text.splitlines()]
+        self.assertEqual((marks.count("A "), marks.count("D ")), (5000, 6))
         self.expect(server.ask("/api/diff?from=1", "HEAD"), 200)
         info = server.ask("/api/info?revision=1").json
         self.assertEqual((info["triples"], info["prefixes"]), (6, {"": "http://e/"}))
