@@ -140,8 +140,13 @@ export function resourcePage(visit) {
   // Failures of these two are those of the links below, which show them.
   label(visit, iri).then((text) => text && fill(heading, text), () => {});
   if (isWritable(iri)) {
-    const query = compose(store, (name) => `CONSTRUCT { ${name(iri)} ?p ?o } WHERE {
-  ${store.anywhere(`${name(iri)} ?p ?o`)}\n}\nLIMIT 100`);
+    const query = compose(store, (name) => `CONSTRUCT {
+  ${name(iri)} ?p ?o . ?s ?p ${name(iri)} .
+} WHERE {
+  { SELECT * { ${store.anywhere(`${name(iri)} ?p ?o`)} } LIMIT 30 }
+  UNION
+  { SELECT * { ${store.anywhere(`?s ?p ${name(iri)}`)} } LIMIT 20 }
+}`);
     actions.append(html("a", { href: address("query", { query }) }, "Draw as a graph"));
     uses(visit, iri).then((found) => actions.append(...found), () => {});
   }

@@ -38,7 +38,7 @@ export class Table {
       const widths = terms.map((term) => termText(term, this.prefixes).length);
       const numbers = terms.length > 0 && terms.every(isNumber);
       const cell = html("th", { scope: "col", class: numbers && "right" }, name);
-      cell.style.width = `${Math.min(Math.max(name.length, 8, ...widths), WIDEST_COLUMN) + 6}ch`;
+      cell.style.width = `${Math.min(Math.max(name.length, 8, ...widths), WIDEST_COLUMN) + 4}ch`;
       return cell;
     });
     return html("thead", {},

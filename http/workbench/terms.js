@@ -28,6 +28,7 @@ export const COMMON_PREFIXES = new Map(Object.entries({
   schema: "https://schema.org/",
 }));
 
+const LONGEST_NAMESPACE = 30;
 const NUMBERS = new Set(["integer", "decimal", "double"].map((name) => XSD + name));
 const LOCAL_NAME = /^(?:[\p{L}\d_](?:[\p{L}\d_.-]*[\p{L}\d_-])?)?$/u;
 
@@ -87,6 +88,20 @@ export function localName(iri) {
 }
 
 /**
+ * An IRI as it is shown, in two parts. A long namespace without a prefix keeps only its end.
+ * @param {string} iri @param {Prefixes} prefixes
+ */
+function shortName(iri, prefixes) {
+  const short = prefixed(iri, prefixes);
+  const name = short ? short.slice(short.indexOf(":") + 1) : localName(iri);
+  const whole = short || iri;
+  const space = whole.slice(0, whole.length - name.length);
+  const last = space.lastIndexOf("/", space.length - 2);
+  const long = space.length > LONGEST_NAMESPACE && last > space.indexOf("//") + 1;
+  return [long ? `…${space.slice(last)}` : space, name];
+}
+
+/**
  * The prefixes that a query declares.
  * @param {string} query @returns {Prefixes}
  */
@@ -129,7 +144,7 @@ export function termText(term, prefixes) {
   if (term.type === "triple") {
     return `<<( ${Object.values(term.value).map((part) => termText(part, prefixes)).join(" ")} )>>`;
   }
-  if (term.type === "uri") return prefixed(term.value, prefixes) || term.value;
+  if (term.type === "uri") return shortName(term.value, prefixes).join("");
   if (term.type === "bnode") return `_:${term.value}`;
   return `${term.value} ${suffix(term, prefixes)}`.trim();
 }
@@ -140,11 +155,9 @@ export function termText(term, prefixes) {
  */
 export function iriView(iri, prefixes) {
   if (isScript(iri)) return html("span", { class: "inert" }, iri);
-  const short = prefixed(iri, prefixes);
-  const whole = short || iri;
-  const cut = short ? short.indexOf(":") + 1 : iri.length - localName(iri).length;
+  const [space, name] = shortName(iri, prefixes);
   return html("a", { class: "iri", href: address("resource", { iri }), title: iri },
-    html("span", { class: "space" }, whole.slice(0, cut)), whole.slice(cut));
+    html("span", { class: "space" }, space), name);
 }
 
 /**

@@ -35,77 +35,78 @@ static bool read_all(Download *download, Buffer *document, Error *error)
 
 static void *travel(void *context)
 {
-    Courier *self = context;
-    const CourierOptions *options = &self->options;
-    Error *error = &self->failure;
-    solutions_free(&self->solutions);
-    self->solutions = solutions_make(options->columns, &self->cancel, options->budget);
-    if (!self->download)
-        self->download = download_create(options->hosts, &self->cancel, options->budget, error);
+    Courier *courier = context;
+    const CourierOptions *options = &courier->options;
+    Error *error = &courier->failure;
+    solutions_free(&courier->solutions);
+    courier->solutions = solutions_make(options->columns, &courier->cancel, options->budget);
+    if (!courier->download)
+        courier->download =
+            download_create(options->hosts, &courier->cancel, options->budget, error);
     Buffer document = {.budget = options->budget};
-    self->answered =
-        self->download &&
-        download_begin(self->download, self->endpoint, SOLUTIONS_ACCEPT, self->query, error) &&
-        read_all(self->download, &document, error) &&
-        solutions_read(&self->solutions, buffer_span(&document), error);
+    courier->answered = courier->download &&
+                        download_begin(courier->download, courier->endpoint, SOLUTIONS_ACCEPT,
+                                       courier->query, error) &&
+                        read_all(courier->download, &document, error) &&
+                        solutions_read(&courier->solutions, buffer_span(&document), error);
     buffer_free(&document);
-    actor_send(&self->sender, &self->actor, COURIER_BACK, &self->back);
+    actor_send(&courier->sender, &courier->actor, COURIER_BACK, &courier->back);
     return NULL;
 }
 
 static void handle(Actor *actor, Message *message)
 {
     (void)message;
-    Courier *self = CONTAINER_OF(actor, Courier, actor);
-    pthread_join(self->thread, NULL); /* the message was the last thing that it did */
-    stage_return_door(self->options.stage, self->sender.door);
-    self->away = false;
-    wake_owner(self->wake);
+    Courier *courier = CONTAINER_OF(actor, Courier, actor);
+    pthread_join(courier->thread, NULL); /* the message was the last thing that it did */
+    stage_return_door(courier->options.stage, courier->sender.door);
+    courier->away = false;
+    wake_owner(courier->wake);
 }
 
 Courier *courier_create(const CourierOptions *options, Door *door, Wake wake, Error *error)
 {
-    Courier *self = NEW(Courier, options->budget, error);
-    if (self)
-        *self = (Courier){{handle, door}, wake, *options, .cancel.outer = options->cancel};
-    return self;
+    Courier *courier = NEW(Courier, options->budget, error);
+    if (courier)
+        *courier = (Courier){{handle, door}, wake, *options, .cancel.outer = options->cancel};
+    return courier;
 }
 
-void courier_destroy(Courier *self)
+void courier_destroy(Courier *courier)
 {
-    if (!self)
+    if (!courier)
         return;
-    download_destroy(self->download);
-    solutions_free(&self->solutions);
-    memory_free(self);
+    download_destroy(courier->download);
+    solutions_free(&courier->solutions);
+    memory_free(courier);
 }
 
-bool courier_start(Courier *self, Span endpoint, Span query, Error *error)
+bool courier_start(Courier *courier, Span endpoint, Span query, Error *error)
 {
-    self->endpoint = endpoint;
-    self->query = query;
-    self->sender.door = stage_borrow_door(self->options.stage, error);
-    if (!self->sender.door)
+    courier->endpoint = endpoint;
+    courier->query = query;
+    courier->sender.door = stage_borrow_door(courier->options.stage, error);
+    if (!courier->sender.door)
         return false;
-    self->away = thread_start(&self->thread, "courier", travel, self, error);
-    if (!self->away)
-        stage_return_door(self->options.stage, self->sender.door);
-    return self->away;
+    courier->away = thread_start(&courier->thread, "courier", travel, courier, error);
+    if (!courier->away)
+        stage_return_door(courier->options.stage, courier->sender.door);
+    return courier->away;
 }
 
-bool courier_idle(const Courier *self)
+bool courier_idle(const Courier *courier)
 {
-    return !self->away;
+    return !courier->away;
 }
 
-void courier_cancel(Courier *self)
+void courier_cancel(Courier *courier)
 {
-    cancel_request(&self->cancel);
+    cancel_request(&courier->cancel);
 }
 
-const Solutions *courier_solutions(const Courier *self, Error *error)
+const Solutions *courier_solutions(const Courier *courier, Error *error)
 {
-    if (!self->answered)
-        *error = self->failure;
-    return self->answered ? &self->solutions : NULL;
+    if (!courier->answered)
+        *error = courier->failure;
+    return courier->answered ? &courier->solutions : NULL;
 }

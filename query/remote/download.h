@@ -31,7 +31,8 @@ bool download_begin(Download *download, Span iri, const char *accept, Span query
 const char *download_address(const Download *download);
 Span download_media_type(const Download *download);
 
-/* An InputRead. An answer that is known to be cut short fails, and never just ends. */
-bool download_read(void *download, void *into, size_t size, size_t *got, Error *error);
+/* An InputRead for a download. An answer that is known to be cut short fails, and never just ends.
+ */
+bool download_read(void *context, void *into, size_t size, size_t *got, Error *error);
 
 #endif

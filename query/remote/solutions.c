@@ -17,14 +17,14 @@ Solutions solutions_make(const Names *columns, const Cancel *cancel, Budget *bud
                        .key.budget = budget};
 }
 
-void solutions_free(Solutions *self)
+void solutions_free(Solutions *solutions)
 {
-    names_free(&self->keys);
-    vector_free(&self->cells);
-    names_free(&self->labels);
-    arena_free(&self->scratch);
-    buffer_free(&self->key);
-    self->rows = 0;
+    names_free(&solutions->keys);
+    vector_free(&solutions->cells);
+    names_free(&solutions->labels);
+    arena_free(&solutions->scratch);
+    buffer_free(&solutions->key);
+    solutions->rows = 0;
 }
 
 bool solutions_malformed(const char *fault, Error *error)
@@ -32,38 +32,38 @@ bool solutions_malformed(const char *fault, Error *error)
     return fail(error, STATUS_IO, "the answer is not a whole SPARQL result: %s", fault);
 }
 
-bool solutions_read(Solutions *self, Span document, Error *error)
+bool solutions_read(Solutions *solutions, Span document, Error *error)
 {
     if (span_starts_with(document, SPAN("\xEF\xBB\xBF")))
         document = span_after(document, 3);
     while (document.size && (unsigned char)document.data[0] <= ' ')
         document = span_after(document, 1);
     if (span_starts_with(document, SPAN("{")))
-        return solutions_read_json(self, document, error);
+        return solutions_read_json(solutions, document, error);
     return span_starts_with(document, SPAN("<"))
-               ? solutions_read_xml(self, document, error)
+               ? solutions_read_xml(solutions, document, error)
                : solutions_malformed("it is neither JSON nor XML", error);
 }
 
-bool solutions_add_row(Solutions *self, Error *error)
+bool solutions_add_row(Solutions *solutions, Error *error)
 {
-    size_t first = self->cells.count, end = first + self->columns->list.count;
-    if (!cancel_check(self->cancel, error) || !vector_resize(&self->cells, end, error))
+    size_t first = solutions->cells.count, end = first + solutions->columns->list.count;
+    if (!cancel_check(solutions->cancel, error) || !vector_resize(&solutions->cells, end, error))
         return false;
     for (size_t i = first; i < end; i++)
-        self->cells.items[i] = 0;
-    arena_reset(&self->scratch);
-    self->rows++;
+        solutions->cells.items[i] = 0;
+    arena_reset(&solutions->scratch);
+    solutions->rows++;
     return true;
 }
 
-static bool make_blank(Solutions *self, Span label, Term *term, Error *error)
+static bool make_blank(Solutions *solutions, Span label, Term *term, Error *error)
 {
     uint32_t number;
-    if (!names_add(&self->labels, label, &number, error))
+    if (!names_add(&solutions->labels, label, &number, error))
         return false;
-    const char *own =
-        arena_printf(&self->scratch, error, "r%016" PRIx64 "_%" PRIu32, self->origin, number);
+    const char *own = arena_printf(&solutions->scratch, error, "r%016" PRIx64 "_%" PRIu32,
+                                   solutions->origin, number);
     *term = term_blank(span_of(own));
     return own;
 }
@@ -79,10 +79,10 @@ static bool make_tagged(const TermFields *fields, Term *term, Error *error)
            solutions_malformed("a direction is neither ltr nor rtl", error);
 }
 
-bool solutions_make_term(Solutions *self, const TermFields *fields, Term *term, Error *error)
+bool solutions_make_term(Solutions *solutions, const TermFields *fields, Term *term, Error *error)
 {
     if (span_is(fields->type, "bnode"))
-        return make_blank(self, fields->value, term, error);
+        return make_blank(solutions, fields->value, term, error);
     if (span_is(fields->type, "uri")) {
         *term = term_iri(fields->value);
         return true;
@@ -106,16 +106,17 @@ bool solutions_make_triple(const Term parts[3], unsigned depth, Term *term, Erro
            solutions_malformed("a triple term is ill-formed", error);
 }
 
-bool solutions_bind(Solutions *self, Span variable, const Term *term, Error *error)
+bool solutions_bind(Solutions *solutions, Span variable, const Term *term, Error *error)
 {
     uint32_t column, number;
-    if (!names_find(self->columns, variable, &column))
+    if (!names_find(solutions->columns, variable, &column))
         return true;
-    self->key.size = 0;
-    key_append(&self->key, term);
-    if (!buffer_check(&self->key, error) ||
-        !names_add(&self->keys, buffer_span(&self->key), &number, error))
+    solutions->key.size = 0;
+    key_append(&solutions->key, term);
+    if (!buffer_check(&solutions->key, error) ||
+        !names_add(&solutions->keys, buffer_span(&solutions->key), &number, error))
         return false;
-    self->cells.items[self->cells.count - self->columns->list.count + column] = number + 1;
+    solutions->cells.items[solutions->cells.count - solutions->columns->list.count + column] =
+        number + 1;
     return true;
 }

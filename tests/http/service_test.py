@@ -87,7 +87,7 @@ class Remote(ServerTest):
         self.enterContext(patch.dict(os.environ, no_proxy="*"))
 
     def mock(self, answer: Answer | Callable[[str, str], Answer]) -> Mock:
-        mock = Mock(answer if callable(answer) else lambda path, query: answer)
+        mock = Mock(lambda path, query: answer(path, query) if callable(answer) else answer)
         self.addCleanup(mock.server_close)
         self.addCleanup(mock.shutdown)
         return mock
