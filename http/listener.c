@@ -19,11 +19,17 @@ static bool is_port(Span text)
     return field_number(text, &number) && number <= UINT16_MAX;
 }
 
-static bool is_loopback(const struct sockaddr_storage *address)
+typedef union {
+    struct sockaddr any;
+    struct sockaddr_in four;
+    struct sockaddr_in6 six;
+} Address;
+
+static bool is_loopback(const Address *address)
 {
-    if (address->ss_family == AF_INET6)
-        return IN6_IS_ADDR_LOOPBACK(&((const struct sockaddr_in6 *)address)->sin6_addr);
-    return ntohl(((const struct sockaddr_in *)address)->sin_addr.s_addr) >> 24 == IN_LOOPBACKNET;
+    if (address->any.sa_family == AF_INET6)
+        return IN6_IS_ADDR_LOOPBACK(&address->six.sin6_addr);
+    return ntohl(address->four.sin_addr.s_addr) >> 24 == IN_LOOPBACKNET;
 }
 
 static bool set_option(int socket, int level, int name, int value)
@@ -46,16 +52,17 @@ static bool bind_to(Listener *listener, const struct addrinfo *place)
 
 static bool learn_address(Listener *listener)
 {
-    struct sockaddr_storage bound = {0};
+    Address bound;
+    memset(&bound, 0, sizeof bound);
     socklen_t size = sizeof bound;
     char host[NI_MAXHOST], port[8];
-    if (getsockname(listener->socket, (struct sockaddr *)&bound, &size) != 0 ||
-        getnameinfo((struct sockaddr *)&bound, size, host, sizeof host, port, sizeof port,
+    if (getsockname(listener->socket, &bound.any, &size) != 0 ||
+        getnameinfo(&bound.any, size, host, sizeof host, port, sizeof port,
                     NI_NUMERICHOST | NI_NUMERICSERV) != 0)
         return false;
     listener->loopback = is_loopback(&bound);
     snprintf(listener->authority, sizeof listener->authority,
-             bound.ss_family == AF_INET6 ? "[%s]:%s" : "%s:%s", host, port);
+             bound.any.sa_family == AF_INET6 ? "[%s]:%s" : "%s:%s", host, port);
     return true;
 }
 

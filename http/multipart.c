@@ -15,12 +15,18 @@ static Span unread(const Multipart *self)
     return span_after(buffer_span(&self->window), self->taken);
 }
 
+static const char *find(Span text, Span wanted)
+{
+    return text.size ? memmem(text.data, text.size, wanted.data, wanted.size) : NULL;
+}
+
 /* The body must not end here, since its last delimiter is still to come. */
 static bool read_more(Multipart *self)
 {
     Exchange *exchange = self->exchange;
     Span rest = unread(self);
-    memmove(self->window.data, rest.data, rest.size);
+    if (rest.size)
+        memmove(self->window.data, rest.data, rest.size);
     self->window.size = rest.size;
     self->taken = 0;
     char *room = buffer_reserve(&self->window, STEP);
@@ -38,7 +44,7 @@ static bool look_ahead(Multipart *self)
 {
     while (!self->clear) {
         Span rest = unread(self), delimiter = self->delimiter;
-        const char *found = memmem(rest.data, rest.size, delimiter.data, delimiter.size);
+        const char *found = find(rest, delimiter);
         if (found) {
             self->clear = (size_t)(found - rest.data);
             break;
@@ -93,7 +99,7 @@ bool multipart_next(Multipart *multipart, Part *part, bool *found)
         *found = !span_starts_with(rest, SPAN("--"));
         if (!*found)
             return true;
-        const char *end = memmem(rest.data, rest.size, "\r\n\r\n", 4);
+        const char *end = find(rest, SPAN("\r\n\r\n"));
         if (end) {
             multipart->taken += (size_t)(end - rest.data) + 4;
             return take_head(multipart, span_between(rest.data, end), part);
