@@ -21,7 +21,8 @@ static void assert_past_is_read(void)
     ck_assert_str_eq(assert_done(SEPTET("dump", "db", "--at", "0")), "");
     ck_assert_str_eq(assert_done(SEPTET("dump", "db", "--at", "2")), ONE TWO);
     ck_assert_str_eq(assert_done(SEPTET("match", "db", "?", "?", "?", "--at", "1")), ONE);
-    ck_assert_str_eq(assert_done(SEPTET("query", "db", "ASK {" ONE "}", "--at", "2")), "true\n");
+    ck_assert_str_eq(assert_done(SEPTET("query", "db", "ASK { ?s ?p 'one' }", "--at", "2")),
+                     "true\n");
     ck_assert_str_eq(assert_done(SEPTET("diff", "db", "1", "3")), "A " THREE "D " ONE "A " TWO);
     ck_assert_str_eq(assert_done(SEPTET("diff", "db", "3", "2")), "D " THREE "A " ONE);
     ck_assert_str_eq(assert_done(SEPTET("diff", "db", "3")), "");
