@@ -20,6 +20,7 @@ septet_layer(isam septet_rdf septet_pfs)
 septet_layer(store septet_rdf septet_rfs septet_isam)
 septet_layer(tpam septet_store)
 septet_layer(query septet_tpam PkgConfig::pcre PkgConfig::nettle PkgConfig::curl PkgConfig::jansson)
+septet_layer(cluster septet_query)
 
 include(cmake/workbench.cmake)
 include(cmake/front.cmake)

@@ -45,6 +45,11 @@ typedef enum {
     FLAG_MAX_UPLOAD,
     FLAG_MAX_CONNECTIONS,
     FLAG_MAX_QUERIES,
+    FLAG_SHARDS,
+    FLAG_SHARD,
+    FLAG_KEYS,
+    FLAG_TRUSTED_NETWORK,
+    FLAG_PATIENCE,
     FLAG_CACHE,
     FLAG_THREADS,
     FLAG_QUIET,
@@ -56,6 +61,7 @@ typedef enum {
 typedef uint64_t FlagSet;
 
 #define FLAG(name) ((FlagSet)1 << FLAG_##name)
+#define FLAGS_CLUSTER (FLAG(KEYS) | FLAG(PATIENCE))
 #define FLAGS_EVERYWHERE (FLAG(CACHE) | FLAG(THREADS) | FLAG(QUIET) | FLAG(HELP) | FLAG(VERSION))
 
 static inline bool flag_is_in(Flag flag, FlagSet set)

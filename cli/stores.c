@@ -25,7 +25,8 @@ static OsKind kind_of(const char *path)
 bool is_data(const char *operand)
 {
     OsKind kind = kind_of(operand);
-    return kind == OS_FILE || kind == OS_OTHER || strcmp(operand, "-") == 0;
+    return !septet_is_cluster(operand) &&
+           (kind == OS_FILE || kind == OS_OTHER || strcmp(operand, "-") == 0);
 }
 
 static bool is_store(const char *path)
@@ -103,6 +104,8 @@ static SeptetOpenOptions open_options(const Arguments *arguments, uint64_t flags
         .flags = flags,
         .cache = arguments->flags[FLAG_CACHE].number,
         .threads = arguments->flags[FLAG_THREADS].number,
+        .keys = arguments->flags[FLAG_KEYS].text,
+        .patience = arguments->flags[FLAG_PATIENCE].seconds,
         .durability = arguments->flags[FLAG_DURABILITY].number,
     };
     /* The pool lies outside a load's budget, and a merge would fill it. */

@@ -2,14 +2,14 @@
 
 include(GNUInstallDirs)
 
-septet_layer(lib septet_query)
+septet_layer(lib septet_cluster)
 target_include_directories(septet_lib PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 
 # All layers as one object, in which only septet_* stays global. A program that links the static
 # library can therefore have a function of its own named as one of ours.
 set(archives)
 set(outside)
-foreach(layer query tpam store isam rfs pfs rdf actor base)
+foreach(layer cluster query tpam store isam rfs pfs rdf actor base)
   get_target_property(kind septet_${layer} TYPE)
   if(kind STREQUAL STATIC_LIBRARY)
     list(APPEND archives $<TARGET_FILE:septet_${layer}>)

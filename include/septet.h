@@ -212,6 +212,8 @@ typedef struct {
     uint64_t threads;      /* for queries and loads; the default is one a core */
     uint64_t durability;   /* a SeptetDurability */
     uint64_t write_buffer; /* bytes of commits to gather in memory for one checkpoint */
+    const char *keys;      /* for a cluster: the folder of its keys */
+    double patience; /* for a cluster: seconds after which a silent node is gone; by default 3 */
 } SeptetOpenOptions;
 
 /* A store is a folder. A program may have many open, and one many times. A store that
@@ -251,6 +253,13 @@ typedef struct {
     uint64_t format_version;
     size_t index_count;
     const SeptetIndexInfo *const *indexes;
+
+    /* Of a cluster, as it was when it was opened, or else 0. Its sizes are those of one replica of
+     * each shard, and a term counts once for each shard that has it. */
+    uint64_t shards, replicas;
+    uint64_t answering; /* replicas */
+    uint64_t node_calls,
+        node_memory; /* what those were serving for others, and the bytes it held */
 } SeptetInfo;
 
 SEPTET_API SeptetInfo *septet_info(SeptetSnapshot *snapshot, SeptetError **error);
@@ -686,6 +695,50 @@ SEPTET_API bool septet_verify(const char *path, const SeptetOpenOptions *open,
 SEPTET_API bool septet_repair(const char *path, const SeptetOpenOptions *open,
                               const SeptetCareOptions *options, SeptetCareReport *report,
                               SeptetError **error);
+
+/* ---- Clusters ----------------------------------------------------------------------------- */
+
+/* Whether septet_open takes the path for a cluster file: it ends in ".cluster", and is no folder.
+ * A cluster is asked as a store is, and cannot be written to. */
+SEPTET_API bool septet_is_cluster(const char *path);
+
+#define SEPTET_ALL_SHARDS UINT64_MAX
+
+/* As septet_load, into the stores shard-0, shard-1... of `folder`, which are made if they are
+ * absent: into all `shards` of them, or into number `shard` alone. Of `open`, which may be NULL, it
+ * uses `cache` and `threads`. Each shard's load is all or nothing. */
+SEPTET_API bool septet_load_shards(const char *folder, uint64_t shard, uint64_t shards,
+                                   const char *const *paths, size_t count,
+                                   const SeptetOpenOptions *open, const SeptetLoadOptions *options,
+                                   SeptetLoadReport *report, SeptetError **error);
+
+/* Writes the keys for a cluster's nodes and clients into a folder. */
+SEPTET_API bool septet_keygen(const char *folder, SeptetError **error);
+
+/* Serves one shard, on threads of its own. */
+typedef struct SeptetNode SeptetNode;
+
+enum {
+    SEPTET_NODE_TRUSTED_NETWORK = 1 << 0 /* listen beyond loopback even without keys */
+};
+
+typedef struct {
+    size_t size;
+    uint64_t flags;
+    const char *keys; /* their folder */
+    double patience;  /* seconds after which a silent client is gone; by default 3 */
+    uint64_t memory;  /* bytes for all queries together; the default follows the machine */
+} SeptetNodeOptions;
+
+/* `address` is tcp://HOST:PORT. With the port 0 the system picks one. */
+SEPTET_API SeptetNode *septet_node_start(SeptetStore *store, const char *address,
+                                         const SeptetNodeOptions *options, SeptetError **error);
+
+/* Where it listens. The text lasts as long as the node. */
+SEPTET_API const char *septet_node_address(const SeptetNode *node);
+
+/* Ends the queries that it is serving, and frees it. */
+SEPTET_API void septet_node_stop(SeptetNode *node);
 
 #ifdef __cplusplus
 }

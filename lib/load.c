@@ -1,9 +1,11 @@
 #include "store/load/load.h"
 
 #include <errno.h>
+#include <limits.h>
 
 #include "lib/format.h"
 #include "lib/transaction.h"
+#include "store/load/shards.h"
 
 typedef struct {
     const char *name;
@@ -76,22 +78,29 @@ static bool translate(SeptetLoadOptions *options, LoadOptions *own, Error *error
             encoding_by_name(span_of(options->encoding), &own->encoding, error));
 }
 
-/* `into` may be NULL, and the load is then a revision of its own. */
-static bool load(SeptetStore *store, SeptetTransaction *into, const InputSource *sources,
-                 size_t count, const SeptetLoadOptions *given, SeptetLoadReport *report,
-                 Error *error)
+/* The transaction if there is one, else the shards, else the store. */
+typedef struct {
+    SeptetStore *store;
+    SeptetTransaction *transaction;
+    const ShardTargets *shards;
+} Target;
+
+static bool load(Target target, const InputSource *sources, size_t count,
+                 const SeptetLoadOptions *given, SeptetLoadReport *report, Error *error)
 {
     SeptetLoadOptions options;
     LoadOptions own;
     LoadReport done;
+    SeptetTransaction *into = target.transaction;
     if (!options_import(&options, sizeof options, given, error) ||
         !translate(&options, &own, error))
         return false;
     if (into && !own.cancel)
         own.cancel = &into->cancel;
     if (!report_check(report, error) ||
-        !(into ? transaction_load(into->transaction, sources, count, &own, &done, error)
-               : store_load(store->store, sources, count, &own, &done, error)))
+        !(into            ? transaction_load(into->transaction, sources, count, &own, &done, error)
+          : target.shards ? shards_load(target.shards, sources, count, &own, &done, error)
+                          : store_load(target.store->store, sources, count, &own, &done, error)))
         return false;
     if (report) {
         SeptetLoadReport whole = {report->size, done.statements, done.added, done.skipped,
@@ -101,15 +110,15 @@ static bool load(SeptetStore *store, SeptetTransaction *into, const InputSource 
     return true;
 }
 
-static bool load_paths(SeptetStore *store, SeptetTransaction *into, const char *const *paths,
-                       size_t count, const SeptetLoadOptions *options, SeptetLoadReport *report,
+static bool load_paths(Target target, const char *const *paths, size_t count,
+                       const SeptetLoadOptions *options, SeptetLoadReport *report,
                        SeptetError **error)
 {
     Error cause;
     InputSource *sources = memory_zeroed(NULL, count, sizeof *sources, &cause);
     for (size_t i = 0; sources && i < count; i++)
         sources[i].path = paths[i];
-    bool loaded = sources && load(store, into, sources, count, options, report, &cause);
+    bool loaded = sources && load(target, sources, count, options, report, &cause);
     memory_free(sources);
     return loaded || give_error(&cause, error);
 }
@@ -117,14 +126,30 @@ static bool load_paths(SeptetStore *store, SeptetTransaction *into, const char *
 bool septet_load(SeptetStore *store, const char *const *paths, size_t count,
                  const SeptetLoadOptions *options, SeptetLoadReport *report, SeptetError **error)
 {
-    return load_paths(store, NULL, paths, count, options, report, error);
+    return load_paths((Target){store}, paths, count, options, report, error);
 }
 
 bool septet_transaction_load(SeptetTransaction *transaction, const char *const *paths, size_t count,
                              const SeptetLoadOptions *options, SeptetLoadReport *report,
                              SeptetError **error)
 {
-    return load_paths(transaction->owner, transaction, paths, count, options, report, error);
+    return load_paths((Target){.transaction = transaction}, paths, count, options, report, error);
+}
+
+bool septet_load_shards(const char *folder, uint64_t shard, uint64_t shards,
+                        const char *const *paths, size_t count, const SeptetOpenOptions *open,
+                        const SeptetLoadOptions *options, SeptetLoadReport *report,
+                        SeptetError **error)
+{
+    Error cause;
+    SeptetOpenOptions own;
+    if (!options_import(&own, sizeof own, open, &cause))
+        return give_error(&cause, error);
+    bool all = shard == SEPTET_ALL_SHARDS;
+    StoreOptions store = {.cache = own.cache, .threads = (unsigned)MIN(own.threads, UINT_MAX)};
+    ShardTargets targets = {folder ? folder : "", store, shards, all ? 0 : shard,
+                            all ? shards : shard + 1};
+    return load_paths((Target){.shards = &targets}, paths, count, options, report, error);
 }
 
 static bool read_stream(void *context, void *into, size_t size, size_t *got, Error *error)
@@ -145,7 +170,8 @@ static bool load_stream(SeptetStore *store, SeptetTransaction *into, const char 
     Error cause;
     CallerStream stream = {name ? name : "the stream", read, source};
     InputSource input = {.path = name, .read = read_stream, .context = &stream};
-    return load(store, into, &input, 1, options, report, &cause) || give_error(&cause, error);
+    return load((Target){store, into}, &input, 1, options, report, &cause) ||
+           give_error(&cause, error);
 }
 
 bool septet_load_stream(SeptetStore *store, const char *name, SeptetRead *read, void *source,

@@ -1,4 +1,4 @@
-#include "lib/handles.h"
+#include "lib/cluster.h"
 #include "pfs/pfs.h"
 #include "rdf/prefixes.h"
 #include "store/segment/segment.h"
@@ -87,11 +87,15 @@ SeptetInfo *septet_info(SeptetSnapshot *snapshot, SeptetError **error)
     for (Ordering ordering = 0; ordering < ORDERING_COUNT; ordering++) {
         SeptetIndexInfo *index = &owned->indexes[ordering];
         *index = (SeptetIndexInfo){ORDERINGS[ordering].key, ORDERINGS[ordering].name};
-        for (size_t i = 0; i < owned->info.segments; i++)
+        for (size_t i = 0; i < snapshot_segment_count(snapshot->snapshot); i++)
             index->pages += segment_info(snapshot_segments(snapshot->snapshot)[i])->pages[ordering];
         owned->list[ordering] = index;
     }
-    return &owned->info;
+    if (!snapshot->owner->cluster ||
+        cluster_handle_info(snapshot->owner, &owned->info, owned->indexes, error))
+        return &owned->info;
+    memory_free(owned);
+    return NULL;
 }
 
 void septet_info_free(SeptetInfo *info)

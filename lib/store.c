@@ -3,7 +3,7 @@
 
 #include "base/machine.h"
 #include "base/os.h"
-#include "lib/handles.h"
+#include "lib/cluster.h"
 #include "lib/tuning.h"
 
 _Static_assert((int)SEPTET_FSYNC_WAL == DURABILITY_FSYNC_WAL &&
@@ -62,6 +62,9 @@ static bool open_store(SeptetStore *store, const char *path, const SeptetOpenOpt
         return fail(error, STATUS_BAD_USAGE, "there can be %d threads at most", STORE_MAX_THREADS);
     if (options.durability > SEPTET_FSYNC_CHECKPOINT)
         return fail(error, STATUS_BAD_USAGE, "the durability is no SeptetDurability");
+    store->queries.limit = machine_memory() / 2;
+    if (septet_is_cluster(path))
+        return cluster_handle_open(store, path, &options, error);
     if (options.flags & SEPTET_OPEN_TEMPORARY && !make_temporary(store, path, error))
         return false;
     StoreOptions own = {
@@ -72,7 +75,6 @@ static bool open_store(SeptetStore *store, const char *path, const SeptetOpenOpt
         .durability = (Durability)options.durability,
         .write_buffer = options.write_buffer,
     };
-    store->queries.limit = machine_memory() / 2;
     store->store = store_open(store->temporary ? store->temporary : path, &own, error);
     return store->store;
 }
@@ -109,7 +111,10 @@ void septet_close(SeptetStore *store)
 {
     if (!store || atomic_fetch_sub(&store->references, 1) > 1)
         return;
-    store_close(store->store);
+    if (store->cluster)
+        cluster_close(store->cluster);
+    else
+        store_close(store->store);
     Error ignored;
     if (store->temporary)
         remove_entry(store->temporary, "", &ignored);

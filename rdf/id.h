@@ -34,6 +34,9 @@ enum {
 #define ID_MAX UINT64_MAX
 #define ID_PAYLOAD_MASK (((TermId)1 << ID_TAG_SHIFT) - 1)
 
+/* No dictionary and no query gives this id, so nothing matches it. */
+#define ID_ABSENT ((TermId)TAG_IRI << ID_TAG_SHIFT | ID_PAYLOAD_MASK)
+
 /* Set in the payload of a term that a query made or named and that the store does not hold. The
  * rest of the payload is then its number in that query. No file holds such an id. */
 #define ID_LOCAL_BIT ((TermId)1 << (ID_TAG_SHIFT - 1))

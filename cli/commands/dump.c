@@ -52,7 +52,7 @@ const Command dump_command = {
     .operands = "STORE",
     .least = 1,
     .most = 1,
-    .flags = FLAG(OUTPUT) | FLAG(FORMAT) | FLAG(GRAPH) | FLAG(AT),
+    .flags = FLAGS_CLUSTER | FLAG(OUTPUT) | FLAG(FORMAT) | FLAG(GRAPH) | FLAG(AT),
     .summary = "write a store out as RDF",
     .examples = "septet dump books > books.nq\n"
                 "septet dump books -o books.trig.zst\n"

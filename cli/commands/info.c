@@ -19,6 +19,13 @@ static void write_json(Buffer *text, const SeptetInfo *info)
     buffer_puts(text, "{\n");
     for (size_t i = 0; i < COUNT_OF(fields); i++)
         buffer_printf(text, "  \"%s\": %" PRIu64 ",\n", fields[i].name, fields[i].value);
+    if (info->shards)
+        buffer_printf(text,
+                      "  \"shards\": %" PRIu64 ",\n  \"replicas\": %" PRIu64
+                      ",\n  \"answering\": %" PRIu64 ",\n"
+                      "  \"node_calls\": %" PRIu64 ",\n  \"node_memory\": %" PRIu64 ",\n",
+                      info->shards, info->replicas, info->answering, info->node_calls,
+                      info->node_memory);
     buffer_puts(text, "  \"indexes\": [\n");
     for (size_t i = 0; i < info->index_count; i++) {
         const SeptetIndexInfo *index = info->indexes[i];
@@ -41,6 +48,13 @@ static void write_plain(Buffer *text, const SeptetInfo *info)
         buffer_printf(text, ", %.1f bytes a triple", (double)info->bytes / (double)info->triples);
     buffer_printf(text, "\nformat        version %" PRIu64 ", pages of %s\n", info->format_version,
                   figure_bytes(info->page_size).text);
+    if (info->shards) {
+        buffer_printf(text, "shards        %" PRIu64 "\n", info->shards);
+        buffer_printf(text,
+                      "replicas      %" PRIu64 " of %" PRIu64 " answer, serving %s call%s in %s\n",
+                      info->answering, info->replicas, figure_count(info->node_calls).text,
+                      plural(info->node_calls), figure_bytes(info->node_memory).text);
+    }
     buffer_printf(text, "\n%-6s %-8s %11s\n", "index", "ordering", "pages");
     for (size_t i = 0; i < info->index_count; i++)
         buffer_printf(text, "%-6s %-8s %11s\n", info->indexes[i]->key, info->indexes[i]->ordering,
@@ -70,7 +84,7 @@ const Command info_command = {
     .operands = "STORE",
     .least = 1,
     .most = 1,
-    .flags = FLAG(JSON),
+    .flags = FLAGS_CLUSTER | FLAG(JSON),
     .summary = "show what a store holds",
     .examples = "septet info books\n"
                 "septet info books --json",

@@ -105,8 +105,9 @@ static void summarize(const Loading *loading, const SeptetLoadReport *report)
                 duplicates);
 }
 
-static bool load_into(SeptetStore *store, const Arguments *arguments, Loading *loading,
-                      Error *error)
+/* Without a store, into shards. */
+static bool load_into(SeptetStore *store, const SeptetOpenOptions *opening,
+                      const Arguments *arguments, Loading *loading, Error *error)
 {
     const FlagValue *flags = arguments->flags;
     SeptetLoadOptions options = {
@@ -128,15 +129,21 @@ static bool load_into(SeptetStore *store, const Arguments *arguments, Loading *l
 
     SeptetLoadReport report = {sizeof report};
     SeptetError *cause;
-    bool loaded = septet_load(store, arguments->operands + 1, arguments->operand_count - 1,
-                              &options, &report, &cause) ||
-                  fail_from(cause, error);
+    const char *const *paths = arguments->operands + 1;
+    size_t count = arguments->operand_count - 1;
+    uint64_t shard =
+        flags[FLAG_SHARD].given ? MIN(flags[FLAG_SHARD].number, INT64_MAX) : SEPTET_ALL_SHARDS;
+    bool loaded =
+        (store ? septet_load(store, paths, count, &options, &report, &cause)
+               : septet_load_shards(arguments->operands[0], shard, flags[FLAG_SHARDS].number, paths,
+                                    count, opening, &options, &report, &cause)) ||
+        fail_from(cause, error);
     progress_hide(&loading->bar);
     if (loading->write_failure)
         return fail_errno(error, loading->write_failure, "cannot write %s", loading->skipped_path);
     if (loaded)
         summarize(loading, &report);
-    else if (error->status == STATUS_CANCELLED)
+    else if (store && error->status == STATUS_CANCELLED)
         error_set(error, STATUS_CANCELLED, "cancelled; the store is as it was");
     return loaded;
 }
@@ -147,9 +154,14 @@ static bool run_load(const Arguments *arguments, Error *error)
         .bar = progress_begin("triples", 0),
         .skipped_path = arguments->flags[FLAG_SKIPPED].text,
     };
-    SeptetStore *store = open_store(arguments, SEPTET_OPEN_CREATE, error);
-    bool loaded = store && (!loading.skipped_path || open_skipped(arguments, &loading, error)) &&
-                  load_into(store, arguments, &loading, error);
+    bool splits = arguments_have(arguments, FLAG_SHARDS);
+    if (!splits && arguments_have(arguments, FLAG_SHARD))
+        return arguments_refuse(arguments, "--shard needs --shards", error);
+    SeptetOpenOptions opening;
+    SeptetStore *store = splits ? NULL : open_store(arguments, SEPTET_OPEN_CREATE, error);
+    bool loaded = (splits ? store_opening(arguments, &opening, error) : store != NULL) &&
+                  (!loading.skipped_path || open_skipped(arguments, &loading, error)) &&
+                  load_into(store, &opening, arguments, &loading, error);
     if (loading.skipped)
         fclose(loading.skipped);
     septet_close(store);
@@ -162,14 +174,15 @@ const Command load_command = {
     .least = 2,
     .most = SIZE_MAX,
     .flags = FLAG(FORMAT) | FLAG(GRAPH) | FLAG(BASE) | FLAG(ENCODING) | FLAG(SKIP_ERRORS) |
-             FLAG(SKIPPED) | FLAG(LENIENT) | FLAG(MEMORY),
+             FLAG(SKIPPED) | FLAG(LENIENT) | FLAG(MEMORY) | FLAG(SHARDS) | FLAG(SHARD),
     .summary = "add RDF files to a store, which is made if it is absent",
     .examples = "septet load books data.ttl\n"
                 "septet load books dumps/ more.nq.gz --skip-errors --memory 2G\n"
                 "cat data.nt | septet load books - --graph http://example.org/new",
     .details = "Adds files, folders, archives or standard input to a store, and makes the store\n"
                "if it is absent. A load is all or nothing. Input may be compressed.\n"
-               "Statements that name no graph go into that of --graph, or the default graph.\n\n"
+               "Statements that name no graph go into that of --graph, or the default graph.\n"
+               "With --shards, STORE is a folder for the stores shard-0, shard-1 and so on.\n\n"
                "Formats: ntriples, nquads, turtle, trig, rdfxml, rdfa. By default the name of\n"
                "a file tells its format, or else its content does.",
     .run = run_load,

@@ -114,8 +114,8 @@ const Command match_command = {
     .operands = "STORE S P O",
     .least = 4,
     .most = 4,
-    .flags = FLAG(FORMAT) | FLAG(GRAPH) | FLAG(FROM) | FLAG(TO) | FLAG(COUNT) | FLAG(LIMIT) |
-             FLAG(UNION) | FLAG(AT) | FLAG(TIMEOUT),
+    .flags = FLAGS_CLUSTER | FLAG(FORMAT) | FLAG(GRAPH) | FLAG(FROM) | FLAG(TO) | FLAG(COUNT) |
+             FLAG(LIMIT) | FLAG(UNION) | FLAG(AT) | FLAG(TIMEOUT),
     .summary = "print the triples that match a pattern",
     .examples = "septet match books '<http://example.org/dune>' '?' '?'\n"
                 "septet match books '?' ex:pages '?' --from 100 --to 200 --count\n"

@@ -23,8 +23,8 @@ const Command query_command = {
     .name = "query",
     .operands = "STORE TEXT|-f FILE",
     .most = 2,
-    .flags = FLAG(FILE) | FLAG(OUTPUT) | FLAG(FORMAT) | FLAG(BASE) | FLAG(UNION) | FLAG(AT) |
-             FLAG(TIMEOUT) | FLAG(MEMORY) | FLAG(EXPLAIN) | FLAG(PROFILE) | FLAG(CHECK) |
+    .flags = FLAGS_CLUSTER | FLAG(FILE) | FLAG(OUTPUT) | FLAG(FORMAT) | FLAG(BASE) | FLAG(UNION) |
+             FLAG(AT) | FLAG(TIMEOUT) | FLAG(MEMORY) | FLAG(EXPLAIN) | FLAG(PROFILE) | FLAG(CHECK) |
              FLAG(GUARD_FORMULAS),
     .summary = "answer a SPARQL query",
     .examples = "septet query books 'SELECT * { ?s ?p ?o } LIMIT 10'\n"

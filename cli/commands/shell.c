@@ -14,8 +14,8 @@ const Command shell_command = {
     .operands = "STORE",
     .least = 1,
     .most = 1,
-    .flags = FLAG(FORMAT) | FLAG(BASE) | FLAG(UNION) | FLAG(TIMEOUT) | FLAG(MEMORY) |
-             FLAG(DURABILITY) | FLAG(GUARD_FORMULAS),
+    .flags = FLAGS_CLUSTER | FLAG(FORMAT) | FLAG(BASE) | FLAG(UNION) | FLAG(TIMEOUT) |
+             FLAG(MEMORY) | FLAG(DURABILITY) | FLAG(GUARD_FORMULAS),
     .summary = "type queries and updates, with history and completion",
     .examples = "septet shell books\n"
                 "septet shell data.ttl\n"

@@ -1,9 +1,6 @@
 /* Which of the store's graphs a triple pattern is matched in. */
 #include "query/plan/logic.h"
 
-/* No dictionary gives this id, so no graph has it. */
-#define NO_GRAPH id_make(TAG_IRI, ID_PAYLOAD_MASK)
-
 static void list_graphs(Planner *planner, const Constant *graphs, size_t count)
 {
     TermId *ids = planner_alloc(planner, count, sizeof *ids);
@@ -27,7 +24,8 @@ void dataset_use_default(Planner *planner)
         list_graphs(planner, dataset->defaults, dataset->default_count);
         planner->active.merge_graphs = true;
     } else if (dataset->has_default) {
-        TermId graph = dataset->default_count ? planner->constants[dataset->defaults[0]] : NO_GRAPH;
+        TermId graph =
+            dataset->default_count ? planner->constants[dataset->defaults[0]] : ID_ABSENT;
         use_place(planner, place_constant(graph));
     } else if (planner->options->union_graph) {
         planner->active.merge_graphs = !planner->extents.one_graph;

@@ -3,17 +3,20 @@
  *     SEPTET_RANDOM_QUERIES  how many queries to try
  *     SEPTET_RANDOM_WAYS     in how many of the 16 ways to run each; the ways take turns
  *     SEPTET_RANDOM_SEED     the seed of the first store; each later store takes the next number
+ *     SEPTET_RANDOM_SHARDS   1 to try them on shards alone
  *
  * A disagreement is printed in the form of the files in cases/.
  */
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "lib/cluster.h"
 #include "pfs/pfs.h"
 #include "query/sparql/parser.h"
 #include "tests/query/answers.h"
 #include "tests/query/generator.h"
 #include "tests/query/plain.h"
+#include "tests/support/clusters.h"
 #include "tests/support/stores.h"
 #include "tests/support/test.h"
 
@@ -25,7 +28,11 @@ enum {
 
 typedef struct {
     uint64_t seed, random;
+    bool split; /* over three shards, for which `store` is then the hollow one */
     TestStore store;
+    TestCluster cluster;
+    SeptetStore *handle;
+    const Shards *shards;
     Dataset data;
     unsigned union_share; /* so many queries in six take the union as their default graph */
     Buffer loads;         /* for the report */
@@ -43,13 +50,16 @@ static uint64_t setting(const char *name, uint64_t usual)
 
 static void load_once(Trial *trial, size_t statements, Spread spread)
 {
-    buffer_puts(&trial->loads, trial->store.store ? "--- more data\n" : "--- data\n");
+    buffer_puts(&trial->loads, trial->loads.size ? "--- more data\n" : "--- data\n");
     size_t start = trial->loads.size;
     generate_data(&trial->random, statements, spread, &trial->loads);
     buffer_put(&trial->loads, '\0');
     must(buffer_check(&trial->loads, &test_error));
     trial->loads.size--;
-    if (trial->store.store)
+    if (trial->split)
+        test_cluster_load(&trial->cluster,
+                          scratch_file("data.trig", span_of(trial->loads.data + start)), NULL);
+    else if (trial->store.store)
         test_store_add(&trial->store, trial->loads.data + start);
     else
         trial->store =
@@ -59,9 +69,18 @@ static void load_once(Trial *trial, size_t statements, Spread spread)
                                             .page_size = trial->seed % 2 ? 0 : PFS_MIN_PAGE_SIZE});
 }
 
-static Trial trial_make(uint64_t seed)
+static void start_cluster(Trial *trial)
 {
-    Trial trial = {.seed = seed, .random = seed};
+    ExecutionOptions way = execution_way(trial->seed % EXECUTION_WAYS);
+    trial->handle = test_cluster_start(&trial->cluster, &way);
+    trial->shards = &trial->handle->cluster->shards;
+    trial->store =
+        (TestStore){trial->handle->store, store_snapshot(trial->handle->store, &test_error)};
+}
+
+static Trial trial_make(uint64_t seed, bool split)
+{
+    Trial trial = {.seed = seed, .random = seed, .split = split};
     size_t loads = 1 + random_below(&trial.random, 3);
     size_t statements = 10 + random_below(&trial.random, seed % 10 == 4 ? 3000
                                                          : seed % 4     ? 60
@@ -77,9 +96,12 @@ static Trial trial_make(uint64_t seed)
             spread = (Spread)random_below(&trial.random, SPREAD_ALL_GRAPHS + 1);
     }
 
+    if (split)
+        start_cluster(&trial);
+
     /* The plain evaluator takes the quads from the store, to know its labels for blank nodes. */
     Rows quads = {0};
-    dump_as_rows(&(AnswerSite){.store = trial.store.store, .snapshot = trial.store.snapshot},
+    dump_as_rows(&(AnswerSite){trial.store.store, trial.store.snapshot, {.shards = trial.shards}},
                  &quads);
     for (size_t i = 0; i < quads.count; i++)
         dataset_add(&trial.data, rows_cell(&quads, i, 0));
@@ -89,7 +111,12 @@ static Trial trial_make(uint64_t seed)
 
 static void trial_free(Trial *trial)
 {
-    test_store_close(&trial->store);
+    if (trial->split)
+        snapshot_release(trial->store.snapshot);
+    else
+        test_store_close(&trial->store);
+    septet_close(trial->handle);
+    test_cluster_stop(&trial->cluster);
     dataset_free(&trial->data);
     buffer_free(&trial->loads);
 }
@@ -139,6 +166,7 @@ static void try_query(Trial *trial, Span text, Tally *tally)
         unsigned way = (unsigned)((first_way + turn * WAY_STRIDE) % EXECUTION_WAYS);
         ExecutionOptions options = execution_way(way);
         options.union_graph = union_graph;
+        options.shards = trial->shards;
         Error error;
         if (agrees(trial, query, options, &plain, &error))
             continue;
@@ -154,14 +182,15 @@ static void try_query(Trial *trial, Span text, Tally *tally)
     query_destroy(query);
 }
 
+/* On one store, and then on three shards over tcp. */
 START_TEST(random_queries_agree_with_the_plain_evaluator)
 {
-    uint64_t wanted = setting("SEPTET_RANDOM_QUERIES", 600),
+    uint64_t wanted = setting("SEPTET_RANDOM_QUERIES", _i ? 300 : 600),
              seed = setting("SEPTET_RANDOM_SEED", 1);
     Tally tally = {0};
     Buffer text = {0};
     while (tally.queries < wanted && tally.disagreements < MOST_DISAGREEMENTS) {
-        Trial trial = trial_make(seed++);
+        Trial trial = trial_make(seed++, _i);
         for (size_t i = 0; i < QUERIES_A_STORE && tally.queries < wanted; i++) {
             text.size = 0;
             generate_query(&trial.random, &text);
@@ -183,5 +212,6 @@ void add_tests(TCase *tests)
 {
     if (getenv("SEPTET_RANDOM_QUERIES"))
         tcase_set_timeout(tests, 0);
-    tcase_add_test(tests, random_queries_agree_with_the_plain_evaluator);
+    tcase_add_loop_test(tests, random_queries_agree_with_the_plain_evaluator,
+                        (int)setting("SEPTET_RANDOM_SHARDS", 0), 2);
 }

@@ -7,6 +7,7 @@
 #include "tests/query/answers.h"
 #include "tests/query/plain.h"
 #include "tests/query/results.h"
+#include "tests/support/clusters.h"
 #include "tests/support/test.h"
 #include "tests/w3c/manifest.h"
 
@@ -27,6 +28,7 @@ typedef struct {
     Buffer listing;
     SeptetStore *store;
     Dataset data;
+    TestCluster cluster; /* if the store stands for one */
 } Loaded;
 
 static Span read_file(const ManifestTest *test, const Term *iri)
@@ -132,11 +134,30 @@ static void unload(Loaded *loaded)
 {
     buffer_free(&loaded->listing);
     septet_close(loaded->store);
+    test_cluster_stop(&loaded->cluster);
     dataset_free(&loaded->data);
     *loaded = (Loaded){0};
 }
 
-static void load(Loaded *loaded, const Sources *sources)
+static void load_shards(Loaded *loaded, const Sources *sources)
+{
+    test_cluster_load(&loaded->cluster, scratch_file("empty.nt", SPAN("")), NULL);
+    for (size_t i = 0; i < sources->count; i++) {
+        test_cluster_load(&loaded->cluster, sources->items[i].path, sources->items[i].graph);
+        read_source(&loaded->data, sources->items[i], i);
+    }
+    loaded->store = test_cluster_start(&loaded->cluster, &(ExecutionOptions){0});
+}
+
+/* One data set of a query in so many goes onto three shards. SEPTET_SHARD_STRIDE=1 makes it all. */
+static bool is_turn_of_shards(void)
+{
+    static unsigned long turn;
+    const char *stride = getenv("SEPTET_SHARD_STRIDE");
+    return ++turn % (stride ? MAX(strtoul(stride, NULL, 10), 1) : 16) == 0;
+}
+
+static void load(Loaded *loaded, const Sources *sources, bool may_split)
 {
     Buffer listing = {0};
     for (size_t i = 0; i < sources->count; i++)
@@ -147,6 +168,10 @@ static void load(Loaded *loaded, const Sources *sources)
     }
     unload(loaded);
     loaded->listing = listing;
+    if (may_split && is_turn_of_shards()) {
+        load_shards(loaded, sources);
+        return;
+    }
     SeptetOpenOptions options = {.size = sizeof options,
                                  .flags = SEPTET_OPEN_TEMPORARY,
                                  .cache = 4 * MIB,
@@ -254,7 +279,7 @@ static bool run_query(Loaded *loaded, const ManifestTest *test, Error *error)
     if (!query)
         return false;
     Sources sources = list_sources(test, query);
-    load(loaded, &sources);
+    load(loaded, &sources, true);
     vector_free(&sources);
 
     Rows expected = {0}, actual = {0};
@@ -317,7 +342,7 @@ static bool check_graphs(SeptetStore *store, const Sources *sources, Error *erro
 static bool run_update(Loaded *loaded, const ManifestTest *test, Error *error)
 {
     Sources before = list_graphs(test, test->action), after = list_graphs(test, test->result);
-    load(loaded, &before);
+    load(loaded, &before, false);
     const Term *file = manifest_object(test->manifest, test->action, UT_NS "request", 0);
     Span text = read_file(test, file);
     SeptetQueryOptions options = {.size = sizeof options, .base = iri_string(test, file)};
