@@ -30,7 +30,7 @@ function revisionRow({ revision, time, added, removed, tags }, before, range) {
 
 /** @param {Revision[]} revisions @param {Range} range */
 function revisionTable(revisions, range) {
-  const titles = ["Revision", "Time", "Added", "Removed"];
+  const titles = ["No.", "Time", "Added", "Removed"];
   const rows = revisions.map((revision, i) => (i < MOST_REVISIONS || revision.tags.length > 0) &&
     revisionRow(revision, revisions[i + 1], range));
   return html("div", { class: "revisions" }, html("table", {},

@@ -82,7 +82,7 @@ class Browser:
         """What the page before showed goes first, so that no test can take it for the new."""
         self.evaluate("document.querySelector('main')?.replaceChildren()")
         self.call("Page.navigate", url=url)
-        self.wait_for("main > *")
+        self.wait_for("main > :not(noscript)")
 
     def texts(self, selector: str) -> list[str]:
         found = f"[...document.querySelectorAll({json.dumps(selector)})]"

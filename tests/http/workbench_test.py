@@ -59,7 +59,7 @@ class Workbench(ServerTest):
         self.assertEqual(browser.texts(".rows a"), [":Deimos", ":Phobos"])
         browser.click(".rows a", ":Phobos")
         browser.wait_for("h1", "Phobos")
-        browser.click(".links a", ":Mars")
+        browser.click(".links a[title$='/Mars']")
         browser.wait_for(".card + .card .links", ":Deimos")
         browser.click("nav a", "Query")
         browser.click(".tabs button", "Actor tree")
@@ -128,7 +128,8 @@ class Workbench(ServerTest):
         browser, folder = self.browser, self.scratch()
         (folder / "token").write_text("a-long-enough-secret")
         (folder / "bad.ttl").write_text("<http://e/a> <http://e/b> 1 .\n<http://e/a> oops .")
-        (folder / "good.ttl.gz").write_bytes(gzip.compress(b'<http://e/a> <http://e/b> "<i>" .'))
+        (folder / "good.nq.gz").write_bytes(
+            gzip.compress(b'<http://e/a> <http://e/b> "<i>" <http://e/g> .'))
         server = self.serve("<http://e/a> <http://e/b> 0 .", "--writable",
                             "--token-file", str(folder / "token"))
         self.visit("", server)
@@ -137,8 +138,15 @@ class Workbench(ServerTest):
         browser.type("a-long-enough-secret")
         browser.click("dialog button")
         browser.wait_for(".uploads .failure", "Line 2")
-        browser.drop(folder / "good.ttl.gz")
+        browser.drop(folder / "good.nq.gz")
         browser.wait_for(".uploads", "1 new")
+        browser.click("nav a", "Overview")
+        browser.click(".ranking a", "http://e/g")
+        browser.click(".actions a", "Triples in this graph")
+        browser.click(".rows a", "http://e/a")
+        browser.wait_for(".links", "<i>")
+        browser.click(".actions a", "Draw as a graph")
+        browser.wait_for(".status", "2 triples")
         browser.click("nav a", "History")
         browser.wait_for(".patch ins", '"<i>"')
 
@@ -149,7 +157,7 @@ class Workbench(ServerTest):
         browser.wait_for(".verdict", "revision 3")
         self.assertEqual(server.triples(), 0)
         self.visit("query", server, query="SELECT * { ?s ?p ?o }", revision="2")
-        browser.wait_for(".status", "2 rows")
+        browser.wait_for(".status", "1 row ")
 
 
 if __name__ == "__main__":
