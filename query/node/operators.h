@@ -32,6 +32,9 @@ typedef struct {
     VariableSet keys;
 } DistinctDetail;
 
+/* Each row as many times as its weight says. The detail is that Variable. */
+extern const NodeType repeat_node;
+
 extern const NodeType slice_node;
 typedef struct {
     uint64_t offset, limit;

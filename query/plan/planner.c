@@ -104,14 +104,17 @@ static Plan *plan_logic(Planner *planner, Logic *logic, Demand demand)
     Relation root = relation_of(planner, logic, NULL);
     if (!logic_is_eager(logic))
         root = relation_gathered(planner, root);
+    root = relation_unweighted(planner, root);
     return relation_finish(planner, &root, planner->output);
 }
 
 Plan *planner_plan(Planner *planner, const Variable *output, size_t count)
 {
     planner->output = set_of(planner, output, count);
+    /* Rows that agree in all that is read go through the joins as one. */
+    Demand all = {planner->options->shards ? BAG_EXACT : BAG_COUNTED, INFINITY, NO_VARIABLE};
     return plan_logic(planner, translate(planner, planner->query->algebra),
-                      planner->query->form == QUERY_ASK ? ANY_ROW : ALL_ROWS);
+                      planner->query->form == QUERY_ASK ? ANY_ROW : all);
 }
 
 Plan *planner_plan_part(Planner *planner, const Part *part)

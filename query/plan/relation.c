@@ -292,3 +292,15 @@ Relation relation_slice(Planner *planner, Relation input, const SliceDetail *sli
         shape.cost *= MIN((shape.rows + (double)slice->offset) / MAX(input.shape.rows, 1), 1);
     return unsplit(relation_above(planner, &input, &slice_node, slice, shape, NO_VARIABLES));
 }
+
+Relation relation_unweighted(Planner *planner, Relation input)
+{
+    Shape shape = input.shape;
+    for (size_t i = 0; i < shape.count; i++) {
+        const Binding *binding = &shape.bindings[i];
+        if (binding->weight)
+            input = relation_above(planner, &input, &repeat_node, &binding->variable, shape,
+                                   (VariableSet){&binding->variable, 1});
+    }
+    return input;
+}

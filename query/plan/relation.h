@@ -60,6 +60,9 @@ Relation relation_union(Planner *planner, const Relation *branches, size_t count
 Relation relation_sort(Planner *planner, Relation input, const SortDetail *sort);
 Relation relation_slice(Planner *planner, Relation input, const SliceDetail *slice);
 
+/* Turns the weights back into rows. */
+Relation relation_unweighted(Planner *planner, Relation input);
+
 /* In grouping.c. An `eager` reader wants few rows, so the input is not split. */
 Relation relation_distinct(Planner *planner, Relation input, VariableSet keys, bool eager);
 Relation relation_group(Planner *planner, Relation input, GroupDetail group);
