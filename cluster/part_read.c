@@ -143,7 +143,7 @@ static const Expression *take_expression(Reader *reader, unsigned depth)
     }
     expression->arguments = arguments;
     require(reader, kind != EXPR_BOUND || arguments[0]->kind == EXPR_VARIABLE);
-    if (kind >= EXPR_CAST_STRING) {
+    if (kind == EXPR_CAST_OTHER) {
         const Term *datatype = &reader->planner->query->constants[expression->constant];
         require(reader, datatype->kind == TERM_IRI && xsd_datatype(datatype->text));
     }

@@ -1,23 +1,7 @@
 #!/usr/bin/env bash
 # demo.sh PROGRAM: loads the sample into a temporary store, and shows some commands on it.
-set -euo pipefail
-
-program=$(realpath "${1:?usage: demo.sh PROGRAM}")
-sample=$(realpath "$(dirname "${BASH_SOURCE[0]}")/solar-system.ttl")
-folder=$(mktemp -d)
-trap 'rm -rf "$folder"' EXIT
-cd "$folder"
-cp "$sample" .
-
-# show TITLE ARGUMENT...: prints a command as it would be typed, and runs it.
-show() {
-    local word typed=septet
-    for word in "${@:2}"; do
-        [[ $word =~ ^[[:alnum:]:./_-]+$ ]] && typed+=" $word" || typed+=" '$word'"
-    done
-    printf '\n# %s\n$ %s\n' "$1" "$typed"
-    "$program" "${@:2}"
-}
+# shellcheck source=data/show.sh
+source "$(dirname "${BASH_SOURCE[0]}")/show.sh"
 
 ask() {
     show "$1" query solar --format table "$2"

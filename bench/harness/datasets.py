@@ -63,7 +63,9 @@ def generated(generator: Path, count: int, work: Path) -> Dataset:
     return Dataset("generated", folder, triples, read_queries(OWN_QUERIES))
 
 
-def _add_answers(source: Path, queries: list[Query]) -> None:
+def queries_of(source: Path) -> list[Query]:
+    """With what is known of their answers."""
+    queries = read_queries(source / "queries")
     counts = {}
     if (source / "expected.tsv").exists():
         with (source / "expected.tsv").open() as table:
@@ -75,14 +77,19 @@ def _add_answers(source: Path, queries: list[Query]) -> None:
             path = source / "answers" / f"{query.name}.{ending}"
             if path.exists():
                 query.answer = read(path.read_text("utf-8"))
+    return queries
+
+
+def data_of(source: Path) -> Path:
+    found = sorted(source.glob("data.nt*")) + sorted(source.glob("data.ttl*"))
+    if not found:
+        raise Failure(f"{source} holds neither data.nt nor data.ttl")
+    return found[0]
 
 
 def from_folder(source: Path, work: Path) -> Dataset:
     source = source.resolve()
-    found = sorted(source.glob("data.nt*")) + sorted(source.glob("data.ttl*"))
-    if not found:
-        raise Failure(f"{source} holds neither data.nt nor data.ttl")
-    data = found[0]
+    data = data_of(source)
     folder = _folder_for(work, source.name, f"{data} {data.stat().st_mtime_ns}".encode())
     triples = folder / "data.nt"
     if not triples.exists():
@@ -91,6 +98,4 @@ def from_folder(source: Path, work: Path) -> Dataset:
         if ".ttl" in data.suffixes:
             steps.append(["serdi", "-b", "-i", "turtle", "-o", "ntriples", "-", data.as_uri()])
         pipe(steps, triples)
-    queries = read_queries(source / "queries")
-    _add_answers(source, queries)
-    return Dataset(source.name, folder, triples, queries)
+    return Dataset(source.name, folder, triples, queries_of(source))

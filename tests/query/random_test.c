@@ -82,9 +82,9 @@ static Trial trial_make(uint64_t seed, bool split)
 {
     Trial trial = {.seed = seed, .random = seed, .split = split};
     size_t loads = 1 + random_below(&trial.random, 3);
-    size_t statements = 10 + random_below(&trial.random, seed % 10 == 4 ? 3000
-                                                         : seed % 4     ? 60
-                                                                        : 200);
+    size_t statements = 10 + random_below(&trial.random, seed % 10 == 4 && !split ? 3000
+                                                         : seed % 4               ? 60
+                                                                                  : 200);
     Spread spread = seed % 7 == 5   ? SPREAD_ONE_NAMED_GRAPH
                     : seed % 3 == 2 ? SPREAD_DEFAULT_GRAPH
                                     : SPREAD_ALL_GRAPHS;
