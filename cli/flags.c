@@ -163,7 +163,7 @@ const FlagInfo flag_info[FLAGS] = {
     [FLAG_MAX_CONNECTIONS] = {"--max-connections", 0, "N", read_positive_count,
                               "the most open connections (1000)"},
     [FLAG_MAX_QUERIES] = {"--max-queries", 0, "N", read_positive_count,
-                          "the most requests at work at once (64)"},
+                          "the most reads at once, and the most writes (64)"},
     [FLAG_SHARDS] = {"--shards", 0, "N", read_positive_count,
                      "split the data by subject over N stores"},
     [FLAG_SHARD] = {"--shard", 0, "I", read_count, "write only this one of them, from 0"},

@@ -158,22 +158,21 @@ const char *exchange_url(Exchange *exchange, Span path)
     return exchange_keep(exchange, &url);
 }
 
-bool exchange_take_slot(Exchange *exchange)
+bool exchange_take_slot(Exchange *exchange, Slots *slots)
 {
-    Site *site = exchange->site;
-    exchange->has_slot = slots_take(&site->slots);
-    return exchange->has_slot ||
+    exchange->slots = slots_take(slots) ? slots : NULL;
+    return exchange->slots ||
            refuse(exchange, MHD_HTTP_SERVICE_UNAVAILABLE,
-                  "the server is at its limit of %" PRIu64 " running requests",
-                  site->options.max_queries) ||
+                  "the server is at its limit of %zu %s at once", slots->limit,
+                  slots == &exchange->site->writes ? "writes" : "reads") ||
            advise(exchange, "try again, or allow more with --max-queries");
 }
 
 void exchange_give_slot(Exchange *exchange)
 {
-    if (exchange->has_slot)
-        slots_give(&exchange->site->slots);
-    exchange->has_slot = false;
+    if (exchange->slots)
+        slots_give(exchange->slots);
+    exchange->slots = NULL;
 }
 
 static bool take_limits(Exchange *exchange, SeptetQueryOptions *options)
@@ -202,13 +201,15 @@ bool exchange_writing(Exchange *exchange, SeptetQueryOptions *options)
     Span revision;
     return take_limits(exchange, options) && exchange_parameter(exchange, "revision", &revision) &&
            (!revision.size ||
-            refuse(exchange, MHD_HTTP_BAD_REQUEST, "a write cannot be made to a given revision"));
+            refuse(exchange, MHD_HTTP_BAD_REQUEST, "a write cannot be made to a given revision")) &&
+           exchange_take_slot(exchange, &exchange->site->writes);
 }
 
 bool exchange_reading(Exchange *exchange, SeptetQueryOptions *options)
 {
     const char *revision;
-    if (!take_limits(exchange, options) || !exchange_string(exchange, "revision", &revision))
+    if (!take_limits(exchange, options) || !exchange_string(exchange, "revision", &revision) ||
+        !exchange_take_slot(exchange, &exchange->site->reads))
         return false;
     SeptetStore *store = exchange->site->store;
     exchange->snapshot = revision && *revision

@@ -70,7 +70,7 @@ typedef struct {
     VECTOR(Pair) parameters;
     const struct Route *route;
     Work work;
-    bool has_slot; /* it counts among the site's running requests */
+    Slots *slots; /* the site's reads or writes, while it counts among them */
 
     Buffer body; /* all of it, or of an upload what has come and has not been read */
     size_t body_taken;
@@ -125,12 +125,12 @@ const char *exchange_keep(Exchange *exchange, Buffer *text);
 /* The URL by which this client reaches `path`, fit to be an IRI; or NULL. */
 const char *exchange_url(Exchange *exchange, Span path);
 
-/* Counts the request among those that work on the store. It is refused if there are too many. */
-bool exchange_take_slot(Exchange *exchange);
+/* Counts the request among the site's reads or writes. It is refused if there are too many. */
+bool exchange_take_slot(Exchange *exchange, Slots *slots);
 void exchange_give_slot(Exchange *exchange);
 
-/* Options within the server's limits, with the request's `timeout`. For reading they have the
- * snapshot of its `revision`; a write refuses that parameter. */
+/* Each takes a slot, and gives options within the server's limits, with the request's `timeout`.
+ * For reading they have the snapshot of its `revision`; a write refuses that parameter. */
 bool exchange_writing(Exchange *exchange, SeptetQueryOptions *options);
 bool exchange_reading(Exchange *exchange, SeptetQueryOptions *options);
 

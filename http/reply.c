@@ -92,9 +92,10 @@ bool reply_bytes(Exchange *exchange, Span bytes, const char *media_type)
 static void read_on(Exchange *exchange)
 {
     Reply *reply = &exchange->reply;
-    if (!exchange->has_slot)
-        slots_force(&exchange->site->slots);
-    exchange->has_slot = true;
+    if (!exchange->slots) {
+        exchange->slots = &exchange->site->reads;
+        slots_force(exchange->slots);
+    }
     SeptetText chunk;
     if (septet_answer_read(reply->answer, &chunk, &exchange->cause))
         reply->pending = (Span){chunk.data, chunk.size};

@@ -13,23 +13,22 @@ typedef struct Route {
     bool (*run)(Exchange *exchange);
     unsigned methods;
     Work work;
-    bool takes_slot;
     bool subtree; /* the paths below it are its own too */
 } Route;
 
 /* The first that fits is taken. */
 static const Route routes[] = {
-    {"/sparql", route_sparql, METHODS_READING | METHOD_POST, WORK_QUERY, true},
-    {"/query", route_sparql, METHODS_READING | METHOD_POST, WORK_QUERY, true},
-    {"/update", route_sparql, METHODS_READING | METHOD_POST, WORK_UPDATE, true},
-    {"/store", route_store, METHODS_READING | METHODS_WRITING, WORK_STORE, true, .subtree = true},
-    {"/fragments", route_fragments, METHODS_READING, WORK_FRAGMENT, true},
+    {"/sparql", route_sparql, METHODS_READING | METHOD_POST, WORK_QUERY},
+    {"/query", route_sparql, METHODS_READING | METHOD_POST, WORK_QUERY},
+    {"/update", route_sparql, METHODS_READING | METHOD_POST, WORK_UPDATE},
+    {"/store", route_store, METHODS_READING | METHODS_WRITING, WORK_STORE, .subtree = true},
+    {"/fragments", route_fragments, METHODS_READING, WORK_FRAGMENT},
     {"/health", route_health, METHODS_READING},
     {"/metrics", route_metrics, METHODS_READING},
-    {"/api/info", route_info, METHODS_READING, .takes_slot = true},
+    {"/api/info", route_info, METHODS_READING},
     {"/api/keywords", route_keywords, METHODS_READING},
-    {"/api/revisions", route_revisions, METHODS_READING, .takes_slot = true},
-    {"/api/diff", route_diff, METHODS_READING, .takes_slot = true},
+    {"/api/revisions", route_revisions, METHODS_READING},
+    {"/api/diff", route_diff, METHODS_READING},
 };
 
 static const Route pages = {"/", route_page, METHODS_READING};
@@ -77,6 +76,5 @@ bool route_run(Exchange *exchange)
 {
     if (exchange->method == METHOD_OPTIONS)
         return name_methods(exchange) && reply_text(exchange, MHD_HTTP_NO_CONTENT, NULL);
-    return (!exchange->route->takes_slot || exchange_take_slot(exchange)) &&
-           exchange->route->run(exchange);
+    return exchange->route->run(exchange);
 }

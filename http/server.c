@@ -83,7 +83,8 @@ Server *server_create(const ServerOptions *options, Error *error)
     Site *site = &server->site;
     site->options = *options;
     fill_in(&site->options);
-    slots_open(&site->slots, site->options.max_queries);
+    slots_open(&site->reads, site->options.max_queries);
+    slots_open(&site->writes, site->options.max_queries);
     site->listener.socket = server->end = -1;
     server->connections = (Connections){.site = site, .epoll = -1};
     pthread_mutex_init(&server->connections.lock, NULL);
@@ -147,7 +148,9 @@ bool server_start(Server *server, SeptetStore *store, Error *error)
         epoll_ctl(server->connections.epoll, EPOLL_CTL_ADD, server->end, &end) != 0 ||
         !arm_listener(server, EPOLL_CTL_ADD))
         return fail_errno(error, errno, "cannot wait for connections");
-    size_t count = server->site.options.max_queries + SPARE_THREADS;
+    const Site *site = &server->site;
+    size_t count =
+        site->reads.limit + (site->options.writable ? site->writes.limit : 0) + SPARE_THREADS;
     if (!vector_reserve(&server->threads, count, error))
         return false;
     for (; server->threads.count < count; server->threads.count++)
@@ -202,7 +205,8 @@ void server_destroy(Server *server)
         close(server->connections.epoll);
     listener_close(&server->site.listener);
     arena_free(&server->site.arena);
-    slots_close(&server->site.slots);
+    slots_close(&server->site.reads);
+    slots_close(&server->site.writes);
     access_log_close(&server->site.log);
     pthread_mutex_destroy(&server->connections.lock);
     memory_free(server);

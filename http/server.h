@@ -36,7 +36,7 @@ typedef struct {
     uint64_t max_body;   /* the bytes of a query or an update */
     uint64_t max_upload;
     uint64_t max_connections;
-    uint64_t max_queries; /* requests that work on the store at once */
+    uint64_t max_queries; /* reads that work on the store at once, and as many writes */
 } ServerOptions;
 
 /* Binds the address. Clients wait in the system's queue until server_start. */

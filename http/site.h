@@ -15,11 +15,11 @@ typedef struct {
     Arena arena;
     const char **remote_hosts; /* that option as the library takes it */
     Listener listener;
-    Slots slots;
+    Slots reads, writes; /* apart, so that writes that wait behind a long one keep no read out */
     Metrics metrics;
     AccessLog log;
     atomic_size_t connections;
-    atomic_size_t parked;  /* answers that wait for their clients to read on */
+    atomic_size_t parked; /* answers that wait for their clients to read on */
     atomic_bool stopping;
 } Site;
 

@@ -70,6 +70,8 @@ static void write_revision(Buffer *out, const SeptetRevision *revision)
 
 bool route_revisions(Exchange *exchange)
 {
+    if (!exchange_take_slot(exchange, &exchange->site->reads))
+        return false;
     SeptetHistory *history = septet_history(exchange->site->store, &exchange->cause);
     if (!history)
         return false;
@@ -91,10 +93,11 @@ bool route_diff(Exchange *exchange)
         return false;
     if (!from)
         return refuse(exchange, MHD_HTTP_BAD_REQUEST, "a diff needs the parameter 'from'");
-    const Site *site = exchange->site;
+    Site *site = exchange->site;
     SeptetCareOptions options = {sizeof options, .memory = site->options.memory,
                                  .cancel = exchange->cancel};
     exchange->reply.media_type = "text/rdf-patch";
-    return septet_diff(site->store, from, to, reply_push, exchange, &options, &exchange->cause) &&
+    return exchange_take_slot(exchange, &site->reads) &&
+           septet_diff(site->store, from, to, reply_push, exchange, &options, &exchange->cause) &&
            reply_end_pushing(exchange);
 }

@@ -10,8 +10,9 @@ bool route_health(Exchange *exchange)
 bool route_metrics(Exchange *exchange)
 {
     Site *site = exchange->site;
-    size_t running, waiting;
-    slots_count(&site->slots, &running, &waiting);
+    size_t reads, writes, waiting_reads, waiting_writes;
+    slots_count(&site->reads, &reads, &waiting_reads);
+    slots_count(&site->writes, &writes, &waiting_writes);
     SeptetCounters pool = {sizeof pool};
     septet_counters(site->store, &pool);
     const struct {
@@ -20,8 +21,11 @@ bool route_metrics(Exchange *exchange)
         const char *help;
     } numbers[] = {
         {"connections", site->connections, "Open connections."},
-        {"running_requests", running, "Requests that work on the store."},
-        {"waiting_requests", waiting, "Requests that wait for their turn at that."},
+        {"running_requests", reads + writes, "Requests that work on the store."},
+        {"waiting_requests", waiting_reads + waiting_writes,
+         "Requests that wait for their turn at that."},
+        {"write_queue_length", writes,
+         "Running requests that write, or wait for the one that does."},
         {"parked_answers", site->parked, "Answers that wait for their clients to read on."},
         {"dropped_log_lines_total", site->log.dropped, "Lines that the log's reader missed."},
         {"pool_hits_total", pool.hits, "Pages that the buffer pool had."},

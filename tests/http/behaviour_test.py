@@ -89,6 +89,18 @@ class Limits(ServerTest):
         server.await_metric("running_requests", 0)
         self.expect(server.ask(ASK), 200)
 
+    def test_waiting_writes_keep_no_read_out(self) -> None:
+        server = self.serve(BOOKS, "--writable", "--max-queries", "2")
+        with server.send("POST /store HTTP/1.1\r\nContent-Length: 1\r\n\r\n") as upload:
+            server.await_metric("write_queue_length", 1)
+            with server.send("DELETE /store HTTP/1.1\r\n\r\n") as waiting:
+                server.await_metric("write_queue_length", 2)
+                self.expect(server.update("CLEAR ALL"), 503, "2 writes")
+                self.expect(server.ask(ASK), 200)
+                upload.sendall(b"#")
+                self.expect(reply_on(upload), 200)
+                self.expect(reply_on(waiting), 200)
+
     def test_connections(self) -> None:
         server = self.serve(BOOKS, "--max-connections", "1")
         with server.begin(ASK) as client:
@@ -126,6 +138,17 @@ class Running(ServerTest):
         for year in "1816", "1817":
             septet("update", server.store, f"INSERT DATA {{ :emma :year {year} }}")
             self.assertEqual(server.values("SELECT (MAX(?y) AS ?m) { :emma :year ?y }"), [year])
+
+    def test_an_idle_writer_beats_and_checkpoints(self) -> None:
+        server = self.serve(BOOKS, "--writable")
+        holder, manifest = server.store / "writer.meta", server.store / "manifest"
+        heartbeat, *identity = holder.read_text().splitlines()
+        before = manifest.read_bytes()
+        self.expect(server.update("INSERT DATA { :emma :year 1816 }"), 200)
+        wait_until(lambda: holder.read_text().splitlines()[0] > heartbeat)
+        self.assertEqual(holder.read_text().splitlines()[1:], identity)
+        wait_until(lambda: manifest.read_bytes() != before)
+        self.assertEqual(server.triples(), 7)
 
     def test_port_in_use(self) -> None:
         with socket.create_server(("127.0.0.1", 0)) as own:
