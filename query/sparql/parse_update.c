@@ -97,7 +97,15 @@ static bool parse_templates(Parser *parser, bool deletes, Slot with, UpdateOpera
         return false;
     if ((inserts && !parse_template(parser, &insert_rules, with, &operation->insertions)) ||
         !scope_list(&parser->scope, 0, &where->columns, parser->error) ||
-        !parse_dataset(parser, "USING", &where->dataset) || !parser_expect_keyword(parser, "WHERE"))
+        !parse_dataset(parser, "USING", &where->dataset))
+        return false;
+    if (!at_keyword(parser, "WHERE")) {
+        parser_unexpected(parser, "WHERE");
+        if (at(parser, TOKEN_END) || at(parser, TOKEN_SEMICOLON))
+            error_hint(parser->error, "without a pattern, write INSERT DATA or DELETE DATA");
+        return false;
+    }
+    if (!parser_advance(parser))
         return false;
     if (with.kind == SLOT_CONSTANT && !where->dataset.has_default) {
         const Constant *graph =

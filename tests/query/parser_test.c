@@ -343,6 +343,7 @@ static const struct {
     {false, "`DROP ALL", "expected SELECT", "an update"},
     {true, "`ASK {}", "expected an update", "a query"},
     {true, "INSERT DATA { `?s :p 1 }", "INSERT DATA cannot hold a variable", ""},
+    {true, "INSERT { :s :p 1 } `; DROP ALL", "expected WHERE", "INSERT DATA"},
     {true, "INSERT DATA { `1 :p 1 }", "a literal cannot be a subject", ""},
     {true, "INSERT DATA { `<s> :p 1 }", "<s> is not an absolute IRI", "BASE"},
     {true, "DELETE WHERE { ?s :p `[] }", "DELETE cannot hold a blank node", ""},
