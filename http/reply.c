@@ -235,6 +235,11 @@ void reply_failure(Exchange *exchange)
     SeptetError failure = {(SeptetStatus)own->status, own->message, own->hint, "", .excerpt = ""};
     if (exchange->cause && !exchange->refusal)
         failure = *exchange->cause;
+    /* The loader's hints name flags that only the command line has. */
+    if (exchange->uploads && failure.status == SEPTET_BAD_INPUT && !exchange->refusal &&
+        strstr(failure.hint, "--"))
+        failure.hint = "mend the data, or name its format and charset in Content-Type; "
+                       "only 'septet load' can skip bad statements";
     Reply *reply = &exchange->reply;
     unsigned status = status_of(exchange, failure.status);
     if (reply->streams) {

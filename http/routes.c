@@ -2,6 +2,7 @@
 
 #include "http/guard.h"
 #include "http/reply.h"
+#include "http/workbench/assets.h"
 
 enum {
     METHODS_UPLOADING = METHOD_POST | METHOD_PUT,
@@ -46,6 +47,14 @@ static const Route *find_route(Span path)
     return &pages;
 }
 
+static bool check_path(Exchange *exchange)
+{
+    return exchange->route != &pages || asset_find(exchange->path) ||
+           refuse(exchange, MHD_HTTP_NOT_FOUND, "there is nothing at %.*s",
+                  SPAN_FORMAT(exchange->path)) ||
+           advise(exchange, "the routes are /sparql, /store, /fragments, /health and /metrics");
+}
+
 static bool name_methods(Exchange *exchange)
 {
     Buffer names = {0};
@@ -59,7 +68,7 @@ bool route_admit(Exchange *exchange)
     const Route *route = find_route(exchange->path);
     exchange->route = route;
     exchange->work = route->work;
-    if (!guard_request(exchange))
+    if (!guard_request(exchange) || !check_path(exchange))
         return false;
     if (!(exchange->method & (route->methods | METHOD_OPTIONS)))
         return name_methods(exchange) &&

@@ -9,14 +9,9 @@
 
 bool route_page(Exchange *exchange)
 {
-    Span bytes;
-    const char *media_type;
-    if (!asset_find(exchange->path, &bytes, &media_type))
-        return refuse(exchange, MHD_HTTP_NOT_FOUND, "there is nothing at %.*s",
-                      SPAN_FORMAT(exchange->path)) ||
-               advise(exchange, "the routes are /sparql, /store, /fragments, /health and /metrics");
-    return reply_header(exchange, "Content-Security-Policy", POLICY) &&
+    const Asset *asset = asset_find(exchange->path); /* no other path is admitted */
+    return asset && reply_header(exchange, "Content-Security-Policy", POLICY) &&
            reply_header(exchange, "Referrer-Policy", "same-origin") &&
            reply_header(exchange, "Cache-Control", "no-cache") &&
-           reply_bytes(exchange, bytes, media_type);
+           reply_bytes(exchange, asset->bytes, asset->media_type);
 }

@@ -22,7 +22,7 @@ typedef struct {
     Exchange *exchange;
     SeptetTransaction *transaction;
     SeptetLoadOptions options;
-    uint64_t statements, added;
+    uint64_t documents, statements, added;
 } Upload;
 
 static const char *fresh_name(Exchange *exchange)
@@ -35,6 +35,21 @@ static const char *fresh_name(Exchange *exchange)
     const char *path = arena_printf(&exchange->arena, &exchange->error,
                                     CONTAINER "%016" PRIx64 "%016" PRIx64, bits[0], bits[1]);
     return path ? exchange_url(exchange, span_of(path)) : NULL;
+}
+
+/* A misspelt `graph` must not widen a PUT or a DELETE to the whole dataset. */
+static bool check_whole_is_meant(Exchange *exchange)
+{
+    if (exchange->method != METHOD_PUT && exchange->method != METHOD_DELETE)
+        return true;
+    for (size_t i = 0; i < exchange->parameters.count; i++) {
+        Span name = exchange->parameters.items[i].name;
+        if (!span_is(name, "name") && !span_is(name, "timeout"))
+            return refuse(exchange, MHD_HTTP_BAD_REQUEST, "the parameter '%.*s' names no graph",
+                          SPAN_FORMAT(name)) ||
+                   advise(exchange, "write ?graph=IRI or ?default, or neither for all graphs");
+    }
+    return true;
 }
 
 static bool find_target(Exchange *exchange, Target *target)
@@ -56,14 +71,15 @@ static bool find_target(Exchange *exchange, Target *target)
             return false;
     }
     if (!target->iri)
-        return true;
+        return !target->whole || check_whole_is_meant(exchange);
     target->graph = septet_term(SEPTET_IRI, target->iri);
-    /* A parser of IRIs is at hand in the one of terms. */
+    /* A parser of IRIs is at hand in the one of terms, which also takes relative ones. */
     const char *term = arena_printf(&exchange->arena, &exchange->error, "<%s>", target->iri);
     if (!term)
         return false;
     SeptetTerm *parsed = septet_term_parse(NULL, septet_text(term), NULL);
-    bool sound = parsed && parsed->kind == SEPTET_IRI && parsed->text.size == strlen(target->iri);
+    bool sound = parsed && parsed->kind == SEPTET_IRI && parsed->text.size == strlen(target->iri) &&
+                 target->iri[strcspn(target->iri, ":/?#")] == ':';
     septet_term_free(parsed);
     return sound || refuse(exchange, MHD_HTTP_BAD_REQUEST,
                            "the graph '%.120s' is not an absolute IRI", target->iri);
@@ -158,6 +174,7 @@ static bool load_one(Upload *upload, const Part *part, SeptetRead *read, void *s
     if (!septet_transaction_load_stream(upload->transaction, name, read, source, &options, &report,
                                         &exchange->cause))
         return false;
+    upload->documents++;
     upload->statements += report.statements;
     upload->added += report.added;
     return true;
@@ -174,7 +191,10 @@ static bool load_parts(Upload *upload, Span type)
                  (!found || !(part.type.size || part.file_name.size) ||
                   load_one(upload, &part, multipart_read, &form));
     buffer_free(&form.window);
-    return loaded;
+    return loaded && (upload->documents ||
+                      refuse(upload->exchange, MHD_HTTP_BAD_REQUEST, "the form holds no file") ||
+                      advise(upload->exchange,
+                             "give the part a file name or a type, as curl -F f=@FILE does"));
 }
 
 /* The loader knows each of these by its first bytes. */

@@ -14,15 +14,13 @@ typedef struct {
 extern const Asset ASSETS[];
 extern const size_t ASSET_COUNT;
 
-static inline bool asset_find(Span path, Span *bytes, const char **media_type)
+/* NULL if there is none at that path. */
+static inline const Asset *asset_find(Span path)
 {
     for (size_t i = 0; i < ASSET_COUNT; i++)
-        if (span_is(path, ASSETS[i].path)) {
-            *bytes = ASSETS[i].bytes;
-            *media_type = ASSETS[i].media_type;
-            return true;
-        }
-    return false;
+        if (span_is(path, ASSETS[i].path))
+            return &ASSETS[i];
+    return NULL;
 }
 
 #endif

@@ -110,6 +110,20 @@ class GraphStore(ServerTest):
         self.expect(server.ask("/store", "POST", [bytes([byte]) for byte in form], kind), 200)
         self.assertEqual(server.triples(), 7)
 
+    def test_a_slip_destroys_nothing(self) -> None:
+        server = self.serve(BOOKS, "--writable")
+        for method in "PUT", "DELETE":
+            for target, words in ("graph=", "absolute"), ("graph=a/b:c", "absolute"), \
+                                 ("grahp=a:g", "'grahp'"):
+                self.expect(server.ask(f"/store?{target}", method, b"", TURTLE), 400, words)
+            self.expect(server.ask("/books/store", method, b""), 404, "/sparql")
+        form = b'--x\r\nContent-Disposition: form-data; name="f"\r\n\r\nbooks.ttl\r\n--x--'
+        kind = {"Content-Type": "multipart/form-data; boundary=x"}
+        self.expect(server.ask("/store", "PUT", form, kind), 400, "no file")
+        reply = self.expect(server.ask("/store", "PUT", b"<a:s> .", TURTLE), 400, "septet load")
+        self.assertNotIn("--", reply.text)
+        self.assertEqual(server.triples(), 6)
+
     def test_all_or_nothing(self) -> None:
         server = self.serve(BOOKS, "--writable")
         numbers, put = NUMBERS.encode(), "/store?default"
