@@ -4,6 +4,7 @@
 #include "base/vector.h"
 #include "query/node/operators.h"
 #include "query/node/row_set.h"
+#include "tpam/key_batch.h"
 
 enum {
     ORIGIN,
@@ -23,7 +24,9 @@ typedef struct {
     Variable variables[2]; /* of the frontier */
     Block frontier;        /* the nodes that the child is stepping from */
     VECTOR(uint32_t) origins;
-    Block pairs; /* on their way into the set */
+    KeyBatch asked;       /* each of those once, or paths inside paths would multiply them */
+    size_t askers_served; /* of the child's next row */
+    Block pairs;          /* on their way into the set */
 } PathNode;
 
 static bool path_start(Node *node, Error *error)
@@ -35,6 +38,7 @@ static bool path_start(Node *node, Error *error)
     path->variables[1] = MAX(detail->step_from, detail->graph);
     path->frontier = block_make(detail->graph == NO_VARIABLE ? 1 : 2, budget);
     path->origins.budget = budget;
+    path->asked = key_batch_make((unsigned)path->frontier.columns, budget);
     path->reached = row_set_make(2, budget);
     path->pairs = block_make(2, budget);
     return block_reserve(&path->pairs, NODE_STEP_ROWS, error);
@@ -106,12 +110,21 @@ static Step take_steps(PathNode *path, Error *error)
     const TermId *from = steps->block->column[plan_column(steps->plan, path->detail->step_ordinal)];
     const TermId *to = steps->block->column[plan_column(steps->plan, path->detail->step_to)];
     Block *pairs = &path->pairs;
-    pairs->rows = node_step_rows(steps, SIZE_MAX);
-    for (size_t i = 0; i < pairs->rows; i++) {
-        pairs->column[ORIGIN][i] = path->origins.items[from[steps->at + i]];
-        pairs->column[REACHED][i] = to[steps->at + i];
+    const uint32_t *starts = path->asked.starts.items, *askers = path->asked.rows.items;
+    const uint32_t *origins = path->origins.items;
+    TermId *origin = pairs->column[ORIGIN], *reached = pairs->column[REACHED];
+    size_t count = 0, at = steps->at, served = path->askers_served;
+    for (size_t rows = steps->block->rows; at < rows && count < NODE_STEP_ROWS; count++) {
+        size_t asker = starts[from[at]] + served;
+        origin[count] = origins[askers[asker]];
+        reached[count] = to[at];
+        bool last = asker + 1 == starts[from[at] + 1];
+        served = last ? 0 : served + 1;
+        at += last;
     }
-    steps->at += pairs->rows;
+    pairs->rows = count;
+    steps->at = at;
+    path->askers_served = served;
     return step_if(add_pairs(path, error));
 }
 
@@ -132,7 +145,7 @@ static Step ask_for_steps(PathNode *path, Error *error)
     if (!block_reserve(frontier, count, error) || !vector_resize(&path->origins, count, error))
         return STEP_FAILED;
     Eval eval = eval_whole();
-    eval.bindings = frontier;
+    eval.bindings = &path->asked.keys;
     eval.variables = (VariableSet){path->variables, frontier->columns};
     eval.ordinal = detail->step_ordinal;
     TermId *nodes = frontier->column[set_place(eval.variables, detail->step_from)];
@@ -146,7 +159,9 @@ static Step ask_for_steps(PathNode *path, Error *error)
     frontier->rows = count;
     *next += count;
     path->stepping = true;
-    return step_if(child_eval(path->node.children, &eval, error));
+    static const KeyPart columns[] = {{0}, {1}};
+    return step_if(key_batch_fill(&path->asked, columns, frontier, error) &&
+                   child_eval(path->node.children, &eval, error));
 }
 
 static Step path_step(Node *node, Block *out, size_t room, Error *error)
@@ -165,6 +180,7 @@ static void path_clear(Node *node)
     block_free(&path->frontier);
     block_free(&path->pairs);
     vector_free(&path->origins);
+    key_batch_free(&path->asked);
 }
 
 const NodeType path_node = {

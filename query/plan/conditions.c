@@ -288,7 +288,7 @@ static Occurrence occurrence_of(const Logic *join, Variable variable)
     return found;
 }
 
-/* FILTER(?a = ?b) is a join on one variable, if either can only be an IRI or a blank node. */
+/* FILTER(?a = ?b) is a join on one variable, if either can only be a node or plain text. */
 static bool becomes_join(Planner *planner, Logic *join, const Condition *condition)
 {
     Comparison comparison;

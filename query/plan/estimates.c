@@ -3,7 +3,7 @@
 
 /* The counts of a pattern. One that is not asked for has no question. */
 typedef struct {
-    SurveyCount *indexed, *in_graph, *matches_in_graph, *in_ranges, *unnamed_objects;
+    SurveyCount *indexed, *in_graph, *matches_in_graph, *in_ranges, *valued_objects;
     SurveyPredicate *predicate;
 } Questions;
 
@@ -39,7 +39,10 @@ static Ordering ordering_for(const PatternPlace *places)
 
 static Questions ask_about(const Planner *planner, SurveyPlan *survey, Triple *triple)
 {
-    static const IdRange unnamed = {(TermId)TAG_TRIPLE << ID_TAG_SHIFT, ID_MAX};
+    static const IdRange valued[] = {
+        {(TermId)TAG_TRIPLE << ID_TAG_SHIFT, ((TermId)TAG_TEXT << ID_TAG_SHIFT) - 1},
+        {(TermId)TAG_VALUE << ID_TAG_SHIFT, ID_MAX},
+    };
     Pattern *pattern = &triple->pattern;
     PatternPlace *places = pattern->places;
     const Extents *extents = &planner->extents;
@@ -66,9 +69,9 @@ static Questions ask_about(const Planner *planner, SurveyPlan *survey, Triple *t
         questions.in_ranges->range_count = pattern->ranges.count;
     }
     if (triple->compared) {
-        questions.unnamed_objects = ask(survey, pattern, ordering, GRAPH);
-        questions.unnamed_objects->ranges = &unnamed;
-        questions.unnamed_objects->range_count = 1;
+        questions.valued_objects = ask(survey, pattern, ordering, GRAPH);
+        questions.valued_objects->ranges = valued;
+        questions.valued_objects->range_count = COUNT_OF(valued);
     }
     return questions;
 }
@@ -93,7 +96,7 @@ static void take_answers(const Planner *planner, Triple *triple, const Questions
         triple->rows = 0;
     triple->in_ranges =
         answers->in_ranges ? (double)answers->in_ranges->quads / MAX(triple->indexed, 1) : 1;
-    triple->objects_are_names = answers->unnamed_objects && answers->unnamed_objects->quads == 0;
+    triple->objects_are_names = answers->valued_objects && answers->valued_objects->quads == 0;
 
     /* A class is no sample of all typed things: it decides which other predicates they have. */
     if (places[PREDICATE].constant && places[PREDICATE].id != planner->rdf_type)

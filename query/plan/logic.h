@@ -101,7 +101,7 @@ typedef struct {
     double in_ranges;        /* the share of the rows */
     double distinct[PLACES]; /* values in each place */
     double domain[PLACES];   /* the same for its predicate alone */
-    bool objects_are_names;  /* none is a literal or a triple term; known if `compared` */
+    bool objects_are_names;  /* each equals no term but itself; known if `compared` */
 } Triple;
 
 struct Logic {

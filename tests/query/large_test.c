@@ -53,6 +53,7 @@ static const Repetition repetitions[] = {
 typedef struct {
     const Repetition *repetition;
     TestStore store;
+    Budget *budget;
 } Attempt;
 
 static void write_query(const Repetition *repetition, size_t count, Buffer *text)
@@ -76,7 +77,9 @@ static bool count_rows(const Attempt *attempt, size_t repeats, uint64_t *rows)
 {
     Buffer text = {0};
     write_query(attempt->repetition, repeats, &text);
-    AnswerSite site = {.store = attempt->store.store, .snapshot = attempt->store.snapshot};
+    AnswerSite site = {.store = attempt->store.store,
+                       .snapshot = attempt->store.snapshot,
+                       .options.budget = attempt->budget};
     SparqlOptions options = {.prefixes = snapshot_prefixes(site.snapshot)};
     Query *query = sparql_parse_query(buffer_span(&text), &options, &test_error);
     Answer *answer = query ? answer_query(&site, query, &test_error) : NULL;
@@ -126,7 +129,23 @@ START_TEST(large_queries_are_answered_or_refused)
 }
 END_TEST
 
+START_TEST(paths_inside_paths_do_not_multiply_their_rows)
+{
+    TestStore store =
+        test_store_make("PREFIX : <http://e/> :a :p :a, :b, :c, :d . :b :p :a, :b, :c, :d ."
+                        ":c :p :a, :b, :c, :d . :d :p :a, :b, :c, :d .",
+                        NULL);
+    Budget budget = {32 * MIB};
+    Repetition nest = {"SELECT * { ?s ", "(", ":p", "*/:p)", "+ ?o }"};
+    uint64_t rows = 0;
+    assert_ok(count_rows(&(Attempt){&nest, store, &budget}, 12, &rows));
+    ck_assert_uint_eq(rows, 16);
+    test_store_close(&store);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, paths_inside_paths_do_not_multiply_their_rows);
     tcase_add_test(tests, large_queries_are_answered_or_refused);
 }
