@@ -160,13 +160,20 @@ static Relation build_group(Planner *planner, Logic *logic, const Relation *seed
 Relation relation_of(Planner *planner, Logic *logic, const Relation *seed)
 {
     static Relation (*const by_kind[])(Planner *, Logic *, const Relation *) = {
-        [LOGIC_TRIPLE] = build_triple, [LOGIC_VALUES] = build_values,
-        [LOGIC_JOIN] = build_join,     [LOGIC_UNION] = build_union,
-        [LOGIC_PAIR] = build_pair,     [LOGIC_PATH] = relation_of_path,
-        [LOGIC_BIND] = build_bind,     [LOGIC_ALIAS] = build_alias,
-        [LOGIC_UNPACK] = build_unpack, [LOGIC_GROUP] = build_group,
-        [LOGIC_ORDER] = build_order,   [LOGIC_DISTINCT] = build_distinct,
-        [LOGIC_SLICE] = build_whole,   [LOGIC_REMOTE] = relation_of_remote,
+        [LOGIC_TRIPLE] = build_triple,
+        [LOGIC_VALUES] = build_values,
+        [LOGIC_JOIN] = build_join,
+        [LOGIC_UNION] = build_union,
+        [LOGIC_PAIR] = build_pair,
+        [LOGIC_PATH] = relation_of_path,
+        [LOGIC_BIND] = build_bind,
+        [LOGIC_ALIAS] = build_alias,
+        [LOGIC_UNPACK] = build_unpack,
+        [LOGIC_GROUP] = build_group,
+        [LOGIC_ORDER] = build_order,
+        [LOGIC_DISTINCT] = build_distinct,
+        [LOGIC_SLICE] = build_whole,
+        [LOGIC_REMOTE] = relation_of_remote,
         [LOGIC_SERVICE] = relation_of_service,
     };
     planner_check(planner, cancel_check(planner->options->cancel, planner->error));

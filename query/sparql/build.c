@@ -63,8 +63,9 @@ const Algebra *build_algebra(Parser *parser, Algebra node)
         below = MAX(below, node.inputs[i]->height);
     }
     node.height = below + 1;
-    node.inputs = (const Algebra *const *)arena_clone(
-        parser->arena, (const void *)node.inputs, node.input_count, sizeof *node.inputs, parser->error);
+    node.inputs =
+        (const Algebra *const *)arena_clone(parser->arena, (const void *)node.inputs,
+                                            node.input_count, sizeof *node.inputs, parser->error);
     if (!node.inputs || !check_height(parser, node.height))
         return NULL;
     return arena_clone(parser->arena, &node, 1, sizeof node, parser->error);
@@ -86,8 +87,9 @@ const Expression *build_expression(Parser *parser, Expression node)
         below = taller(below, node.arguments[i]);
     }
     node.height = below + 1;
-    node.arguments = (const Expression *const *)arena_clone(
-        parser->arena, (const void *)node.arguments, node.count, sizeof *node.arguments, parser->error);
+    node.arguments =
+        (const Expression *const *)arena_clone(parser->arena, (const void *)node.arguments,
+                                               node.count, sizeof *node.arguments, parser->error);
     if (!node.arguments || !check_height(parser, node.height))
         return NULL;
     return arena_clone(parser->arena, &node, 1, sizeof node, parser->error);
@@ -96,7 +98,8 @@ const Expression *build_expression(Parser *parser, Expression node)
 const Expression *build_slot(Parser *parser, Slot slot)
 {
     if (slot.kind == SLOT_CONSTANT)
-        return build_expression(parser, (Expression){.kind = EXPR_CONSTANT, .constant = slot.number});
+        return build_expression(parser,
+                                (Expression){.kind = EXPR_CONSTANT, .constant = slot.number});
     return build_expression(parser, (Expression){.kind = EXPR_VARIABLE, .variable = slot.number});
 }
 
@@ -205,7 +208,8 @@ static const Algebra *build_bgp(Parser *parser, Join join)
     parser->quads.count = join.quads;
 
     Algebra node = {.kind = ALGEBRA_BGP, .bgp = {.triples = triples, .count = count}};
-    node.bgp.triple_terms = TAKE(parser, triple_terms, join.triple_terms, &node.bgp.triple_term_count);
+    node.bgp.triple_terms =
+        TAKE(parser, triple_terms, join.triple_terms, &node.bgp.triple_term_count);
     return node.bgp.triple_terms ? build_algebra(parser, node) : NULL;
 }
 

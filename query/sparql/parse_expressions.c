@@ -60,7 +60,8 @@ static const Expression *parse_unary(Parser *parser)
     const Expression *expression;
     if (at(parser, TOKEN_PLUS) || at(parser, TOKEN_MINUS)) {
         ExpressionKind kind = at(parser, TOKEN_PLUS) ? EXPR_PLUS : EXPR_NEGATE;
-        expression = parser_advance(parser) ? build_unary(parser, kind, parse_primary(parser)) : NULL;
+        expression =
+            parser_advance(parser) ? build_unary(parser, kind, parse_primary(parser)) : NULL;
     } else {
         expression = parse_primary(parser);
     }
@@ -74,7 +75,8 @@ static const Expression *parse_product(Parser *parser)
     const Expression *left = parse_unary(parser);
     while (left && (at(parser, TOKEN_STAR) || at(parser, TOKEN_SLASH))) {
         ExpressionKind kind = at(parser, TOKEN_STAR) ? EXPR_MULTIPLY : EXPR_DIVIDE;
-        left = parser_advance(parser) ? build_binary(parser, kind, left, parse_unary(parser)) : NULL;
+        left =
+            parser_advance(parser) ? build_binary(parser, kind, left, parse_unary(parser)) : NULL;
     }
     return left;
 }
@@ -99,7 +101,8 @@ static const Expression *parse_sum(Parser *parser)
         } else if (!parser_advance(parser)) {
             return NULL;
         }
-        left = build_binary(parser, subtracts ? EXPR_SUBTRACT : EXPR_ADD, left, parse_product(parser));
+        left =
+            build_binary(parser, subtracts ? EXPR_SUBTRACT : EXPR_ADD, left, parse_product(parser));
     }
     return left;
 }

@@ -115,7 +115,8 @@ static const Path *parse_element(Parser *parser, bool inverse)
     if (!path || kind == PATH_LINK)
         return path;
     size_t mark = parser->paths.count;
-    return parser_advance(parser) && push_path(parser, path) ? build_compound(parser, kind, mark) : NULL;
+    return parser_advance(parser) && push_path(parser, path) ? build_compound(parser, kind, mark)
+                                                             : NULL;
 }
 
 static const Path *parse_sequence(Parser *parser, bool inverse)
@@ -163,7 +164,8 @@ static bool unpack_triple_term(Parser *parser, Slot whole, size_t mark)
 {
     static const ExpressionKind part_of[] = {EXPR_SUBJECT, EXPR_PREDICATE, EXPR_OBJECT};
     Scope *scope = &parser->scope;
-    const Slot *parts = whole.kind == SLOT_VARIABLE ? scope_record(scope, whole.number)->parts : NULL;
+    const Slot *parts =
+        whole.kind == SLOT_VARIABLE ? scope_record(scope, whole.number)->parts : NULL;
     if (!parts)
         return true;
     if (!push_condition(parser, build_unary(parser, EXPR_IS_TRIPLE, build_slot(parser, whole))))
@@ -190,20 +192,23 @@ static bool add_path_operator(Parser *parser, Slot subject, const Path *path, Sl
     size_t assignments = parser->assignments.count, conditions = parser->expressions.count;
     Slot ends[] = {subject, object};
     for (size_t i = 0; i < 2; i++)
-        if (ends[i].kind == SLOT_VARIABLE && !scope_add(&parser->scope, ends[i].number, parser->error))
+        if (ends[i].kind == SLOT_VARIABLE &&
+            !scope_add(&parser->scope, ends[i].number, parser->error))
             return false;
     if (!unpack_triple_term(parser, subject, mark) || !unpack_triple_term(parser, object, mark))
         return false;
     const Algebra *algebra =
         build_algebra(parser, (Algebra){.kind = ALGEBRA_PATH, .path = {subject, object, path}});
-    return join_add(parser, build_filter(parser, build_extend(parser, algebra, assignments), conditions));
+    return join_add(parser,
+                    build_filter(parser, build_extend(parser, algebra, assignments), conditions));
 }
 
 bool parser_add_path(Parser *parser, Slot subject, const Path *path, Slot object)
 {
     if (path->kind == PATH_LINK)
         return parser_add_triple(parser, path->inverse ? object : subject,
-                                 slot_constant(path->predicates[0]), path->inverse ? subject : object);
+                                 slot_constant(path->predicates[0]),
+                                 path->inverse ? subject : object);
     if (path->kind != PATH_SEQUENCE)
         return add_path_operator(parser, subject, path, object);
     for (size_t i = 0; i + 1 < path->count; i++) {

@@ -86,7 +86,8 @@ static bool parse_union(Parser *parser, const Group *group)
     size_t mark = parser->operands.count;
     for (bool more = true; more;) {
         const Algebra *branch = parse_group(parser);
-        if (!branch || !PUSH(parser, operands, branch) || !parser_skip_keyword(parser, "UNION", &more))
+        if (!branch || !PUSH(parser, operands, branch) ||
+            !parser_skip_keyword(parser, "UNION", &more))
             return false;
     }
     Algebra node = {
@@ -104,7 +105,8 @@ static bool parse_graph(Parser *parser, const Group *group)
     if (!group_settle(parser, group) || !parser_advance(parser) ||
         !parse_variable_or_iri(parser, &node.graph))
         return false;
-    if (node.graph.kind == SLOT_VARIABLE && !scope_add(&parser->scope, node.graph.number, parser->error))
+    if (node.graph.kind == SLOT_VARIABLE &&
+        !scope_add(&parser->scope, node.graph.number, parser->error))
         return false;
     return join_add(parser, build_above(parser, parse_group(parser), node));
 }
@@ -128,8 +130,8 @@ static bool keep_prologue(Parser *parser, Span *prologue)
 static bool parse_service(Parser *parser, const Group *group)
 {
     Algebra node = {.kind = ALGEBRA_SERVICE};
-    if (!group_settle(parser, group) || !join_close_triples(parser, group->join) || !parser_advance(parser) ||
-        !parser_skip_keyword(parser, "SILENT", &node.service.silent) ||
+    if (!group_settle(parser, group) || !join_close_triples(parser, group->join) ||
+        !parser_advance(parser) || !parser_skip_keyword(parser, "SILENT", &node.service.silent) ||
         !parse_variable_or_iri(parser, &node.service.endpoint))
         return false;
     size_t start = parser->token.start;
@@ -180,7 +182,8 @@ static bool parse_values_variables(Parser *parser, Variables *variables)
 static bool parse_cell(Parser *parser)
 {
     Slot cell = {0};
-    return (at_keyword(parser, "UNDEF") ? parser_advance(parser) : parse_plain_term(parser, false, &cell)) &&
+    return (at_keyword(parser, "UNDEF") ? parser_advance(parser)
+                                        : parse_plain_term(parser, false, &cell)) &&
            PUSH(parser, cells, cell);
 }
 
@@ -204,7 +207,8 @@ const Algebra *parse_values(Parser *parser)
     if (!parser_advance(parser))
         return NULL;
     bool bare = at(parser, TOKEN_VARIABLE);
-    if (!parse_values_variables(parser, &node.values.variables) || !parser_expect(parser, TOKEN_OPEN_BRACE))
+    if (!parse_values_variables(parser, &node.values.variables) ||
+        !parser_expect(parser, TOKEN_OPEN_BRACE))
         return NULL;
     size_t mark = parser->cells.count, count;
     for (; !at(parser, TOKEN_CLOSE_BRACE); node.values.rows++)
@@ -228,8 +232,8 @@ static ElementParser *find_element(const Parser *parser)
         const char *keyword;
         ElementParser *parse;
     } elements[] = {
-        {"FILTER", parse_filter}, {"OPTIONAL", parse_optional},    {"BIND", parse_bind},
-        {"GRAPH", parse_graph},   {"VALUES", parse_inline_values}, {"MINUS", parse_minus},
+        {"FILTER", parse_filter},   {"OPTIONAL", parse_optional},    {"BIND", parse_bind},
+        {"GRAPH", parse_graph},     {"VALUES", parse_inline_values}, {"MINUS", parse_minus},
         {"SERVICE", parse_service},
     };
     for (size_t i = 0; at(parser, TOKEN_WORD) && i < COUNT_OF(elements); i++)
@@ -250,7 +254,8 @@ static const Algebra *parse_elements(Parser *parser)
                 error_hint(parser->error, "put a subquery in braces of its own");
             return NULL;
         }
-        if (!(parse ? parse(parser, &group) : group_settle(parser, &group) && parse_triples(parser)))
+        if (!(parse ? parse(parser, &group)
+                    : group_settle(parser, &group) && parse_triples(parser)))
             return NULL;
         if (parse && parse != parse_filter)
             parser->context.block = ++parser->blocks;
@@ -269,7 +274,8 @@ static const Algebra *parse_unfiltered_group(Parser *parser)
     parser->aggregates_allowed = false;
     if (!parser_open(parser, TOKEN_OPEN_BRACE))
         return NULL;
-    const Algebra *group = at_keyword(parser, "SELECT") ? parse_select(parser, NULL) : parse_elements(parser);
+    const Algebra *group =
+        at_keyword(parser, "SELECT") ? parse_select(parser, NULL) : parse_elements(parser);
     parser->context = context;
     parser->aggregates_allowed = aggregates_allowed;
     return group && parser_close(parser, TOKEN_CLOSE_BRACE) ? group : NULL;

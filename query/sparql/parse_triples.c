@@ -41,14 +41,16 @@ bool parser_add_triple(Parser *parser, Slot subject, Slot predicate, Slot object
 static bool add_rdf_triple(Parser *parser, Slot subject, const char *predicate, Slot object)
 {
     Slot slot;
-    return rdf_constant(parser, predicate, &slot) && parser_add_triple(parser, subject, slot, object);
+    return rdf_constant(parser, predicate, &slot) &&
+           parser_add_triple(parser, subject, slot, object);
 }
 
 static bool check_blanks_allowed(Parser *parser)
 {
-    return parser->context.rules->blanks ||
-           fail_at(parser, parser->token.start, "%s cannot hold a blank node, nor a list or a "
-                   "reifier without a name, which stand for one", parser->context.rules->name);
+    return parser->context.rules->blanks || fail_at(parser, parser->token.start,
+                                                    "%s cannot hold a blank node, nor a list or a "
+                                                    "reifier without a name, which stand for one",
+                                                    parser->context.rules->name);
 }
 
 /* A template's blank nodes gather on the stack of numbers. */
@@ -187,8 +189,8 @@ static bool parse_term_or_reified(Parser *parser, Slot *slot)
         return parse_term(parser, slot);
     Slot parts[3];
     return parser_open(parser, TOKEN_OPEN_REIFIED) &&
-           parse_parts(parser, parse_term_or_reified, parts) && parse_reifier(parser, parts, slot) &&
-           parser_close(parser, TOKEN_CLOSE_REIFIED);
+           parse_parts(parser, parse_term_or_reified, parts) &&
+           parse_reifier(parser, parts, slot) && parser_close(parser, TOKEN_CLOSE_REIFIED);
 }
 
 static bool parse_collection(Parser *parser, Slot *head)
@@ -205,7 +207,8 @@ static bool parse_collection(Parser *parser, Slot *head)
             *head = cell;
         else if (!add_rdf_triple(parser, previous, RDF_NS "rest", cell))
             return false;
-        if (!last && !(parse_node(parser, &item) && add_rdf_triple(parser, cell, RDF_NS "first", item)))
+        if (!last &&
+            !(parse_node(parser, &item) && add_rdf_triple(parser, cell, RDF_NS "first", item)))
             return false;
         previous = cell;
     }
@@ -251,7 +254,8 @@ static bool parse_object(Parser *parser, Slot subject, Verb verb)
         return parser_add_triple(parser, subject, verb.slot, object) &&
                parse_annotations(parser, (Slot[]){subject, verb.slot, object});
     if (at_annotation(parser))
-        return fail_at(parser, parser->token.start, "a path cannot have a reifier or an annotation");
+        return fail_at(parser, parser->token.start,
+                       "a path cannot have a reifier or an annotation");
     return parser_add_path(parser, subject, verb.path, object);
 }
 
@@ -339,7 +343,8 @@ bool parse_template(Parser *parser, const TripleRules *rules, Slot graph, Templa
     if (!parse_quads(parser, rules->graphs))
         return false;
     template->quads = TAKE(parser, quads, marks.quads, &template->count);
-    template->triple_terms = TAKE(parser, triple_terms, marks.triple_terms, &template->triple_term_count);
+    template->triple_terms =
+        TAKE(parser, triple_terms, marks.triple_terms, &template->triple_term_count);
     template->blanks.items = TAKE(parser, numbers, blanks, &template->blanks.count);
     return template->quads && template->triple_terms && template->blanks.items;
 }

@@ -6,14 +6,15 @@
 #define SPARQL_MAX_SIZE GIB
 
 /* Does something to each of the parser's vectors. */
-#define EACH_VECTOR(apply) \
-    (apply(constants), apply(operands), apply(expressions), apply(paths), apply(numbers), \
+#define EACH_VECTOR(apply)                                                                 \
+    (apply(constants), apply(operands), apply(expressions), apply(paths), apply(numbers),  \
      apply(cells), apply(quads), apply(triple_terms), apply(assignments), apply(selected), \
      apply(aggregates), apply(order_keys), apply(operations))
 #define SET_BUDGET(vector) (parser->vector.budget = budget)
 #define FREE(vector) vector_free(&parser->vector)
 
-static const TripleRules construct_rules = {.name = "a template", .variables = true, .blanks = true};
+static const TripleRules construct_rules = {
+    .name = "a template", .variables = true, .blanks = true};
 
 static Parser parser_make(Span text, const SparqlOptions *options, Arena *arena, Error *error)
 {
@@ -89,13 +90,14 @@ static const Algebra *parse_construct(Parser *parser, Query *query)
     if (!parser_advance(parser))
         return NULL;
     if (at(parser, TOKEN_OPEN_BRACE)) {
-        if (!parse_construct_template(parser, query) || !parse_dataset(parser, "FROM", &query->dataset))
+        if (!parse_construct_template(parser, query) ||
+            !parse_dataset(parser, "FROM", &query->dataset))
             return NULL;
         scope_rewind(&parser->scope, 0);
         return parse_modifiers(parser, parse_where(parser), 0);
     }
-    if (!parse_dataset(parser, "FROM", &query->dataset) || !parser_expect_keyword(parser, "WHERE") ||
-        !parse_construct_template(parser, query))
+    if (!parse_dataset(parser, "FROM", &query->dataset) ||
+        !parser_expect_keyword(parser, "WHERE") || !parse_construct_template(parser, query))
         return NULL;
     return parse_modifiers(parser, template_pattern(parser, &query->construct), 0);
 }
@@ -123,8 +125,8 @@ static const Algebra *parse_describe(Parser *parser, Query *query)
         return NULL;
     scope_rewind(&parser->scope, 0);
     bool has_pattern = at(parser, TOKEN_OPEN_BRACE) || at_keyword(parser, "WHERE");
-    const Algebra *algebra =
-        parse_modifiers(parser, has_pattern ? parse_where(parser) : join_end(parser, join_begin(parser)), 0);
+    const Algebra *algebra = parse_modifiers(
+        parser, has_pattern ? parse_where(parser) : join_end(parser, join_begin(parser)), 0);
     if (algebra && star && !scope_list(&parser->scope, 0, &query->columns, parser->error))
         return NULL;
     return algebra;

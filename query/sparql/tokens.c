@@ -7,12 +7,13 @@
 const char *sparql_keyword(size_t index)
 {
     static const char *const keywords[] = {
-        "SELECT", "CONSTRUCT", "DESCRIBE", "ASK", "BASE", "PREFIX", "VERSION", "DISTINCT",
-        "REDUCED", "AS", "FROM", "NAMED", "WHERE", "GROUP", "BY", "HAVING", "ORDER", "ASC", "DESC",
-        "LIMIT", "OFFSET", "VALUES", "UNDEF", "OPTIONAL", "GRAPH", "SERVICE", "SILENT", "BIND",
-        "MINUS", "UNION", "FILTER", "EXISTS", "NOT", "IN", "SEPARATOR", "INSERT", "DELETE", "DATA",
-        "WITH", "USING", "LOAD", "INTO", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY", "TO",
-        "DEFAULT", "ALL", "URI", "isURI", "true", "false",
+        "SELECT",  "CONSTRUCT", "DESCRIBE",  "ASK",    "BASE",   "PREFIX", "VERSION", "DISTINCT",
+        "REDUCED", "AS",        "FROM",      "NAMED",  "WHERE",  "GROUP",  "BY",      "HAVING",
+        "ORDER",   "ASC",       "DESC",      "LIMIT",  "OFFSET", "VALUES", "UNDEF",   "OPTIONAL",
+        "GRAPH",   "SERVICE",   "SILENT",    "BIND",   "MINUS",  "UNION",  "FILTER",  "EXISTS",
+        "NOT",     "IN",        "SEPARATOR", "INSERT", "DELETE", "DATA",   "WITH",    "USING",
+        "LOAD",    "INTO",      "CLEAR",     "DROP",   "CREATE", "ADD",    "MOVE",    "COPY",
+        "TO",      "DEFAULT",   "ALL",       "URI",    "isURI",  "true",   "false",
     };
     if (index < COUNT_OF(keywords))
         return keywords[index];

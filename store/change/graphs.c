@@ -33,8 +33,9 @@ static bool count_some(Census *census, SurveyPlan plan, uint64_t *graphs, Error 
 static bool count_all(Census *census, const Segment *const *segments, size_t older,
                       uint64_t *graphs, Error *error)
 {
-    ScanPlan plan = {segments + older, 1, ORDERING_GSPO, census->door, .budget = census->budget,
-                     .with_deletions = true};
+    ScanPlan plan = {
+        segments + older,      1, ORDERING_GSPO, census->door, .budget = census->budget,
+        .with_deletions = true};
     Scan *scan = scan_create(&plan, error);
     bool ok = scan && scan_open(scan, &ISAM_MATCH_ALL, 1, error);
     for (ReadStep step = READ_FULL; ok && step != READ_END;) {

@@ -118,8 +118,8 @@ Log *log_create(const char *path, uint64_t revision, Error *error)
     Error ignored;
     os_remove(path, &ignored);
     LogPlace start = {LOG_FIRST_FRAME, revision + 1};
-    LogReader empty = {os_open(path, OS_CREATE, error), hash_unique() | 1, {.start = start},
-                       .place = start};
+    LogReader empty = {
+        os_open(path, OS_CREATE, error), hash_unique() | 1, {.start = start}, .place = start};
     LogStretch first = {start.offset, start.offset + FRAME_SIZE};
     Log *log =
         empty.file && vector_push(&empty.stretches, first, error) ? log_make(&empty, error) : NULL;

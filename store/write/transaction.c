@@ -28,7 +28,8 @@ Transaction *transaction_begin(Store *store, const Cancel *cancel, Error *error)
 bool transaction_check(const Transaction *transaction, Error *error)
 {
     if (transaction->broken)
-        return fail(error, STATUS_BAD_USAGE, "a write has failed, so the transaction must roll back");
+        return fail(error, STATUS_BAD_USAGE,
+                    "a write has failed, so the transaction must roll back");
     return cancel_check(transaction->cancel, error);
 }
 
@@ -67,8 +68,8 @@ static bool catch_up(const Transaction *transaction, Stand *stand, Error *error)
 
 Snapshot *transaction_view(Transaction *transaction, Error *error)
 {
-    bool ok = transaction_check(transaction, error) &&
-              catch_up(transaction, &transaction->now, error);
+    bool ok =
+        transaction_check(transaction, error) && catch_up(transaction, &transaction->now, error);
     return ok ? transaction->now.view : NULL;
 }
 

@@ -207,9 +207,9 @@ bool writer_commit(Writer *writer, Record *record, Snapshot *shown, const Cancel
 {
     Stage *stage = store_stage(writer->store);
     Door *door = stage_borrow_door(stage, error);
-    bool ok = door && (record ? append(writer, record, door, cancel, error)
-                              : store_is_published(writer->store) ||
-                                    publish_first(writer, cancel, error));
+    bool ok = door &&
+              (record ? append(writer, record, door, cancel, error)
+                      : store_is_published(writer->store) || publish_first(writer, cancel, error));
     if (ok && shown)
         write_buffer_offer(writer->buffer, shown);
     BufferState state = write_buffer_state(writer->buffer);

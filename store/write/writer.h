@@ -4,8 +4,8 @@
  * files belongs to whoever makes segments, volumes and manifests: the checkpointer, or a holder of
  * the turn to write, who is then the store's only writer. They are always taken in that order.
  *
- * A commit that the mode has acknowledged is seen by readers, in all processes. After a failed write
- * to the log, a failed sync or a failed checkpoint, the writer refuses all writes.
+ * A commit that the mode has acknowledged is seen by readers, in all processes. After a failed
+ * write to the log, a failed sync or a failed checkpoint, the writer refuses all writes.
  *
  * Private to store/. Any plain thread may call these functions, and they block.
  */
@@ -24,8 +24,8 @@ typedef struct Writer {
     uint64_t buffer_limit; /* in the weight of records */
 
     Turn to_write, at_files;
-    Door *door;          /* for the holder of the turn to write to nudge from */
-    _Atomic(Log *) log;  /* NULL until the store's first commit */
+    Door *door;         /* for the holder of the turn to write to nudge from */
+    _Atomic(Log *) log; /* NULL until the store's first commit */
     Clerk *flusher, *checkpointer;
     uint64_t quiet_revision, quiet_ticks; /* the checkpointer's */
 

@@ -227,8 +227,8 @@ bool transaction_clear(Transaction *transaction, IdRange graphs, Error *error)
     Scan *scan = plan.door ? scan_create(&plan, error) : NULL;
     Sweeping *room = scan ? memory_alloc(NULL, 1, sizeof *room, error) : NULL;
     IsamMatch match = {ISAM_RANGE, 1, 1, {&graphs.low}, {&graphs.high}};
-    bool ok = room && scan_open(scan, &match, 0, error) &&
-              delete_scanned(transaction, scan, room, error);
+    bool ok =
+        room && scan_open(scan, &match, 0, error) && delete_scanned(transaction, scan, room, error);
     memory_free(room);
     scan_destroy_blocking(scan);
     stage_return_door(stage, plan.door);

@@ -42,7 +42,8 @@ static uint64_t append(size_t size)
 static void settle(void)
 {
     uint64_t revision;
-    must(log_sync(the_log, &revision, &test_error) && log_acknowledge(the_log, revision, &test_error));
+    must(log_sync(the_log, &revision, &test_error) &&
+         log_acknowledge(the_log, revision, &test_error));
 }
 
 static void commit(unsigned count)

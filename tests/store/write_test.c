@@ -267,7 +267,8 @@ START_TEST(threads_lose_no_change_and_the_buffer_stays_bounded)
     for (unsigned i = 0; i < 100; i++) {
         Revision revision = newest_revision(reader);
         must(revision.quads == revision.number);
-        must(write_buffer_state(store_writer(store, &test_error)->buffer).weight < 3 * (size_t)LIMIT);
+        must(write_buffer_state(store_writer(store, &test_error)->buffer).weight <
+             3 * (size_t)LIMIT);
     }
     for (size_t i = 0; i < COUNT_OF(threads); i++) {
         void *failed;
