@@ -205,16 +205,26 @@ bool exchange_writing(Exchange *exchange, SeptetQueryOptions *options)
            exchange_take_slot(exchange, &exchange->site->writes);
 }
 
+static SeptetSnapshot *take_snapshot(Exchange *exchange, const char *revision)
+{
+    Site *site = exchange->site;
+    if (!revision || !*revision)
+        return septet_snapshot(site->store, &exchange->cause);
+    uint64_t number;
+    SeptetSnapshot *held =
+        exchange->work == WORK_FRAGMENT && field_number(span_of(revision), &number)
+            ? leases_borrow(&site->leases, number)
+            : NULL;
+    return held ? held : septet_snapshot_at(site->store, revision, &exchange->cause);
+}
+
 bool exchange_reading(Exchange *exchange, SeptetQueryOptions *options)
 {
     const char *revision;
     if (!take_limits(exchange, options) || !exchange_string(exchange, "revision", &revision) ||
         !exchange_take_slot(exchange, &exchange->site->reads))
         return false;
-    SeptetStore *store = exchange->site->store;
-    exchange->snapshot = revision && *revision
-                             ? septet_snapshot_at(store, revision, &exchange->cause)
-                             : septet_snapshot(store, &exchange->cause);
+    exchange->snapshot = take_snapshot(exchange, revision);
     options->snapshot = exchange->snapshot;
     return exchange->snapshot && reply_header(exchange, "Septet-Revision", "%" PRIu64,
                                               septet_snapshot_revision(exchange->snapshot));
@@ -243,7 +253,8 @@ void exchange_end(Exchange *exchange, const char *client, bool whole)
         record(exchange, client, whole);
     reply_free(&exchange->reply);
     exchange_give_slot(exchange);
-    septet_snapshot_free(exchange->snapshot);
+    if (exchange->snapshot)
+        leases_give(&exchange->site->leases, exchange->snapshot, exchange->has_next_page);
     septet_error_free(exchange->cause);
     buffer_free(&exchange->body);
     vector_free(&exchange->parameters);

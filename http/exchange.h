@@ -77,6 +77,7 @@ typedef struct {
     uint64_t body_size, body_limit;
     bool body_ended;
     bool uploads;
+    bool has_next_page; /* so the snapshot is worth holding */
 
     SeptetSnapshot *snapshot; /* that the request reads */
     Reply reply;

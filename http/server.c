@@ -85,6 +85,7 @@ Server *server_create(const ServerOptions *options, Error *error)
     fill_in(&site->options);
     slots_open(&site->reads, site->options.max_queries);
     slots_open(&site->writes, site->options.max_queries);
+    leases_open(&site->leases);
     site->listener.socket = server->end = -1;
     server->connections = (Connections){.site = site, .epoll = -1};
     pthread_mutex_init(&server->connections.lock, NULL);
@@ -171,6 +172,7 @@ void server_watch(Server *server)
     connections_watch(&server->connections, WATCH_USUAL);
     if (atomic_exchange(&server->paused, false) && !arm_listener(server, EPOLL_CTL_MOD))
         server->paused = true;
+    leases_expire(&server->site.leases, clock_now());
     access_log_write(&server->site.log);
 }
 
@@ -205,6 +207,7 @@ void server_destroy(Server *server)
         close(server->connections.epoll);
     listener_close(&server->site.listener);
     arena_free(&server->site.arena);
+    leases_close(&server->site.leases);
     slots_close(&server->site.reads);
     slots_close(&server->site.writes);
     access_log_close(&server->site.log);

@@ -4,6 +4,7 @@
 
 #include "base/arena.h"
 #include "http/access_log.h"
+#include "http/leases.h"
 #include "http/listener.h"
 #include "http/metrics.h"
 #include "http/server.h"
@@ -16,6 +17,7 @@ typedef struct {
     const char **remote_hosts; /* that option as the library takes it */
     Listener listener;
     Slots reads, writes; /* apart, so that writes that wait behind a long one keep no read out */
+    Leases leases;
     Metrics metrics;
     AccessLog log;
     atomic_size_t connections;

@@ -195,7 +195,7 @@ static void write_controls(const Page *page, Span revision)
     write_link(page, "first", 1);
     if (page->number > 1)
         write_link(page, "previous", page->number - 1);
-    if (page->number * PAGE_TRIPLES < page->total)
+    if (page->exchange->has_next_page)
         write_link(page, "next", page->number + 1);
     if (page->format == SEPTET_TRIG)
         buffer_puts(out, "}\n");
@@ -220,6 +220,7 @@ bool route_fragments(Exchange *exchange)
         !write_rows(&page, &pattern, &options))
         return false;
     page.format = offer->format;
+    exchange->has_next_page = page.number * PAGE_TRIPLES < page.total;
     write_controls(&page, revision);
     return reply_text(exchange, MHD_HTTP_OK, offer_media_type(offer));
 }

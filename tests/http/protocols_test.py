@@ -169,6 +169,15 @@ class Fragments(ServerTest):
         (folder := self.scratch()).joinpath("page.nq").write_bytes(page.body)
         self.assertEqual(septet("load", folder / "store", folder / "page.nq").returncode, 0)
 
+    def test_pages_outlast_the_history(self) -> None:
+        server = self.serve(NUMBERS, "--writable")
+        self.expect(server.ask("/fragments"), 200, "revision=1&page=2")
+        for number in range(101):
+            self.expect(server.update(f"INSERT DATA {{ <a:s> <a:p> {number} }}"), 200)
+        self.expect(server.ask(sparql("ASK {}", revision="1")), 404, "gone")
+        for page in 2, 3:
+            self.expect(server.ask(f"/fragments?revision=1&page={page}"), 200, 'totalItems> "2500"')
+
 
 if __name__ == "__main__":
     unittest.main()
