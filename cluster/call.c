@@ -55,3 +55,13 @@ bool call_close(Call *call)
     }
     return !call->open;
 }
+
+void calls_close(Call *calls, size_t count, Door *door)
+{
+    for (size_t i = 0; calls && i < count; i++)
+        call_close(&calls[i]);
+    for (size_t i = 0; calls && i < count; i++)
+        while (!call_close(&calls[i]))
+            door_turn(door, DOOR_FOREVER);
+    memory_free(calls);
+}

@@ -57,4 +57,7 @@ Step call_take(Call *call, Packet **answer, Error *error);
 /* Ends it in any state. Returns whether it may be freed; if not, a wake follows. */
 bool call_close(Call *call);
 
+/* For a plain thread: ends an array of calls, waits, and frees it. Takes NULL. */
+void calls_close(Call *calls, size_t count, Door *door);
+
 #endif

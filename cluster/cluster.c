@@ -9,62 +9,6 @@
 
 #define HOLLOW_CACHE (4 * MIB)
 
-static void close_calls(Call *calls, size_t count, Door *door)
-{
-    for (size_t i = 0; calls && i < count; i++)
-        call_close(&calls[i]);
-    for (size_t i = 0; calls && i < count; i++)
-        while (!call_close(&calls[i]))
-            door_turn(door, DOOR_FOREVER);
-    memory_free(calls);
-}
-
-/* The survey */
-
-static bool await_counts(Call *call, const Planner *planner, const SurveyPlan *survey, Buffer *room)
-{
-    Error *error = planner->error;
-    Packet *answer;
-    Step step;
-    while ((step = call_take(call, &answer, error)) == STEP_WAIT) {
-        if (!cancel_check(planner->options->cancel, error))
-            return false;
-        door_turn(planner->door, clock_now() + SOCKET_TICK);
-    }
-    if (step == STEP_FAILED)
-        return false;
-    Fields body;
-    bool ok = (packet_type(answer) == WIRE_COUNTS || wire_malformed(error)) &&
-              packet_open(answer, room, &body, error) && answers_add(&body, survey, error);
-    memory_free(answer);
-    return ok;
-}
-
-static bool survey_all(const Planner *planner, const SurveyPlan *survey)
-{
-    const Cluster *cluster = cluster_of(planner->options->shards);
-    size_t count = cluster->shards.count;
-    Error *error = planner->error;
-    Buffer questions = {.budget = planner->arena->budget}, body = questions;
-    Call *calls = memory_zeroed(questions.budget, count, sizeof *calls, error);
-    bool ok = calls && questions_write(survey, planner->local_terms, &questions, error);
-    for (size_t shard = 0; ok && shard < count; shard++) {
-        body.size = 0;
-        shard_write(&cluster->abouts[shard].shard, &body);
-        buffer_append(&body, buffer_span(&questions));
-        call_init(&calls[shard], cluster->link, shard, planner->door, (Wake){0});
-        ok = call_send(&calls[shard], WIRE_SURVEY, &body, error);
-    }
-    for (size_t shard = 0; ok && shard < count; shard++)
-        ok = await_counts(&calls[shard], planner, survey, &body);
-    close_calls(calls, count, planner->door);
-    buffer_free(&questions);
-    buffer_free(&body);
-    return ok;
-}
-
-/* Opening */
-
 typedef struct {
     Cluster *cluster;
     const char *path;
@@ -202,7 +146,7 @@ static bool sum_up(Cluster *cluster, const Prefixes *prefixes, Error *error)
                        {(double)facts[FACT_SUBJECTS], (double)facts[FACT_PREDICATES],
                         (double)facts[FACT_OBJECTS], (double)facts[FACT_GRAPHS] + 1},
                        .one_graph = facts[FACT_GRAPHS] == 0};
-    cluster->shards = (Shards){cluster->map.shards, extents, survey_all, &remote_node};
+    cluster->shards = (Shards){cluster->map.shards, extents, cluster_survey, &remote_node};
 
     Revision revision = {cluster->abouts->shard.revision, .quads = facts[FACT_QUADS],
                          .graphs = facts[FACT_GRAPHS], .terms = facts[FACT_TERMS],
@@ -224,7 +168,7 @@ static bool meet_nodes(Cluster *cluster, const char *path, Error *error)
               (greeting.calls = memory_zeroed(NULL, count, sizeof(Call), error)) &&
               (greeting.over = memory_zeroed(NULL, count, sizeof(bool), error)) &&
               greet(&greeting, door, error) && sum_up(cluster, &greeting.prefixes, error);
-    close_calls(greeting.calls, count, door);
+    calls_close(greeting.calls, count, door);
     stage_return_door(stage, door);
     memory_free(greeting.over);
     prefixes_free(&greeting.prefixes);
@@ -238,6 +182,7 @@ Cluster *cluster_open(const char *path, const ClusterOptions *options, Error *er
     int64_t patience = options->patience ? options->patience : DEFAULT_PATIENCE;
     Cluster *cluster = NEW(Cluster, NULL, error);
     if (cluster && map_read(path, &cluster->map, error) &&
+        (cluster->surveys = surveys_create(error)) &&
         (cluster->store = store_open(path, &hollow, error)) &&
         (cluster->link = link_create(store_stage(cluster->store), &cluster->map, options->keys,
                                      patience, error)) &&
@@ -253,6 +198,7 @@ void cluster_close(Cluster *cluster)
         return;
     link_destroy(cluster->link);
     store_close(cluster->store);
+    surveys_destroy(cluster->surveys);
     map_free(&cluster->map);
     memory_free(cluster->abouts);
     memory_free(cluster);

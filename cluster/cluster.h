@@ -10,7 +10,7 @@
 
 #include "cluster/facts.h"
 #include "cluster/link.h"
-#include "query/plan/shards.h"
+#include "cluster/surveys.h"
 
 /* All zeroes gives the defaults. */
 typedef struct {
@@ -24,6 +24,7 @@ typedef struct Cluster {
     Store *store;
     ShardMap map;
     Link *link;
+    Surveys *surveys;
 
     /* As they were when it was opened. */
     About *abouts;         /* by shard */

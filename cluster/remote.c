@@ -221,21 +221,18 @@ static bool remote_eval(Node *node, Error *error)
 static bool name_terms(Remote *remote, const RowTerms *terms, TermId *ids, Error *error)
 {
     LocalTerms *locals = remote->node.run->local_terms;
-    bool passing = remote->detail->passing;
     for (size_t i = 0; i < terms->count; i++) {
-        Term term;
-        if (!wire_term(terms->keys[i], &term, &remote->keys_at_hand, error))
+        IdTag tag;
+        if (!wire_tag(terms->keys[i], &tag, &remote->keys_at_hand, error))
             return false;
-        IdTag tag = inline_stored_tag(&term);
         ids[i] = id_make(tag, i);
-        if (!passing && !local_terms_add(locals, terms->keys[i], tag, &ids[i], error))
-            return false;
     }
-    uint64_t first = 0;
-    if (passing && terms->count &&
-        !local_terms_lend(locals, &remote->keys_at_hand, terms->keys, &first, error))
+    if (!remote->detail->passing)
+        return local_terms_add_all(locals, terms->keys, terms->count, ids, error);
+    uint64_t first;
+    if (!local_terms_lend(locals, &remote->keys_at_hand, terms->keys, &first, error))
         return false;
-    for (size_t i = 0; first && i < terms->count; i++)
+    for (size_t i = 0; i < terms->count; i++)
         ids[i] += first;
     return true;
 }

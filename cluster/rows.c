@@ -29,6 +29,29 @@ bool wire_term(Span key, Term *term, Arena *arena, Error *error)
     return key_decode(key, term, arena, error) && (is_utf8(term) || wire_malformed(error));
 }
 
+/* Most keys are ASCII IRIs. */
+static bool is_plain_iri(Span key)
+{
+    if (key.size < sizeof(uint64_t) || key.data[0] != KEY_IRI)
+        return false;
+    uint64_t bits = load_u64(key.data + key.size - sizeof bits);
+    for (size_t at = 0; at + sizeof bits < key.size; at += sizeof bits)
+        bits |= load_u64(key.data + at);
+    return !(bits & 0x8080808080808080);
+}
+
+bool wire_tag(Span key, IdTag *tag, Arena *arena, Error *error)
+{
+    Term term;
+    *tag = TAG_IRI;
+    if (is_plain_iri(key))
+        return true;
+    if (!wire_term(key, &term, arena, error))
+        return false;
+    *tag = inline_stored_tag(&term);
+    return true;
+}
+
 void term_list_refer(TermList *list, TermId id, Buffer *to)
 {
     if (id == ID_NONE || id == ID_ABSENT) {
@@ -36,7 +59,7 @@ void term_list_refer(TermList *list, TermId id, Buffer *to)
         return;
     }
     char text[INLINE_TEXT_MAX], bytes[INLINE_TEXT_MAX + sizeof XSD_NS "dateTime" + 2];
-    Span key = {bytes};
+    Span key;
     if (id_is_inline(id)) {
         Term term = inline_decode(id, text);
         key = span_between(bytes, key_write(&term, bytes));

@@ -17,6 +17,9 @@ enum {
 /* The term of a key that a peer sent. It borrows from the key and the arena. */
 bool wire_term(Span key, Term *term, Arena *arena, Error *error);
 
+/* The same checks, for its tag alone. */
+bool wire_tag(Span key, IdTag *tag, Arena *arena, Error *error);
+
 /* ---- The constants of a request ---- */
 
 /* A reference to a constant. */

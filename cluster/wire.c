@@ -120,7 +120,7 @@ void packet_read_error(const Packet *packet, Error *error)
     Status status = (Status)fields_number(&body, STATUS_CANCELLED);
     Span text = fields_text(&body);
     text.size = utf8_valid_size((Span){text.data, MIN(text.size, sizeof error->message - 1)});
-    for (size_t i = 0; i < text.size; i++)
+    for (size_t i = 0; text.data && i < text.size; i++)
         body.bad |= (unsigned char)text.data[i] < ' ';
     if (body.bad || status == STATUS_OK || !text.size)
         wire_malformed(error);

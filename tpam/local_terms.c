@@ -9,7 +9,8 @@
 #include "rdf/key.h"
 
 enum {
-    SHELVES = 32
+    SHELVES = 32,
+    KEYS_AT_ONCE = 32,
 };
 
 /* The rest of such a payload is the number of a loan, and that of the key in it. */
@@ -92,6 +93,46 @@ bool local_terms_add(LocalTerms *terms, Span key, IdTag tag, TermId *id, Error *
     bool ok = intern(terms, key, hash, &number, error);
     pthread_mutex_unlock(&terms->lock);
     *id = id_make(tag, ID_LOCAL_BIT | number);
+    return ok;
+}
+
+/* Finding a key takes three steps through memory: its slot, its place, and its bytes. */
+static void prefetch(const LocalTerms *terms, const uint64_t *hashes, size_t count)
+{
+    const Span *likely[KEYS_AT_ONCE];
+    size_t found = 0;
+    for (size_t i = 0; i < count; i++)
+        table_prefetch(&terms->table, hashes[i]);
+    for (size_t i = 0; i < count; i++) {
+        TableProbe probe = table_probe(&terms->table, hashes[i]);
+        uint32_t number;
+        if (table_next(&terms->table, &probe, &number))
+            __builtin_prefetch(likely[found++] = place_of(terms, number));
+    }
+    for (size_t i = 0; i < found; i++) {
+        __builtin_prefetch(likely[i]->data);
+        __builtin_prefetch(likely[i]->data + likely[i]->size);
+    }
+}
+
+bool local_terms_add_all(LocalTerms *terms, const Span *keys, size_t count, TermId *ids,
+                         Error *error)
+{
+    bool ok = true;
+    for (size_t first = 0; ok && first < count; first += KEYS_AT_ONCE) {
+        uint64_t hashes[KEYS_AT_ONCE];
+        size_t some = MIN(count - first, (size_t)KEYS_AT_ONCE);
+        for (size_t i = 0; i < some; i++)
+            hashes[i] = key_hash(keys[first + i], terms->seed);
+        pthread_mutex_lock(&terms->lock);
+        prefetch(terms, hashes, some);
+        for (size_t i = 0; ok && i < some; i++) {
+            uint32_t number = 0;
+            ok = intern(terms, keys[first + i], hashes[i], &number, error);
+            ids[first + i] = id_make(id_tag(ids[first + i]), ID_LOCAL_BIT | number);
+        }
+        pthread_mutex_unlock(&terms->lock);
+    }
     return ok;
 }
 

@@ -23,6 +23,10 @@ void local_terms_destroy(LocalTerms *terms);
 /* `key` is as in rdf/key.h, and is copied. `tag` is the one that the dictionary would give it. */
 bool local_terms_add(LocalTerms *terms, Span key, IdTag tag, TermId *id, Error *error);
 
+/* The same for many, whose cache misses then overlap. Each id has its tag beforehand. */
+bool local_terms_add_all(LocalTerms *terms, const Span *keys, size_t count, TermId *ids,
+                         Error *error);
+
 /* Valid until the terms are destroyed, or the id is retired. */
 Span local_terms_key(LocalTerms *terms, TermId id);
 

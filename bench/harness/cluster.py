@@ -85,7 +85,7 @@ class Trial:
         self.program = options.program
         self.client = Client(options.ask, runs=9, seconds=options.seconds, timeout=120)
         self.source = source
-        self.folder = options.work.resolve() / source.name
+        self.folder: Path = options.work.resolve() / source.name
         self.folder.mkdir(parents=True, exist_ok=True)
         self.queries = datasets.queries_of(source)
         self.stack = stack
@@ -117,7 +117,8 @@ class Trial:
         inside = ["nsenter", f"--target={pid}", "--net"]
         output_of(f"ip link add to{number} type veth peer name eth0 netns {pid}".split())
         self.stack.callback(output_of, f"ip link delete to{number}".split())
-        for where, link, end in (([], f"to{number}", 1), (inside, "eth0", 2)):
+        ends: list[tuple[list[str], str, int]] = [([], f"to{number}", 1), (inside, "eth0", 2)]
+        for where, link, end in ends:
             output_of([*where, *f"ip address add 10.0.{number}.{end}/24 dev {link}".split()])
             output_of([*where, "ip", "link", "set", link, "up"])
         return inside

@@ -13,12 +13,12 @@ typedef struct Subtree Subtree;
 
 /* These two take the rest of their message, and copy what they need. */
 Subtree *subtree_start(const Desk *desk, Fields *request, Error *error);
-bool subtree_eval(Subtree *subtree, Fields *request, Error *error);
+bool subtree_eval(Subtree *self, Fields *request, Error *error);
 
 /* With STEP_MORE there may be a message of rows. After STEP_WAIT the desk's Wake comes. */
-Step subtree_next(Subtree *subtree, Packet **packet, Error *error);
+Step subtree_next(Subtree *self, Packet **packet, Error *error);
 
 /* In any state. Takes NULL. */
-void subtree_stop(Subtree *subtree);
+void subtree_stop(Subtree *self);
 
 #endif

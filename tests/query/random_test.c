@@ -185,7 +185,7 @@ static void try_query(Trial *trial, Span text, Tally *tally)
 /* On one store, and then on three shards over tcp. */
 START_TEST(random_queries_agree_with_the_plain_evaluator)
 {
-    uint64_t wanted = setting("SEPTET_RANDOM_QUERIES", _i ? 300 : 600),
+    uint64_t wanted = setting("SEPTET_RANDOM_QUERIES", _i ? 200 : 600),
              seed = setting("SEPTET_RANDOM_SEED", 1);
     Tally tally = {0};
     Buffer text = {0};

@@ -77,7 +77,7 @@ void test_await_idle_nodes(const char *path)
         SeptetSnapshot *snapshot = store ? septet_snapshot(store, &cause) : NULL;
         SeptetInfo *info = snapshot ? septet_info(snapshot, &cause) : NULL;
         must(info || fail_with_library_error(cause, &test_error));
-        idle = !info->node_calls && !info->node_memory;
+        idle = info && !info->node_calls && !info->node_memory;
         septet_info_free(info);
         septet_snapshot_free(snapshot);
         septet_close(store);
