@@ -2,7 +2,7 @@
 
 file(READ ${HEADER} header)
 string(REGEX MATCHALL "\nSEPTET_API [^(]*" declared "${header}")
-list(TRANSFORM declared REPLACE ".*[ *]" "")
+list(TRANSFORM declared REPLACE ".*[ *\n]" "")
 list(SORT declared)
 
 foreach(library "--dynamic;${SHARED}" "--extern-only;${STATIC}")
