@@ -58,9 +58,15 @@ void budget_refund(Budget *budget, size_t size)
 }
 
 /* The sanitizers watch only what comes from malloc. */
+#if UNDER_ASAN || UNDER_TSAN
+#define LEAST_MAPPED SIZE_MAX
+#else
+#define LEAST_MAPPED HUGE_PAGE
+#endif
+
 static bool is_mapped(size_t size)
 {
-    return size >= HUGE_PAGE && !UNDER_ASAN && !UNDER_TSAN;
+    return size >= LEAST_MAPPED;
 }
 
 static Header *obtain(size_t size, bool zeroed)
@@ -110,7 +116,7 @@ static void *allocate(Budget *budget, Header *old, size_t count, size_t item, bo
     size = sizeof(Header) + MAX(size, 1);
     /* The kernel aligns a mapping to huge pages only if its size is a multiple of them. */
     if (is_mapped(size))
-        size = (size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+        size = MAX((size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE, HUGE_PAGE);
 
     size_t held = old ? old->size : 0;
     size_t growth = size > held ? size - held : 0;

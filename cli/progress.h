@@ -17,7 +17,7 @@ typedef struct {
 ProgressBar progress_begin(const char *unit, int64_t delay);
 
 /* Has the form of the library's callbacks. */
-void progress_show(void *bar, const SeptetProgress *progress);
+void progress_show(void *context, const SeptetProgress *progress);
 
 /* Wipes the line: before other text, and at the end. */
 void progress_hide(ProgressBar *bar);

@@ -204,6 +204,7 @@ static Logic *take_join(Reader *reader, Logic **children, size_t count)
 {
     Planner *planner = reader->planner;
     Logic *join = logic_join(planner, children, count);
+    join->sees_left |= take_flag(&reader->from);
     join->certain = set_union(planner, join->certain, take_set(reader));
     join->possible =
         set_union(planner, set_union(planner, join->possible, join->certain), take_set(reader));

@@ -86,6 +86,7 @@ static void put_values(Writer *writer, const Logic *logic)
 
 static void put_join(Writer *writer, const Logic *logic)
 {
+    put(writer, logic->sees_left);
     put_set(writer, logic->certain);
     put_set(writer, logic->possible);
     for (const Alias *alias = logic->join.aliases; alias; alias = alias->next) {

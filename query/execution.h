@@ -36,17 +36,17 @@ typedef struct {
     bool union_graph;     /* without FROM, the default graph is the union of all graphs */
     bool profile;         /* time each node */
     bool exact_ids; /* else a term that a SELECT computes may get a local id though it is stored */
+    bool passing_ids; /* the caller only writes terms out, and calls local_terms_retire */
 
     const Shards *shards; /* where the data is, if the store is hollow */
-    bool passing_ids;     /* the caller only writes terms out, and calls local_terms_retire */
     Wake wake; /* for a caller that runs many: called when execution_ready may have changed */
 
     const char *const *remote_hosts; /* as in septet.h; it is read only while planning */
 
     /* For tests and measurements. No choice changes an answer. */
     JoinMethod join;     /* use this method wherever it can be used */
-    size_t block_rows;   /* the most rows in a block */
     unsigned workers;    /* use no more of the store's workers than this */
+    size_t block_rows;   /* the most rows in a block */
     uint64_t split_rows; /* split work across workers from this many rows on */
 } ExecutionOptions;
 

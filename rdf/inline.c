@@ -116,7 +116,7 @@ static TermId encode_date_time(Span text)
     } else if (moment.zoned) {
         if (moment.zone % QUARTER_HOUR || span_ends_with(text, SPAN("-00:00")))
             return ID_NONE;
-        zone = (uint64_t)(ZONE_OFFSET + moment.zone / QUARTER_HOUR);
+        zone = (uint64_t)(ZONE_OFFSET + (int64_t)moment.zone / QUARTER_HOUR);
         fraction -= SPAN("+00:00").size;
     }
     uint64_t digits = fraction ? fraction - 1 : 0;

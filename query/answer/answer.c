@@ -215,8 +215,9 @@ bool answer_skip(Answer *answer, uint64_t *rows, Error *error)
         if (!cancel_check(answer->context.cancel, error) || !await_rows(answer, error))
             return false;
         *rows += rows_at_hand(answer);
-        for (size_t c = 0; answer->block && c < answer->columns; c++)
-            retire_before(answer, answer->block->column[c], 1);
+        const Block *block = answer->block;
+        for (size_t c = 0; block && c < block->columns; c++)
+            retire_before(answer, block->column[c], 1);
         answer->block = NULL;
     }
     return true;

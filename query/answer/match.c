@@ -66,7 +66,7 @@ static Algebra *add_operator(Builder *builder, AlgebraKind kind, const Algebra *
     inputs[0] = first;
     inputs[1] = second;
     *algebra = (Algebra){kind, 1, inputs, second ? 2 : first != NULL};
-    for (size_t i = 0; i < algebra->input_count; i++)
+    for (size_t i = 0; i < 2 && inputs[i]; i++)
         algebra->height = MAX(algebra->height, inputs[i]->height + 1);
     return algebra;
 }

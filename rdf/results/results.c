@@ -50,9 +50,9 @@ static const Layout *layout_for(const ResultOptions *options)
     return layouts[options->format];
 }
 
-static void end_piece(ResultWriter *writer)
+static bool end_piece(ResultWriter *writer, Error *error)
 {
-    writer->starts.items[writer->starts.count++] = writer->pieces.size;
+    return vector_push(&writer->starts, writer->pieces.size, error);
 }
 
 static bool begin_layout(ResultWriter *writer, Error *error)
@@ -61,15 +61,15 @@ static bool begin_layout(ResultWriter *writer, Error *error)
     const ResultOptions *options = &writer->options;
     const Span frame[PIECE_LABELS] = {layout->between_rows, layout->row_start,
                                       layout->between_cells, layout->row_end};
-    if (!vector_reserve(&writer->starts, 1 + PIECE_LABELS + options->columns, error))
+    if (!end_piece(writer, error))
         return false;
-    end_piece(writer);
     for (size_t piece = 0; piece < PIECE_LABELS + options->columns; piece++) {
         if (piece < PIECE_LABELS)
             buffer_append(&writer->pieces, frame[piece]);
         else if (layout->label)
             layout->label(&writer->pieces, options->names[piece - PIECE_LABELS]);
-        end_piece(writer);
+        if (!end_piece(writer, error))
+            return false;
     }
     writer->row_frame = writer->pieces.size + options->columns * layout->between_cells.size;
     if (layout->head && !options->boolean)
@@ -99,13 +99,13 @@ static bool render_terms(ResultWriter *writer, const TermRows *batch, Error *err
     size_t first = PIECE_LABELS + writer->options.columns;
     writer->starts.count = first + 1;
     writer->pieces.size = writer->starts.items[first];
-    if (!vector_reserve(&writer->starts, first + 1 + batch->term_count, error))
+    if (!end_piece(writer, error)) /* an unbound variable is no text */
         return false;
-    end_piece(writer); /* an unbound variable is no text */
     for (size_t number = 1; number < batch->term_count; number++) {
-        if (!writer->layout->term(&writer->pieces, &batch->terms[number], &writer->options, error))
+        if (!writer->layout->term(&writer->pieces, &batch->terms[number], &writer->options,
+                                  error) ||
+            !end_piece(writer, error))
             return false;
-        end_piece(writer);
     }
     buffer_reserve(&writer->pieces, STEP);
     return buffer_check(&writer->pieces, error);

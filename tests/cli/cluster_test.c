@@ -105,6 +105,20 @@ START_TEST(hosts_that_load_apart_agree)
 }
 END_TEST
 
+START_TEST(a_shard_shows_an_optional_its_left_row)
+{
+    scratch_file("a.ttl", SPAN("<urn:a> <urn:p> 1, 2 ; <urn:q> 3 ; <urn:r> 1 ."));
+    assert_done(SEPTET("load", "a", "a.ttl", "--shards", "1"));
+    Running node = START_NODE("a/shard-0");
+    ck_assert_str_eq(
+        assert_done(SEPTET("query", write_map(node.address, "", ""),
+                           "SELECT ?n ?o { ?s <urn:p> ?n OPTIONAL { ?s <urn:q> ?o "
+                           "FILTER(?o = 0 || EXISTS { ?s <urn:r> ?n }) } } ORDER BY ?n")),
+        "?n\t?o\n1\t3\n2\t\n");
+    end(&node, SIGTERM);
+}
+END_TEST
+
 START_TEST(each_side_checks_the_key_of_the_other)
 {
     assert_done(SEPTET("load", "people", test_people(10), "--shards", "1"));
@@ -192,6 +206,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, hosts_that_load_apart_agree);
+    tcase_add_test(tests, a_shard_shows_an_optional_its_left_row);
     tcase_add_test(tests, each_side_checks_the_key_of_the_other);
     tcase_add_loop_test(tests, a_lost_node_gives_the_whole_answer_or_an_error, 0, 2);
     tcase_add_test(tests, a_node_frees_the_work_of_a_silent_parent);

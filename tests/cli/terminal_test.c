@@ -4,7 +4,7 @@
 #include "tests/cli/program.h"
 
 #define PROMPT "septet> "
-#define SOLAR SOURCE_DIR "/data/solar-system.ttl"
+static const char SOLAR[] = SOURCE_DIR "/data/solar-system.ttl";
 
 static Terminal start_shell(void)
 {

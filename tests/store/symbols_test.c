@@ -35,6 +35,7 @@ static void finish(void)
 /* Returns the size of the code. It must decode with padding, and with anything else behind it. */
 static size_t round_trip(Span key)
 {
+    must(key.data != NULL);
     coded.size = 0;
     coder_encode(&coder, key, &coded);
     for (size_t padding = 0; padding < 2; padding++) {
