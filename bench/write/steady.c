@@ -14,7 +14,7 @@ enum {
     SAMPLE = 100000,
     STEP = 25, /* triples of the sample; a transaction has four writes for each */
     REPORTS = 10,
-    MOST_QUERIES = 16,
+    MOST_QUERIES = 64,
     MOST_TIMES = 1001,
 };
 
