@@ -1,6 +1,7 @@
 #include "pfs/disk.h"
 
 #include "base/bytes.h"
+#include "base/checksum.h"
 #include "base/hash.h"
 
 /* Smaller writes are left for the sync to find. */
@@ -19,8 +20,8 @@ static uint64_t checksum(const PageFile *file, uint64_t number, const uint8_t *p
 
 static bool is_sound(const PageFile *file, const Page *page)
 {
-    return load_u64(page->data + pfs_payload_size(file->pfs)) ==
-           checksum(file, page->number, page->data);
+    return checksum_matches(load_u64(page->data + pfs_payload_size(file->pfs)),
+                            checksum(file, page->number, page->data));
 }
 
 /* Returns the offset of the run in its file. */

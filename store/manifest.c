@@ -1,6 +1,7 @@
 #include "store/manifest.h"
 
 #include "base/bytes.h"
+#include "base/checksum.h"
 #include "base/hash.h"
 #include "pfs/pfs.h"
 #include "store/fields.h"
@@ -127,7 +128,7 @@ static bool check_frame(Span bytes, const char *folder, Error *error)
         return false;
     }
     bytes.size -= CHECKSUM_SIZE;
-    if (version == 0 || hash_bytes(bytes, 0) != load_u64(bytes.data + bytes.size))
+    if (version == 0 || !checksum_matches(load_u64(bytes.data + bytes.size), hash_bytes(bytes, 0)))
         return damaged(folder, "its checksum is wrong", error);
     return true;
 }

@@ -1,5 +1,6 @@
 #include "store/history/chapter.h"
 
+#include "base/checksum.h"
 #include "base/hash.h"
 #include "store/fields.h"
 #include "store/folder.h"
@@ -34,7 +35,7 @@ static bool is_sound(Span bytes, uint64_t sum)
     Span rest = {bytes.data + MAGIC.size, bytes.size - MAGIC.size - CHECKSUM_SIZE}, part;
     while (rest.size && take_sized(&rest, &part))
         sum = hash_bytes(part, sum);
-    return !rest.size && sum == load_u64(rest.data);
+    return !rest.size && checksum_matches(load_u64(rest.data), sum);
 }
 
 static bool take_record(Fields *parts, Chapter *chapter, Error *error)

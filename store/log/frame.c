@@ -1,6 +1,7 @@
 #include "store/log/frame.h"
 
 #include "base/bytes.h"
+#include "base/checksum.h"
 #include "base/hash.h"
 
 #define MAGIC UINT64_C(0x0a474f4c54504553) /* "SEPTLOG\n" */
@@ -27,7 +28,7 @@ static bool take_words(const char *from, uint64_t *words, size_t count, uint64_t
 {
     for (size_t i = 0; i <= count; i++)
         words[i] = load_u64(from + i * WORD);
-    return words[count] == hash_bytes((Span){from, count * WORD}, seed);
+    return checksum_matches(words[count], hash_bytes((Span){from, count * WORD}, seed));
 }
 
 bool log_slot_write(OsFile *file, uint64_t identity, unsigned slot, const LogHeader *header,

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "base/checksum.h"
 #include "base/hash.h"
 
 enum {
@@ -95,7 +96,8 @@ static bool read_step(LogReader *reader, Step *step, Error *error)
     const char *bytes = NULL;
     if (frame.size && !read_bytes(reader, place->offset + FRAME_SIZE, frame.size, &bytes, error))
         return false;
-    if (bytes && hash_bytes((Span){bytes, frame.size}, reader->identity) == frame.record_checksum)
+    if (bytes && checksum_matches(frame.record_checksum,
+                                  hash_bytes((Span){bytes, frame.size}, reader->identity)))
         step->record = (Span){bytes, frame.size};
     step->offset = place->offset;
     place->offset += frame_stride(frame.size);
