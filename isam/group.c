@@ -5,13 +5,13 @@
 
 /* The rows that a column must say something about. */
 typedef struct {
-    RowSet heads, steps, jumps;
+    RowMask heads, steps, jumps;
     uint64_t varied; /* the bits that are not the same in all rows */
 } ColumnRows;
 
-static RowSet later_rows(unsigned rows)
+static RowMask later_rows(unsigned rows)
 {
-    return row_set_below(rows) ^ 1;
+    return row_mask_below(rows) ^ 1;
 }
 
 /* The last varying column needs neither its set of steps nor its size: it has what is left. */
@@ -20,10 +20,10 @@ static bool is_last(unsigned varying, unsigned column)
     return varying >> column == 1;
 }
 
-static bool jumps_ascend(const uint64_t *column, RowSet jumps)
+static bool jumps_ascend(const uint64_t *column, RowMask jumps)
 {
     for (; jumps; jumps &= jumps - 1)
-        if (column[row_set_first(jumps)] < column[row_set_first(jumps) - 1])
+        if (column[row_mask_first(jumps)] < column[row_mask_first(jumps) - 1])
             return false;
     return true;
 }
@@ -36,8 +36,8 @@ static uint8_t *put_column(const Kernels *kernels, uint8_t *to, const uint64_t *
     if (!jumps_ascend(column, rows->jumps))
         return NULL;
     if (rows->jumps)
-        to = row_set_put(to, rows->jumps, rows->steps);
-    RowSet steps = rows->steps ^ rows->jumps, heads = rows->heads | rows->jumps;
+        to = row_mask_put(to, rows->jumps, rows->steps);
+    RowMask steps = rows->steps ^ rows->jumps, heads = rows->heads | rows->jumps;
     if (steps)
         to = steps_put(kernels, to, stream, kernels->pick_steps(column, steps, stream),
                        (unsigned)__builtin_ctzll(rows->varied));
@@ -62,13 +62,13 @@ GroupPacked group_pack(const Kernels *kernels, const uint64_t *const columns[ISA
                        unsigned rows, uint8_t to[GROUP_ROOM])
 {
     ColumnRows plan[ISAM_COLUMNS];
-    RowSet started = 0;
+    RowMask started = 0;
     unsigned varying = 0, jumping = 0;
     for (unsigned c = 0; c < ISAM_COLUMNS; c++) {
         Changes changes = {0};
         if (columns[c])
             changes = kernels->compare(columns[c], rows, UINT64_MAX);
-        RowSet steps = changes.rows & ~started;
+        RowMask steps = changes.rows & ~started;
         plan[c] = (ColumnRows){started, steps, 0, changes.varied};
         if (steps && id_tag(changes.varied) != TAG_NONE)
             plan[c].jumps = steps & kernels->compare(columns[c], rows, ~ID_PAYLOAD_MASK).rows;
@@ -85,11 +85,11 @@ GroupPacked group_pack(const Kernels *kernels, const uint64_t *const columns[ISA
         if (is_last(varying, c)) {
             at = put_column(kernels, at, columns[c], &plan[c]);
         } else if (varying >> c & 1) {
-            at = row_set_put(at, plan[c].steps, started ^ plan[c].heads);
+            at = row_mask_put(at, plan[c].steps, started ^ plan[c].heads);
             at = put_size(at, put_column(kernels, at + 2, columns[c], &plan[c]));
         }
     }
-    return (GroupPacked){at ? (size_t)(at - to) : 0, row_set_count(plan[0].steps)};
+    return (GroupPacked){at ? (size_t)(at - to) : 0, row_mask_count(plan[0].steps)};
 }
 
 bool group_open(Group *group, const GroupBytes *bytes)
@@ -104,13 +104,13 @@ bool group_open(Group *group, const GroupBytes *bytes)
     group->jumping = flags >> 4 << bytes->rotated;
     group->decoded = 0;
 
-    RowSet all = later_rows(group->rows), started = 0;
+    RowMask all = later_rows(group->rows), started = 0;
     for (unsigned c = 0; c < ISAM_COLUMNS; c++) {
-        RowSet steps = 0;
+        RowMask steps = 0;
         if (is_last(group->varying, c)) {
             steps = all ^ started;
             group->packed[c] = rest;
-        } else if ((group->varying >> c & 1) && !(row_set_take(&rest, all ^ started, &steps) &&
+        } else if ((group->varying >> c & 1) && !(row_mask_take(&rest, all ^ started, &steps) &&
                                                   take_sized(&rest, &group->packed[c]))) {
             return false;
         }
@@ -128,9 +128,9 @@ bool group_unpack(const Group *group, unsigned column, uint64_t *to)
         return true;
     }
     Span from = group->packed[column];
-    RowSet head_rows = column ? group->starts[column - 1] : 0, jumps = 0;
-    RowSet step_rows = group->starts[column] ^ head_rows;
-    if ((group->jumping >> column & 1) && !row_set_take(&from, step_rows, &jumps))
+    RowMask head_rows = column ? group->starts[column - 1] : 0, jumps = 0;
+    RowMask step_rows = group->starts[column] ^ head_rows;
+    if ((group->jumping >> column & 1) && !row_mask_take(&from, step_rows, &jumps))
         return false;
     head_rows |= jumps;
     step_rows ^= jumps;
@@ -138,9 +138,9 @@ bool group_unpack(const Group *group, unsigned column, uint64_t *to)
     const Kernels *kernels = group->kernels;
     Stream heads, steps;
     heads[0] = first;
-    if (step_rows && !steps_take(kernels, &from, row_set_count(step_rows), steps))
+    if (step_rows && !steps_take(kernels, &from, row_mask_count(step_rows), steps))
         return false;
-    if (head_rows && !values_take(kernels, &from, row_set_count(head_rows), heads + 1))
+    if (head_rows && !values_take(kernels, &from, row_mask_count(head_rows), heads + 1))
         return false;
     if (head_rows == later_rows(group->rows))
         memcpy(to, heads, group->rows * sizeof *to);

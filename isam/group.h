@@ -43,7 +43,7 @@ typedef struct {
     IsamKey first;
     unsigned rows;
     unsigned varying, jumping, decoded; /* a bit for each column */
-    RowSet starts[ISAM_COLUMNS]; /* the rows, but 0, that differ in a column up to this one */
+    RowMask starts[ISAM_COLUMNS]; /* the rows, but 0, that differ in a column up to this one */
     Span packed[ISAM_COLUMNS];
     Stream column[ISAM_COLUMNS];
 } Group;
@@ -89,7 +89,7 @@ static inline RowSpan group_find(const Group *group, unsigned from, const IsamKe
         }
         if (from == to || column[from] != value)
             return (RowSpan){from, from};
-        to = MIN(to, from + 1 + row_set_first(group->starts[c] >> from >> 1));
+        to = MIN(to, from + 1 + row_mask_first(group->starts[c] >> from >> 1));
     }
     return (RowSpan){from, to};
 }

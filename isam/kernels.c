@@ -15,7 +15,7 @@ static Changes compare(const uint64_t *column, unsigned count, uint64_t mask)
         }
         rows[half] = bits;
     }
-    return (Changes){(RowSet)rows[1] << 64 | rows[0], varied};
+    return (Changes){(RowMask)rows[1] << 64 | rows[0], varied};
 }
 
 static Spread spread(const uint64_t *values, unsigned count)
@@ -28,15 +28,15 @@ static Spread spread(const uint64_t *values, unsigned count)
     return result;
 }
 
-static RowSet tagged(const uint64_t *values, unsigned count, uint64_t like)
+static RowMask tagged(const uint64_t *values, unsigned count, uint64_t like)
 {
-    RowSet set = 0;
+    RowMask set = 0;
     for (unsigned i = count; i-- > 0;)
         set = set << 1 | (id_tag(values[i]) == id_tag(like));
     return set;
 }
 
-static unsigned pick(const uint64_t *values, RowSet set, Stream picked)
+static unsigned pick(const uint64_t *values, RowMask set, Stream picked)
 {
     unsigned count = 0;
     for (; set; set >>= 64, values += 64)
@@ -45,7 +45,7 @@ static unsigned pick(const uint64_t *values, RowSet set, Stream picked)
     return count;
 }
 
-static unsigned pick_steps(const uint64_t *column, RowSet set, Stream picked)
+static unsigned pick_steps(const uint64_t *column, RowMask set, Stream picked)
 {
     unsigned count = 0;
     for (; set; set >>= 64, column += 64)
@@ -65,11 +65,11 @@ static Packing plan(const Stream numbers, unsigned count)
         all |= numbers[i];
     }
     Packing best = packing_plain(count, bit_width(all));
-    RowSet wider = 0;
+    RowMask wider = 0;
     bool hopeful = true;
     for (unsigned width = best.widest; hopeful && width-- > 0;) {
-        wider |= (RowSet)of_width[1][width + 1] << 64 | of_width[0][width + 1];
-        hopeful = width > WIDEST_PACKED || packing_try(&best, count, width, row_set_count(wider));
+        wider |= (RowMask)of_width[1][width + 1] << 64 | of_width[0][width + 1];
+        hopeful = width > WIDEST_PACKED || packing_try(&best, count, width, row_mask_count(wider));
         if (best.width == width)
             best.patched = wider;
     }
@@ -96,7 +96,7 @@ static void unpack(const uint8_t *from, unsigned count, unsigned width, Stream n
         numbers[i] = (load_u64(from + bit / 8) >> (bit % 8)) & mask;
 }
 
-static void place(const Stream picked, RowSet set, uint64_t *values)
+static void place(const Stream picked, RowMask set, uint64_t *values)
 {
     for (; set; set >>= 64, values += 64)
         for (uint64_t bits = (uint64_t)set; bits; bits &= bits - 1)
@@ -104,8 +104,8 @@ static void place(const Stream picked, RowSet set, uint64_t *values)
 }
 
 /* Masks in place of branches, since the sets are as good as random. */
-static void rebuild(Stream heads, RowSet head_rows, Stream steps, RowSet step_rows, unsigned count,
-                    uint64_t *column)
+static void rebuild(Stream heads, RowMask head_rows, Stream steps, RowMask step_rows,
+                    unsigned count, uint64_t *column)
 {
     memset(column, 0, count * sizeof *column);
     place(heads, head_rows, column);

@@ -8,7 +8,7 @@
 #ifndef ISAM_KERNELS_H
 #define ISAM_KERNELS_H
 
-#include "isam/row_set.h"
+#include "isam/row_mask.h"
 
 enum {
     PACKED_SLACK = 64,  /* so many bytes behind packed ones may be read, or scribbled on */
@@ -18,7 +18,7 @@ enum {
 typedef uint64_t Stream[GROUP_ROWS + 8];
 
 typedef struct {
-    RowSet rows;     /* that differ from the one before; never row 0 */
+    RowMask rows;    /* that differ from the one before; never row 0 */
     uint64_t varied; /* the bits that are not the same in all rows */
 } Changes;
 
@@ -31,7 +31,7 @@ typedef struct {
 typedef struct {
     unsigned widest, width;
     unsigned bits;
-    RowSet patched; /* the numbers that are wider than `width` */
+    RowMask patched; /* the numbers that are wider than `width` */
 } Packing;
 
 static inline unsigned packed_width(unsigned width)
@@ -61,13 +61,13 @@ typedef struct {
     Spread (*spread)(const uint64_t *values, unsigned count);
 
     /* The places whose value has the tag of `like`. */
-    RowSet (*tagged)(const uint64_t *values, unsigned count, uint64_t like);
+    RowMask (*tagged)(const uint64_t *values, unsigned count, uint64_t like);
 
     /* The values at the places of `set`. Returns how many. */
-    unsigned (*pick)(const uint64_t *values, RowSet set, Stream picked);
+    unsigned (*pick)(const uint64_t *values, RowMask set, Stream picked);
 
     /* The same, but of each the distance from the value before it, less one. Not for place 0. */
-    unsigned (*pick_steps)(const uint64_t *column, RowSet set, Stream picked);
+    unsigned (*pick_steps)(const uint64_t *column, RowMask set, Stream picked);
 
     Packing (*plan)(const Stream numbers, unsigned count);
 
@@ -77,13 +77,13 @@ typedef struct {
     void (*unpack)(const uint8_t *from, unsigned count, unsigned width, Stream numbers);
 
     /* Undoes pick, and leaves the other places as they are. */
-    void (*place)(const Stream picked, RowSet set, uint64_t *values);
+    void (*place)(const Stream picked, RowMask set, uint64_t *values);
 
     /* Makes a column. A row of `head_rows`, which holds row 0, takes the next head. A row of
      * `step_rows` exceeds the one before it by the next step and one. Any other repeats it.
      * Both streams are used up. */
-    void (*rebuild)(Stream heads, RowSet head_rows, Stream steps, RowSet step_rows, unsigned count,
-                    uint64_t *column);
+    void (*rebuild)(Stream heads, RowMask head_rows, Stream steps, RowMask step_rows,
+                    unsigned count, uint64_t *column);
 } Kernels;
 
 extern const Kernels PORTABLE_KERNELS;

@@ -90,7 +90,7 @@ AVX2 static Changes compare(const uint64_t *column, unsigned count, uint64_t mas
         }
         same[half] = bits;
     }
-    return (Changes){~((RowSet)same[1] << 64 | same[0]), or_lanes(varied)};
+    return (Changes){~((RowMask)same[1] << 64 | same[0]), or_lanes(varied)};
 }
 
 /* Values of one tag have one sign, so a signed comparison orders them. */
@@ -118,15 +118,15 @@ AVX2 static Spread spread(const uint64_t *values, unsigned count)
     return (Spread){(uint64_t)_mm256_extract_epi64(least, 0), or_lanes(varied)};
 }
 
-AVX2 static RowSet tagged(const uint64_t *values, unsigned count, uint64_t like)
+AVX2 static RowMask tagged(const uint64_t *values, unsigned count, uint64_t like)
 {
     Vector tag = splat(id_tag(like));
-    RowSet set = 0;
+    RowMask set = 0;
     for (unsigned i = (count + 3) / 4; i-- > 0;) {
         Vector tags = _mm256_srli_epi64(load(values + 4 * i), ID_TAG_SHIFT);
         set = set << 4 | signs(_mm256_cmpeq_epi64(tags, tag));
     }
-    return set & row_set_below(count);
+    return set & row_mask_below(count);
 }
 
 /* Appends the lanes that the low four bits of `set` name, and returns the new end. */
@@ -137,12 +137,12 @@ AVX2 static inline uint64_t *close_up(uint64_t *to, Vector vector, uint64_t set)
 }
 
 /* Going from member to member is quicker than a pass over all rows. */
-AVX2 static inline bool is_sparse(RowSet set)
+AVX2 static inline bool is_sparse(RowMask set)
 {
     return __builtin_popcountll((uint64_t)set) + __builtin_popcountll((uint64_t)(set >> 64)) < 24;
 }
 
-AVX2 static unsigned pick(const uint64_t *values, RowSet set, Stream picked)
+AVX2 static unsigned pick(const uint64_t *values, RowMask set, Stream picked)
 {
     if (is_sparse(set))
         return PORTABLE_KERNELS.pick(values, set, picked);
@@ -153,7 +153,7 @@ AVX2 static unsigned pick(const uint64_t *values, RowSet set, Stream picked)
     return (unsigned)(to - picked);
 }
 
-AVX2 static unsigned pick_steps(const uint64_t *column, RowSet set, Stream picked)
+AVX2 static unsigned pick_steps(const uint64_t *column, RowMask set, Stream picked)
 {
     if (is_sparse(set))
         return PORTABLE_KERNELS.pick_steps(column, set, picked);
@@ -220,7 +220,7 @@ AVX2 static Packing plan(const Stream numbers, unsigned count)
         if (!packing_try(&best, count, width, (unsigned)patches))
             break;
     }
-    best.patched = (RowSet)above(c, d, best.width) << 64 | above(a, b, best.width);
+    best.patched = (RowMask)above(c, d, best.width) << 64 | above(a, b, best.width);
     return best;
 }
 
@@ -272,7 +272,7 @@ AVX2 static void unpack(const uint8_t *from, unsigned count, unsigned width, Str
         }
 }
 
-AVX2 static void place(const Stream picked, RowSet set, uint64_t *values)
+AVX2 static void place(const Stream picked, RowMask set, uint64_t *values)
 {
     if (is_sparse(set)) {
         PORTABLE_KERNELS.place(picked, set, values);
@@ -290,7 +290,7 @@ AVX2 static void place(const Stream picked, RowSet set, uint64_t *values)
 
 /* Gives each row of `set`, which holds row 0, the next of `values`, and the others the same as the
  * row before. With `add`, that is added to what the column holds. */
-AVX2 static inline void repeat(const uint64_t *values, RowSet set, unsigned count, bool add,
+AVX2 static inline void repeat(const uint64_t *values, RowMask set, unsigned count, bool add,
                                uint64_t *column)
 {
     size_t taken = 0;
@@ -320,14 +320,14 @@ AVX2 static inline void sum_steps(const uint64_t *steps, size_t count, uint64_t 
 
 /* A row is the sum of all steps so far, plus the last head less the sum of the steps before that.
  * Both are repeated from streams, so no vector has to wait for the one before it. */
-AVX2 static void rebuild(Stream heads, RowSet head_rows, Stream steps, RowSet step_rows,
+AVX2 static void rebuild(Stream heads, RowMask head_rows, Stream steps, RowMask step_rows,
                          unsigned count, uint64_t *column)
 {
     if (!step_rows) {
         repeat(heads, head_rows, count, false, column);
         return;
     }
-    unsigned step_count = row_set_count(step_rows);
+    unsigned step_count = row_mask_count(step_rows);
     if (step_count == count - 1) {
         sum_steps(steps, step_count, heads[0], column);
         return;

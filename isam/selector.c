@@ -172,7 +172,7 @@ static void extend_run(Selector *selector, unsigned end)
 }
 
 /* Writes as many as there is room for of the runs that end inside the span, at `ends`. */
-static void write_inner_runs(Selector *selector, RowSet ends, IsamRows *rows)
+static void write_inner_runs(Selector *selector, RowMask ends, IsamRows *rows)
 {
     const Group *group = &selector->group;
     uint8_t edges[GROUP_ROWS] = {(uint8_t)selector->span.from};
@@ -204,11 +204,12 @@ static bool write_runs(Selector *selector, IsamRows *rows)
     bool goes_on = span.from == 0 && key_shares_prefix(&selector->run.prefix, &group->first, width);
     if (!goes_on)
         selector_finish(selector, rows);
-    RowSet ends = group->starts[width - 1] & row_set_below(span.to) & ~row_set_below(span.from + 1);
+    RowMask ends =
+        group->starts[width - 1] & row_mask_below(span.to) & ~row_mask_below(span.from + 1);
     if (ends && span.from > 0)
         write_inner_runs(selector, ends, rows);
     else
-        extend_run(selector, MIN(row_set_first(ends), span.to));
+        extend_run(selector, MIN(row_mask_first(ends), span.to));
     return true;
 }
 

@@ -85,7 +85,7 @@ static uint8_t *numbers_put(const Kernels *kernels, uint8_t *to, const Stream nu
     unsigned patch_width = packed_width(packing.widest - packing.width);
     for (unsigned i = 0; i < patch_count; i++)
         patches[i] >>= packing.width;
-    to = row_set_put(to, packing.patched, row_set_below(count));
+    to = row_mask_put(to, packing.patched, row_mask_below(count));
     *to++ = (uint8_t)patch_width;
     return put_packed(kernels, to, patches, patch_count, patch_width);
 }
@@ -93,12 +93,12 @@ static uint8_t *numbers_put(const Kernels *kernels, uint8_t *to, const Stream nu
 static bool take_patches(const Kernels *kernels, Span *from, unsigned count, unsigned width,
                          uint64_t *numbers)
 {
-    RowSet places;
+    RowMask places;
     Stream patches;
     unsigned patch_width;
-    if (width == 64 || !row_set_take(from, row_set_below(count), &places) || !places ||
+    if (width == 64 || !row_mask_take(from, row_mask_below(count), &places) || !places ||
         !take_byte(from, &patch_width) ||
-        !take_packed(kernels, from, row_set_count(places), patch_width, patches))
+        !take_packed(kernels, from, row_mask_count(places), patch_width, patches))
         return false;
     for (const uint64_t *patch = patches; places; places >>= 64, numbers += 64)
         for (uint64_t bits = (uint64_t)places; bits; bits &= bits - 1)
@@ -150,7 +150,7 @@ static bool stepwise_is_better(const Stream values, unsigned count, uint64_t lea
 
 /* Writes values that share a tag. `places` is NULL for the last tag. */
 static uint8_t *put_tagged(const Kernels *kernels, uint8_t *to, const Stream values, unsigned count,
-                           Spread spread, const RowSet *places, RowSet among)
+                           Spread spread, const RowMask *places, RowMask among)
 {
     bool stepwise = stepwise_is_better(values, count, spread.least);
     unsigned shift = spread.varied && count > 8 ? (unsigned)__builtin_ctzll(spread.varied) : 0;
@@ -159,7 +159,7 @@ static uint8_t *put_tagged(const Kernels *kernels, uint8_t *to, const Stream val
     *to++ = (uint8_t)((unsigned)id_tag(values[0]) << 4 | (stepwise ? STEPWISE : 0) |
                       (centred < base ? CENTRED : 0) | (shift ? SHIFTED : 0) | (places ? MORE : 0));
     if (places)
-        to = row_set_put(to, *places, among);
+        to = row_mask_put(to, *places, among);
     to += store_varint(to, MIN(base, centred));
     if (shift)
         *to++ = (uint8_t)shift;
@@ -181,9 +181,9 @@ uint8_t *values_put(const Kernels *kernels, uint8_t *to, const Stream values, un
     Spread spread = kernels->spread(values, count);
     if (id_tag(spread.varied) == TAG_NONE)
         return put_tagged(kernels, to, values, count, spread, NULL, 0);
-    for (RowSet left = row_set_below(count); left;) {
+    for (RowMask left = row_mask_below(count); left;) {
         Stream picked;
-        RowSet places = kernels->tagged(values, count, values[row_set_first(left)]);
+        RowMask places = kernels->tagged(values, count, values[row_mask_first(left)]);
         unsigned picked_count = kernels->pick(values, places, picked);
         to = put_tagged(kernels, to, picked, picked_count, kernels->spread(picked, picked_count),
                         places == left ? NULL : &places, left);
@@ -221,17 +221,17 @@ static bool take_tagged(const Kernels *kernels, Span *from, unsigned byte, unsig
 
 bool values_take(const Kernels *kernels, Span *from, unsigned count, uint64_t *values)
 {
-    RowSet all = row_set_below(count);
-    for (RowSet left = all, places; left; left ^= places) {
+    RowMask all = row_mask_below(count);
+    for (RowMask left = all, places; left; left ^= places) {
         unsigned byte;
         places = left;
-        if (!take_byte(from, &byte) || ((byte & MORE) && !row_set_take(from, left, &places)) ||
+        if (!take_byte(from, &byte) || ((byte & MORE) && !row_mask_take(from, left, &places)) ||
             !places)
             return false;
         if (places == all)
             return take_tagged(kernels, from, byte, count, values);
         Stream picked;
-        if (!take_tagged(kernels, from, byte, row_set_count(places), picked))
+        if (!take_tagged(kernels, from, byte, row_mask_count(places), picked))
             return false;
         kernels->place(picked, places, values);
     }

@@ -191,7 +191,7 @@ bool answer_next(Answer *answer, TermRows *batch, Error *error)
         !term_batch_finish(current, batch, error))
         return false;
 
-    retire_before(answer, current->distinct.ids.items, current->distinct.ids.count);
+    retire_before(answer, current->distinct.items, current->distinct.count);
     size_t cell_size = current->text_size / MAX(current->rows * answer->columns, 1);
     answer->batch_cells = MIN(BATCH_TEXT_SIZE / (cell_size + 1), (size_t)MOST_BATCH_CELLS);
     answer->ahead = NULL;

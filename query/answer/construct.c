@@ -1,40 +1,43 @@
 /* CONSTRUCT: the template is filled from each row, and what was given before is left out. */
 #include "query/answer/filler.h"
 #include "query/answer/form.h"
+#include "query/node/row_set.h"
 
 typedef struct {
     Form form;
     const AnswerContext *context;
     Filler *filler;
-    bool may_repeat, makes_blanks;
+    bool may_repeat;
     bool ended;
 
     /* A triple with a new blank node can come again only within its row, and so its stretch. */
-    IdSet seen, seen_in_stretch;
+    RowSet seen, seen_in_stretch;
 } Construct;
 
-static bool is_new(Construct *self, const TermId *triple)
+static bool has_fresh(const Block *triples, size_t row)
 {
-    bool fresh = id_is_fresh(triple[SUBJECT]) || id_is_fresh(triple[OBJECT]);
-    IdSet *set = fresh ? &self->seen_in_stretch : &self->seen;
-    size_t known = set->table.count;
-    return id_set_add(set, triple, 3) == known;
+    return id_is_fresh(triples->column[SUBJECT][row]) || id_is_fresh(triples->column[OBJECT][row]);
 }
 
 static bool drop_repeats(Construct *self, Block *triples, Error *error)
 {
     size_t count = triples->rows;
-    id_set_clear(&self->seen_in_stretch);
-    if (!id_set_reserve(&self->seen, count, 3, error) ||
-        (self->makes_blanks && !id_set_reserve(&self->seen_in_stretch, count, 3, error)))
-        return false;
-    TermId **column = triples->column;
     triples->rows = 0;
-    for (size_t row = 0; row < count; row++) {
-        TermId ids[] = {column[SUBJECT][row], column[PREDICATE][row], column[OBJECT][row]};
-        for (Place place = SUBJECT; place <= OBJECT; place++)
-            column[place][triples->rows] = ids[place];
-        triples->rows += is_new(self, ids);
+    row_set_clear(&self->seen_in_stretch);
+    uint32_t picks[256];
+    for (RowRun run = {triples}; run.first < count; run.first += run.count) {
+        bool fresh = has_fresh(triples, run.first);
+        size_t most = MIN(count - run.first, COUNT_OF(picks));
+        for (run.count = 1; run.count < most && has_fresh(triples, run.first + run.count) == fresh;)
+            run.count++;
+        RowSet *set = fresh ? &self->seen_in_stretch : &self->seen;
+        size_t known = set->rows.rows;
+        if (!row_set_add(set, run, picks, error))
+            return false;
+        size_t added = row_set_news(known, run, picks);
+        for (size_t i = 0; i < added; i++, triples->rows++)
+            for (Place place = SUBJECT; place <= OBJECT; place++)
+                triples->column[place][triples->rows] = triples->column[place][picks[i]];
     }
     return true;
 }
@@ -71,8 +74,8 @@ static void construct_destroy(Form *form)
 {
     Construct *self = CONTAINER_OF(form, Construct, form);
     filler_destroy(self->filler);
-    id_set_free(&self->seen);
-    id_set_free(&self->seen_in_stretch);
+    row_set_free(&self->seen);
+    row_set_free(&self->seen_in_stretch);
     memory_free(self);
 }
 
@@ -122,9 +125,8 @@ Form *construct_create(const AnswerContext *context, const Query *query, size_t 
         .context = context,
         .filler = filler,
         .may_repeat = places != PLACES && triples_may_repeat(query), /* a match's quads cannot */
-        .makes_blanks = query->construct.blanks.count > 0,
-        .seen = id_set_make(context->budget),
-        .seen_in_stretch = id_set_make(context->budget),
+        .seen = row_set_make(3, context->budget),
+        .seen_in_stretch = row_set_make(3, context->budget),
     };
     return &self->form;
 }

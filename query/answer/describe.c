@@ -1,6 +1,7 @@
 /* DESCRIBE: the triples whose subject is one of the resources, and in turn those of each blank node
  * that stands as an object in them. Each subject is visited once, so no triple comes twice. */
 #include "query/answer/form.h"
+#include "query/node/row_set.h"
 
 enum {
     SUBJECTS_AT_ONCE = 16384
@@ -11,7 +12,7 @@ typedef struct {
     const AnswerContext *context;
     const Query *query;
     bool gathered;
-    IdSet subjects; /* also the queue: those from `asked` on are waiting */
+    RowSet subjects; /* also the queue: those from `asked` on are waiting */
     size_t asked;
     Execution *step; /* the triples of some of them */
 } Describe;
@@ -23,9 +24,10 @@ static bool add_subjects(Describe *self, const TermId *ids, size_t count, bool b
         IdTag tag = id_tag(ids[i]);
         if (!(tag == TAG_BLANK || (tag == TAG_IRI && !blanks_only)))
             continue;
-        if (!id_set_reserve(&self->subjects, 1, 1, error))
+        TermId id = ids[i];
+        Block one = {.rows = 1, .columns = 1, .column = &(TermId *){&id}};
+        if (!row_set_add(&self->subjects, (RowRun){&one, .count = 1}, &(uint32_t){0}, error))
             return false;
-        id_set_add(&self->subjects, &ids[i], 1);
     }
     return true;
 }
@@ -59,11 +61,12 @@ static bool describe_next(Form *form, const Block **block, Error *error)
     if (!self->gathered && !gather(self, error))
         return false;
     *block = NULL;
-    while (self->step || self->asked < self->subjects.ids.count) {
+    while (self->step || self->asked < self->subjects.rows.rows) {
         if (!self->step) {
-            size_t count = MIN(self->subjects.ids.count - self->asked, (size_t)SUBJECTS_AT_ONCE);
-            self->step = execution_plan_about(self->context->execution,
-                                              self->subjects.ids.items + self->asked, count, error);
+            size_t count = MIN(self->subjects.rows.rows - self->asked, (size_t)SUBJECTS_AT_ONCE);
+            self->step =
+                execution_plan_about(self->context->execution,
+                                     self->subjects.rows.column[0] + self->asked, count, error);
             self->asked += count;
         }
         if (!self->step || !execution_next(self->step, block, error))
@@ -87,7 +90,7 @@ static void describe_destroy(Form *form)
     Describe *self = CONTAINER_OF(form, Describe, form);
     if (self->step)
         execution_destroy(self->step);
-    id_set_free(&self->subjects);
+    row_set_free(&self->subjects);
     memory_free(self);
 }
 
@@ -99,6 +102,6 @@ Form *describe_create(const AnswerContext *context, const Query *query, Error *e
     self->form = (Form){describe_next, describe_ready, describe_destroy};
     self->context = context;
     self->query = query;
-    self->subjects = id_set_make(context->budget);
+    self->subjects = row_set_make(1, context->budget);
     return &self->form;
 }

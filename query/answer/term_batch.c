@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "base/hash.h"
 #include "rdf/inline.h"
 
 TermBatch term_batch_make(const AnswerContext *context, size_t columns)
@@ -9,7 +10,8 @@ TermBatch term_batch_make(const AnswerContext *context, size_t columns)
     return (TermBatch){
         .context = context,
         .columns = columns,
-        .distinct = id_set_make(context->budget),
+        .distinct.budget = context->budget,
+        .numbers.budget = context->budget,
         .cells.budget = context->budget,
         .terms.budget = context->budget,
         .arena.budget = context->budget,
@@ -19,17 +21,31 @@ TermBatch term_batch_make(const AnswerContext *context, size_t columns)
 void term_batch_clear(TermBatch *batch)
 {
     batch->rows = 0;
-    id_set_clear(&batch->distinct);
+    batch->distinct.count = 0;
+    table_clear(&batch->numbers);
     arena_reset(&batch->arena);
+}
+
+/* Adds the id if it is new, for which there must be room. */
+static uint32_t number_of(TermBatch *batch, TermId id, uint64_t seed)
+{
+    TableProbe probe = table_probe(&batch->numbers, hash_mix(seed, id));
+    for (uint32_t number; table_next(&batch->numbers, &probe, &number);)
+        if (batch->distinct.items[number] == id)
+            return number;
+    batch->distinct.items[batch->distinct.count++] = id;
+    return table_add(&batch->numbers, &probe);
 }
 
 bool term_batch_add(TermBatch *batch, const Block *block, size_t first, size_t count, Error *error)
 {
-    size_t columns = batch->columns;
-    if (!id_set_reserve(&batch->distinct, count * columns + 1, 1, error) ||
+    size_t columns = batch->columns, most = count * columns + 1;
+    if (!table_reserve(&batch->numbers, most, error) ||
+        !vector_reserve(&batch->distinct, batch->distinct.count + most, error) ||
         !vector_reserve(&batch->cells, (batch->rows + count) * columns + 1, error))
         return false;
-    id_set_add(&batch->distinct, &(TermId){ID_NONE}, 1);
+    uint64_t seed = hash_process_seed();
+    number_of(batch, ID_NONE, seed);
     for (size_t column = 0; column < columns; column++) {
         const TermId *ids = block->column[column] + first;
         uint32_t *cells = batch->cells.items + batch->rows * columns + column;
@@ -39,7 +55,7 @@ bool term_batch_add(TermBatch *batch, const Block *block, size_t first, size_t c
         for (size_t row = 0; row < count; row++) {
             if (ids[row] != last) {
                 last = ids[row];
-                number = id_set_add(&batch->distinct, &last, 1);
+                number = number_of(batch, last, seed);
             }
             cells[row * columns] = number;
         }
@@ -51,8 +67,8 @@ bool term_batch_add(TermBatch *batch, const Block *block, size_t first, size_t c
 bool term_batch_start(TermBatch *batch, Error *error)
 {
     const AnswerContext *context = batch->context;
-    const TermId *ids = batch->distinct.ids.items;
-    size_t count = batch->distinct.ids.count;
+    const TermId *ids = batch->distinct.items;
+    size_t count = batch->distinct.count;
     batch->fetching = false;
     for (size_t i = 0; i < count && !batch->fetching; i++)
         batch->fetching = id_is_stored(ids[i]);
@@ -94,8 +110,8 @@ static bool decode_unstored(TermBatch *batch, TermId id, Term *term, Error *erro
 
 bool term_batch_finish(TermBatch *batch, TermRows *rows, Error *error)
 {
-    const TermId *ids = batch->distinct.ids.items;
-    size_t count = batch->distinct.ids.count;
+    const TermId *ids = batch->distinct.items;
+    size_t count = batch->distinct.count;
     await_fetch(batch);
     const Span *keys = batch->fetching ? fetch_keys(batch->fetch, error) : NULL;
     if ((batch->fetching && !keys) || !vector_reserve(&batch->terms, count + 1, error))
@@ -121,7 +137,8 @@ void term_batch_free(TermBatch *batch)
         fetch_cancel(batch->fetch);
     await_fetch(batch);
     fetch_destroy(batch->fetch);
-    id_set_free(&batch->distinct);
+    vector_free(&batch->distinct);
+    table_free(&batch->numbers);
     vector_free(&batch->cells);
     vector_free(&batch->terms);
     arena_free(&batch->arena);

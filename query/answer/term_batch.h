@@ -5,7 +5,8 @@
 #ifndef QUERY_ANSWER_TERM_BATCH_H
 #define QUERY_ANSWER_TERM_BATCH_H
 
-#include "query/answer/id_set.h"
+#include "base/table.h"
+#include "base/vector.h"
 #include "query/execution.h"
 #include "rdf/results/results.h"
 #include "store/dictionary/fetch.h"
@@ -38,8 +39,9 @@ static inline bool id_is_fresh(TermId id)
 typedef struct {
     const AnswerContext *context;
     size_t columns, rows;
-    size_t text_size; /* of its distinct terms, once it is finished */
-    IdSet distinct;   /* ID_NONE first */
+    size_t text_size;        /* of its distinct terms, once it is finished */
+    VECTOR(TermId) distinct; /* ID_NONE first */
+    Table numbers;           /* of those */
     VECTOR(uint32_t) cells;
     VECTOR(Term) terms;
     Arena arena;

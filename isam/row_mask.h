@@ -1,6 +1,6 @@
-/* A set of places among the rows of a group, or among the values of one of its streams. */
-#ifndef ISAM_ROW_SET_H
-#define ISAM_ROW_SET_H
+/* A set of places, a bit each, among the rows of a group or the values of one of its streams. */
+#ifndef ISAM_ROW_MASK_H
+#define ISAM_ROW_MASK_H
 
 #include "base/span.h"
 
@@ -8,21 +8,21 @@ enum {
     GROUP_ROWS = 128
 };
 
-__extension__ typedef unsigned __int128 RowSet;
+__extension__ typedef unsigned __int128 RowMask;
 
-static inline RowSet row_set_of(unsigned row)
+static inline RowMask row_mask_of(unsigned row)
 {
-    return (RowSet)1 << row;
+    return (RowMask)1 << row;
 }
 
 /* The rows 0 to `count` - 1. */
-static inline RowSet row_set_below(unsigned count)
+static inline RowMask row_mask_below(unsigned count)
 {
-    return count >= GROUP_ROWS ? ~(RowSet)0 : row_set_of(count) - 1;
+    return count >= GROUP_ROWS ? ~(RowMask)0 : row_mask_of(count) - 1;
 }
 
 /* The lowest member, or GROUP_ROWS if there is none. */
-static inline unsigned row_set_first(RowSet set)
+static inline unsigned row_mask_first(RowMask set)
 {
     uint64_t low = (uint64_t)set, high = (uint64_t)(set >> 64);
     if (low)
@@ -31,7 +31,7 @@ static inline unsigned row_set_first(RowSet set)
 }
 
 /* By hand, because the builtin is a call where the processor is not known to have it. */
-static inline unsigned row_set_count(RowSet set)
+static inline unsigned row_mask_count(RowMask set)
 {
     uint64_t sum = 0;
     for (unsigned half = 0; half < 2; half++) {
@@ -45,9 +45,9 @@ static inline unsigned row_set_count(RowSet set)
 
 /* Writes a subset of `among` as a list of its members, a list of the others or a bitmap, whichever
  * is shortest, and returns the end. It may scribble on the 16 bytes behind that. */
-uint8_t *row_set_put(uint8_t *to, RowSet set, RowSet among);
+uint8_t *row_mask_put(uint8_t *to, RowMask set, RowMask among);
 
 /* Takes a subset of `among` off the front of `from`, behind which 16 bytes can be read. */
-bool row_set_take(Span *from, RowSet among, RowSet *set);
+bool row_mask_take(Span *from, RowMask among, RowMask *set);
 
 #endif
