@@ -43,14 +43,6 @@ const FormatInfo *format_info(RdfFormat format)
     return &formats[format];
 }
 
-RdfFormat format_from_name(Span name)
-{
-    for (RdfFormat format = FORMAT_NTRIPLES; format < FORMAT_COUNT; format++)
-        if (span_equal_any_case(name, span_of(formats[format].name)))
-            return format;
-    return FORMAT_UNKNOWN;
-}
-
 RdfFormat format_from_path(Span path)
 {
     const char *dot = path.size ? memrchr(path.data, '.', path.size) : NULL;

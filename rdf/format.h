@@ -29,7 +29,6 @@ typedef struct {
 const FormatInfo *format_info(RdfFormat format);
 
 /* These take any letter case, and give FORMAT_UNKNOWN where nothing fits. */
-RdfFormat format_from_name(Span name);
 RdfFormat format_from_path(Span path); /* by its last ending */
 
 #endif

@@ -328,11 +328,3 @@ bool inline_ranges(const Term *low, const Term *high, IdRanges *ranges)
     }
     return true;
 }
-
-bool inline_between(const Term *term, const Term *low, const Term *high)
-{
-    XsdValue value, bound;
-    return term_value(term, &value) &&
-           (!low || (term_value(low, &bound) && xsd_compare(&bound, &value) <= XSD_EQUAL)) &&
-           (!high || (term_value(high, &bound) && xsd_compare(&value, &bound) <= XSD_EQUAL));
-}

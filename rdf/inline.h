@@ -68,7 +68,4 @@ typedef struct {
  * boolean, date, time or duration: ids then say nothing about the order. */
 bool inline_ranges(const Term *low, const Term *high, IdRanges *ranges);
 
-/* Whether a term's value lies between such bounds, both included. */
-bool inline_between(const Term *term, const Term *low, const Term *high);
-
 #endif

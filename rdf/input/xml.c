@@ -5,11 +5,11 @@
 #include "rdf/input/xml.h"
 
 #include "rdf/input/xml/grammar.h"
-#include "rdf/input/xml/markup.h"
+#include "rdf/input/xml/plain.h"
+#include "rdf/input/xml/role.h"
 #include "rdf/iri.h"
 #include "rdf/syntax/lexer.h"
-
-#define ITS_NS "http://www.w3.org/2005/11/its"
+#include "rdf/write/xml_text.h"
 
 enum {
     TAG_MAX_SIZE = 8 * MIB, /* as it is fed; raptor2's own libxml2 takes 10,000,000 bytes */
@@ -145,111 +145,14 @@ static bool feed(Reader *reader, Error *error)
     return grammar_feed(reader->grammar, xml, error);
 }
 
-static void put_escaped(Buffer *xml, Span text, bool in_attribute)
-{
-    static const char *const escapes['>' + 1] = {
-        ['&'] = "&amp;",  ['<'] = "&lt;",   ['>'] = "&gt;",  ['\r'] = "&#13;",
-        ['"'] = "&quot;", ['\n'] = "&#10;", ['\t'] = "&#9;",
-    };
-    size_t from = 0;
-    for (size_t i = 0; i < text.size; i++) {
-        unsigned char c = (unsigned char)text.data[i];
-        if (c > '>' || !escapes[c] || (!in_attribute && (c == '"' || c == '\n' || c == '\t')))
-            continue;
-        buffer_append(xml, (Span){text.data + from, i - from});
-        buffer_puts(xml, escapes[c]);
-        from = i + 1;
-    }
-    buffer_append(xml, span_after(text, from));
-}
-
-static void put_name(Buffer *xml, const MarkupName *name)
-{
-    if (name->prefix.size) {
-        buffer_append(xml, name->prefix);
-        buffer_put(xml, ':');
-    }
-    buffer_append(xml, name->local);
-}
-
-static void open_attribute(Buffer *xml, const MarkupName *name)
-{
-    buffer_put(xml, ' ');
-    put_name(xml, name);
-    buffer_puts(xml, "=\"");
-}
-
 static void put_attribute(Reader *reader, const MarkupName *name, Span value, bool masked)
 {
-    open_attribute(&reader->xml, name);
+    plain_open_attribute(&reader->xml, name);
     if (masked)
         grammar_mask(reader->grammar, value, &reader->xml);
     else
-        put_escaped(&reader->xml, value, true);
+        xml_put_escaped(&reader->xml, value, true);
     buffer_put(&reader->xml, '"');
-}
-
-typedef enum {
-    ROLE_PROPERTY,
-    ROLE_VERBATIM,
-    ROLE_IRI,
-    ROLE_PARSE_TYPE,
-    ROLE_BASE,
-    ROLE_LANGUAGE,
-    ROLE_DIRECTION,
-    ROLE_VERSION,
-    ROLE_IGNORED,
-    ROLE_ANNOTATION,
-} Role;
-
-static Role role_of(const MarkupName *name)
-{
-    static const struct {
-        Span space, local;
-        Role role;
-    } roles[] = {
-        {SPAN_INIT(RDF_NS), SPAN_INIT("about"), ROLE_IRI},
-        {SPAN_INIT(RDF_NS), SPAN_INIT("resource"), ROLE_IRI},
-        {SPAN_INIT(RDF_NS), SPAN_INIT("datatype"), ROLE_IRI},
-        {SPAN_INIT(RDF_NS), SPAN_INIT("type"), ROLE_IRI},
-        {SPAN_INIT(RDF_NS), SPAN_INIT("ID"), ROLE_VERBATIM},
-        {SPAN_INIT(RDF_NS), SPAN_INIT("nodeID"), ROLE_VERBATIM},
-        {SPAN_INIT(RDF_NS), SPAN_INIT("parseType"), ROLE_PARSE_TYPE},
-        {SPAN_INIT(RDF_NS), SPAN_INIT("version"), ROLE_VERSION},
-        {SPAN_INIT(RDF_NS), SPAN_INIT("annotation"), ROLE_ANNOTATION},
-        {SPAN_INIT(RDF_NS), SPAN_INIT("annotationNodeID"), ROLE_ANNOTATION},
-        {SPAN_INIT(XML_NS), SPAN_INIT("base"), ROLE_BASE},
-        {SPAN_INIT(XML_NS), SPAN_INIT("lang"), ROLE_LANGUAGE},
-        {SPAN_INIT(ITS_NS), SPAN_INIT("dir"), ROLE_DIRECTION},
-        {SPAN_INIT(ITS_NS), SPAN_INIT("version"), ROLE_IGNORED},
-    };
-    /* Old documents write RDF's attributes without their namespace. */
-    Span space = name->space.size ? name->space : SPAN(RDF_NS);
-    for (size_t i = 0; i < COUNT_OF(roles); i++)
-        if (span_equal(name->local, roles[i].local) && span_equal(space, roles[i].space))
-            return roles[i].role;
-    return span_is(space, XMLNS_NS) ? ROLE_VERBATIM : ROLE_PROPERTY;
-}
-
-static bool has_foldable_space(Span value)
-{
-    for (size_t i = 0; i < value.size; i++) {
-        unsigned char c = (unsigned char)value.data[i];
-        if (c < ' ' || (c == ' ' && (i == 0 || i + 1 == value.size || value.data[i + 1] == ' ')))
-            return true;
-    }
-    return false;
-}
-
-/* Whether raptor2 is sure to leave the IRI as it is. */
-static bool is_plain_iri(Span iri)
-{
-    size_t host = span_starts_with(iri, SPAN("http://"))    ? strlen("http://")
-                  : span_starts_with(iri, SPAN("https://")) ? strlen("https://")
-                                                            : iri.size;
-    return host < iri.size && iri.data[host] != '/' && !span_contains(iri, SPAN("/.")) &&
-           !span_contains(iri, SPAN("?")) && !span_ends_with(iri, SPAN("#")) &&
-           !has_foldable_space(iri);
 }
 
 /* Without a base a relative reference stays one, and is refused if a statement has it. */
@@ -326,12 +229,12 @@ static bool write_attribute(Reader *reader, const MarkupAttribute *attribute, Er
     Span value = attribute->value;
     switch (role_of(name)) {
     case ROLE_PROPERTY:
-        put_attribute(reader, name, value, has_foldable_space(value));
+        put_attribute(reader, name, value, plain_would_fold(value));
         return true;
     case ROLE_IRI:
         if (!resolve(reader, &value, error))
             return false;
-        put_attribute(reader, name, value, !is_plain_iri(value));
+        put_attribute(reader, name, value, !plain_keeps_iri(value));
         return true;
     case ROLE_BASE: /* for rdf:ID, which must be unique under each base */
         put_attribute(reader, name, value_text(reader, frame->base), true);
@@ -346,22 +249,6 @@ static bool write_attribute(Reader *reader, const MarkupAttribute *attribute, Er
     default:
         return true;
     }
-}
-
-/* raptor2 makes up labels of the form "bnode1", so those of the page get a letter before them. */
-static void write_rdfa_attribute(Reader *reader, const MarkupAttribute *attribute)
-{
-    Span value = attribute->value, local = attribute->name.local;
-    size_t opening = span_starts_with(value, SPAN("[")) ? strlen("[_:") : strlen("_:");
-    bool labels = (span_is(local, "about") || span_is(local, "resource")) &&
-                  (span_starts_with(value, SPAN("_:")) || span_starts_with(value, SPAN("[_:")));
-    open_attribute(&reader->xml, &attribute->name);
-    if (labels) {
-        buffer_append(&reader->xml, (Span){value.data, opening});
-        buffer_put(&reader->xml, 'p');
-    }
-    put_escaped(&reader->xml, span_after(value, labels ? opening : 0), true);
-    buffer_put(&reader->xml, '"');
 }
 
 /* raptor2 takes the next href after "<base" as it stands, and crashes on "#". So the element always
@@ -388,7 +275,7 @@ static bool write_attributes(Reader *reader, const MarkupElement *element, bool 
     for (size_t i = 0; i < element->count; i++) {
         const MarkupAttribute *attribute = &element->attributes[i];
         if (reader->rdfa)
-            write_rdfa_attribute(reader, attribute);
+            plain_put_rdfa_attribute(&reader->xml, attribute);
         else if (verbatim)
             put_attribute(reader, &attribute->name, attribute->value, false);
         else if (!write_attribute(reader, attribute, error))
@@ -443,7 +330,7 @@ static bool on_start(void *context, const MarkupElement *element, Error *error)
 
     size_t start = reader->xml.size;
     buffer_put(&reader->xml, '<');
-    put_name(&reader->xml, &element->name);
+    plain_put_name(&reader->xml, &element->name);
     if (!write_attributes(reader, element, verbatim, error))
         return false;
     buffer_put(&reader->xml, '>');
@@ -457,7 +344,7 @@ static bool on_end(void *context, const MarkupName *name, Error *error)
 {
     Reader *reader = context;
     buffer_puts(&reader->xml, "</");
-    put_name(&reader->xml, name);
+    plain_put_name(&reader->xml, name);
     buffer_put(&reader->xml, '>');
     if (span_is(name->local, "head") || reader->frames.count == 2)
         reader->holding = false;
@@ -489,7 +376,7 @@ static bool on_text(void *context, Span text, Error *error)
         return fail(error, STATUS_LIMIT, "a text is longer than %zu MiB", TOKEN_MAX_SIZE / MIB);
     while (text.size) {
         Span piece = {text.data, MIN(text.size, (size_t)FEED_SIZE)};
-        put_escaped(&reader->xml, piece, false);
+        xml_put_escaped(&reader->xml, piece, false);
         text = span_after(text, piece.size);
         if (reader->xml.size >= FEED_SIZE && !feed(reader, error))
             return false;

@@ -1,4 +1,4 @@
-/* PFS and RFS, driven through their messages. */
+/* PFS, driven through its messages. */
 #include <fcntl.h>
 #include <signal.h>
 #include <sys/resource.h>
@@ -6,7 +6,6 @@
 
 #include "base/bytes.h"
 #include "pfs/page_writer.h"
-#include "rfs/rfs.h"
 #include "tests/support/test.h"
 
 enum {
@@ -24,7 +23,6 @@ typedef struct {
 
 static Stage *stage;
 static Pfs *pfs;
-static Rfs *rfs;
 static PageFile *file;
 static Inbox inbox;
 
@@ -62,7 +60,6 @@ static void start(size_t frames)
 {
     assert_ok(stage = stage_create(&test_error));
     assert_ok(pfs = pfs_create(stage, (PfsOptions){PAGE, frames * PAGE}, &test_error));
-    assert_ok(rfs = rfs_create(stage, &test_error));
     inbox = inbox_make(stage_borrow_door(stage, &test_error));
     assert_ok(inbox.actor.door);
     file = write_file("pages", IDENTITY);
@@ -75,7 +72,6 @@ static void stop(void)
     page_file_close(file);
     stage_return_door(stage, inbox.actor.door);
     stage_destroy(stage);
-    rfs_destroy(rfs);
     pfs_destroy(pfs);
 }
 
@@ -359,63 +355,6 @@ START_TEST(more_readers_than_frames_are_slow_but_not_stuck)
 }
 END_TEST
 
-enum {
-    RECORDS = 1000
-};
-
-static void append_in_pieces(RecordFile *records, const uint8_t *data, uint64_t *seed)
-{
-    while (records->count < RECORDS) {
-        size_t wanted = random_below(seed, 120), count = MIN(wanted, RECORDS - records->count);
-        RfsAppend append = {.reply_to = &inbox.actor,
-                            .records = records,
-                            .data = data + records->count * records->record_size,
-                            .count = count};
-        rfs_append(&inbox.actor, &append);
-        await(&append.message, RFS_APPENDED);
-        ck_assert_int_eq(append.error.status, STATUS_OK);
-    }
-}
-
-START_TEST(records_are_appended_and_read_by_rid)
-{
-    static const size_t sizes[] = {1, 12, 100, PAYLOAD};
-    static uint8_t data[RECORDS * PAYLOAD];
-    start(16);
-    uint64_t seed = 1, rids[200], numbers[COUNT_OF(rids)];
-    for (size_t i = 0; i < RECORDS; i++)
-        fill(data + i * PAYLOAD, i);
-    RecordFile records = {rfs, file, .first_page = PAGES, .record_size = sizes[_i]};
-    append_in_pieces(&records, data, &seed);
-    ck_assert_uint_eq(page_file_count(file), PAGES + record_file_pages(&records, RECORDS));
-
-    for (size_t i = 0; i < COUNT_OF(rids); i++)
-        rids[i] = i < 100 ? RECORDS - 100 + i : random_below(&seed, RECORDS);
-    const Page *pages[COUNT_OF(rids)];
-    const uint8_t *found[COUNT_OF(rids)];
-    RfsRead read = {
-        .reply_to = &inbox.actor, .records = &records, .page_numbers = numbers, .page_room = pages};
-    for (size_t done = 0; done < COUNT_OF(rids);) {
-        read.rids = rids + done;
-        read.count = COUNT_OF(rids) - done;
-        rfs_read(&inbox.actor, &read);
-        await(&read.pages.message, PFS_PAGES);
-        size_t count = rfs_records(&read, found);
-        ck_assert_uint_gt(count, 0);
-        for (size_t i = 0; i < count; i++, done++)
-            ck_assert_mem_eq(found[i], data + rids[done] * sizes[_i], sizes[_i]);
-    }
-
-    read.rids = (const uint64_t[]){0, RECORDS};
-    read.count = 2;
-    rfs_read(&inbox.actor, &read);
-    await(&read.pages.message, PFS_PAGES);
-    ck_assert_uint_eq(rfs_records(&read, found), 0);
-    ck_assert_int_eq(read.pages.error.status, STATUS_DAMAGED);
-    stop();
-}
-END_TEST
-
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, runs_and_lists_come_back_and_then_hit);
@@ -428,5 +367,4 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_write_replaces_the_cached_page_but_not_under_a_pin);
     tcase_add_test(tests, a_full_disk_fails_the_writer);
     tcase_add_loop_test(tests, more_readers_than_frames_are_slow_but_not_stuck, 0, 2);
-    tcase_add_loop_test(tests, records_are_appended_and_read_by_rid, 0, 4);
 }

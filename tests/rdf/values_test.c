@@ -260,6 +260,14 @@ START_TEST(ids_follow_the_order_of_values)
 }
 END_TEST
 
+static bool lies_between(Term term, const Term *low, const Term *high)
+{
+    XsdValue value, bound;
+    return parse(term, &value) &&
+           (!low || (parse(*low, &bound) && xsd_compare(&bound, &value) <= XSD_EQUAL)) &&
+           (!high || (parse(*high, &bound) && xsd_compare(&value, &bound) <= XSD_EQUAL));
+}
+
 static bool ranges_hold(const IdRanges *ranges, TermId id)
 {
     for (size_t i = 0; i < ranges->count; i++)
@@ -278,7 +286,7 @@ START_TEST(ranges_hold_all_that_lies_between)
         random_sample(&seed, &high);
         random_sample(&seed, &sample);
         const Term *from = i % 3 == 1 ? NULL : &low.term, *to = i % 3 == 2 ? NULL : &high.term;
-        if (!inline_between(&sample.term, from, to))
+        if (!lies_between(sample.term, from, to))
             continue;
         between++;
         TermId id = inline_encode(&sample.term);
