@@ -5,17 +5,22 @@
  *           success `*error` is untouched.
  * Owning    What a function returns through a pointer that is not const is the caller's, to be
  *           given to the matching function that frees it. Those take NULL too. Handles keep alive
- *           the handles they were made from, so they may be freed in any order.
- * Lending   Arguments are needed during the call only, unless a comment says otherwise.
- * Threads   Any number of threads may use a store, a snapshot, a prepared query or a SeptetCancel
- *           at once. An answer or a transaction belongs to one thread at a time, and may move
- *           between threads.
- * Options   A struct that the caller makes starts with its own size, and zero in any other field
- *           means the default. NULL in place of options means all defaults. Later versions add
- *           fields at the end, so old programs keep working:
+ *           the handles they were made from, so they may be freed in any order. A struct that the
+ *           library makes owns all that it points to, and later versions may add fields to it.
+ * Lending   Arguments are needed during the call only, with all that they point to, unless a
+ * comment says otherwise. Where a result is borrowed, its comment says how long it lasts. Threads
+ * Any thread may call any function. Any number of them may use a store, a snapshot, a prepared
+ * query, a node or a SeptetCancel at once. An answer or a transaction belongs to one thread at a
+ * time, and may move between threads. A handle is freed once, when no other call on that same
+ * handle is under way. Options   A struct that the caller makes starts with its own size, and zero
+ * in any other field means the default. NULL in place of options means all defaults. Later versions
+ * add fields at the end, so old programs keep working:
  *
  *               SeptetQueryOptions options = {sizeof options};
  *               options.timeout = 2.5;
+ *
+ * Any other pointer may be NULL only where a comment says so. Later versions may add members to any
+ * enum, so let a switch have a default.
  *
  * The library prints nothing, never exits, handles no signal and has no global set-up. A program
  * may exit with stores open. No handle may be used in a child process after fork.
@@ -39,8 +44,9 @@ extern "C" {
 #endif
 
 #define SEPTET_VERSION "0.1.0"
+#define SEPTET_VERSION_NUMBER 1000 /* for #if: major * 1000000 + minor * 1000 + patch */
 
-/* The version of the library that is running. */
+/* The version of the library that is running, as a static string. */
 SEPTET_API const char *septet_version(void);
 
 typedef struct SeptetStore SeptetStore;
@@ -53,7 +59,7 @@ typedef struct SeptetCancel SeptetCancel;
 /* ---- Text --------------------------------------------------------------------------------- */
 
 /* Borrowed UTF-8. It may hold U+0000, and no zero byte need follow it. */
-typedef struct {
+typedef struct SeptetText {
     const char *data;
     size_t size;
 } SeptetText;
@@ -80,10 +86,10 @@ typedef enum {
 } SeptetStatus;
 
 /* Only the library makes one. A string that does not apply is empty, never NULL. */
-typedef struct {
+typedef struct SeptetError {
     SeptetStatus status;
     const char *message; /* the cause */
-    const char *hint;    /* what to do about it */
+    const char *hint;    /* what to do about it; it may name an option by the program's flag */
     const char *file;
     uint64_t line, column; /* from 1, the column in characters; 0 where there is none */
     const char *excerpt;   /* the text around the place, free of control characters */
@@ -100,7 +106,7 @@ SEPTET_API SeptetCancel *septet_cancel_new(SeptetError **error);
 /* The work soon fails with SEPTET_CANCELLED. A signal handler may call this. */
 SEPTET_API void septet_cancel(SeptetCancel *cancel);
 
-/* Lowers the flag, for use with new work. */
+/* Lowers the flag, for use with new work. Work that has not noticed it yet then goes on. */
 SEPTET_API void septet_cancel_reset(SeptetCancel *cancel);
 
 SEPTET_API void septet_cancel_free(SeptetCancel *cancel);
@@ -123,7 +129,7 @@ typedef enum {
     SEPTET_TABLE = 11
 } SeptetFormat;
 
-/* What a format is good for. */
+/* What a format is good for, as septet_format_uses gives it. */
 enum {
     SEPTET_LOADS = 1 << 0,
     SEPTET_WRITES_TRIPLES = 1 << 1,
@@ -170,7 +176,8 @@ typedef struct SeptetTerm {
     const struct SeptetTerm *triple; /* the subject, predicate and object of a triple term */
 } SeptetTerm;
 
-/* A term of some kind that has only a text: an IRI, a blank node, a string or a variable. */
+/* A term of some kind that has only a text: an IRI, a blank node, a string or a variable. It
+ * borrows the text, which may be NULL, as septet_text does. */
 static inline SeptetTerm septet_term(SeptetKind kind, const char *text)
 {
     SeptetTerm term = {kind, SEPTET_NO_DIRECTION, septet_text(text), {0, 0}, {0, 0}, 0};
@@ -178,7 +185,7 @@ static inline SeptetTerm septet_term(SeptetKind kind, const char *text)
 }
 
 /* Reads one term as Turtle writes it, with the prefixes that `store` remembers if it is not NULL.
- * "?" and "?name" give a variable. The term owns its text. */
+ * "?" and "?name" give a variable. The term owns its text, until septet_term_free. */
 SEPTET_API SeptetTerm *septet_term_parse(SeptetStore *store, SeptetText text, SeptetError **error);
 
 /* Writes a term as N-Triples does. The caller frees the string with septet_string_free. */
@@ -205,9 +212,9 @@ typedef enum {
     SEPTET_FSYNC_CHECKPOINT = 2 /* when it is synced in the indexes too */
 } SeptetDurability;
 
-typedef struct {
+typedef struct SeptetOpenOptions {
     size_t size;
-    uint64_t flags;
+    uint64_t flags;        /* of SEPTET_OPEN_* */
     uint64_t cache;        /* bytes of buffer pool; the default follows the machine */
     uint64_t threads;      /* for queries and loads; the default is one a core */
     uint64_t durability;   /* a SeptetDurability */
@@ -236,13 +243,13 @@ SEPTET_API bool septet_snapshot_prefix(const SeptetSnapshot *snapshot, size_t in
 SEPTET_API void septet_snapshot_free(SeptetSnapshot *snapshot);
 
 /* Only the library makes these two. */
-typedef struct {
+typedef struct SeptetIndexInfo {
     const char *key;      /* such as "SP" */
     const char *ordering; /* such as "spog" */
     uint64_t pages;
 } SeptetIndexInfo;
 
-typedef struct {
+typedef struct SeptetInfo {
     uint64_t triples; /* in all graphs, the default graph included */
     uint64_t graphs;  /* named ones */
     uint64_t terms;   /* in the dictionary */
@@ -257,16 +264,17 @@ typedef struct {
     /* Of a cluster, as it was when it was opened, or else 0. Its sizes are those of one replica of
      * each shard, and a term counts once for each shard that has it. */
     uint64_t shards, replicas;
-    uint64_t answering; /* replicas */
-    uint64_t node_calls,
-        node_memory; /* what those were serving for others, and the bytes it held */
+    uint64_t answering;   /* replicas */
+    uint64_t node_calls;  /* that those were serving for others */
+    uint64_t node_memory; /* the bytes that those calls held */
 } SeptetInfo;
 
+/* What it gives may outlive the snapshot. */
 SEPTET_API SeptetInfo *septet_info(SeptetSnapshot *snapshot, SeptetError **error);
 SEPTET_API void septet_info_free(SeptetInfo *info);
 
 /* Since the store was opened. The caller sets `size`, and the library fills the rest. */
-typedef struct {
+typedef struct SeptetCounters {
     size_t size;
     uint64_t hits, misses;   /* pages that the buffer pool had, and that it had to read */
     uint64_t written;        /* pages */
@@ -280,7 +288,7 @@ SEPTET_API void septet_counters(SeptetStore *store, SeptetCounters *counters);
 /* ---- Loading ------------------------------------------------------------------------------ */
 
 /* Only the library makes one. */
-typedef struct {
+typedef struct SeptetProgress {
     const char *phase;    /* a static word to show, such as "reading" */
     uint64_t done, total; /* of this phase, in a unit of its own; `total` is 0 if it is unknown */
     uint64_t statements;  /* read so far */
@@ -292,7 +300,7 @@ typedef enum {
 } SeptetNoticeKind;
 
 /* Only the library makes one. Later versions may add kinds. */
-typedef struct {
+typedef struct SeptetNotice {
     SeptetNoticeKind kind;
     const SeptetError *cause; /* why, and where */
     SeptetText statement;     /* the bytes that were skipped, which need not be UTF-8 */
@@ -305,9 +313,9 @@ enum {
 
 /* The callbacks are called one at a time, from any thread, and never after the load has returned.
  * What they are given lasts for the call. They may cancel, but must not write to the store. */
-typedef struct {
+typedef struct SeptetLoadOptions {
     size_t size;
-    uint64_t flags;
+    uint64_t flags;       /* of SEPTET_LOAD_* */
     uint64_t format;      /* a SeptetFormat; by default it follows the name, else the content */
     const char *graph;    /* the IRI of the graph for statements that name none */
     const char *base;     /* for relative IRIs; by default the file's own */
@@ -320,7 +328,7 @@ typedef struct {
 } SeptetLoadOptions;
 
 /* The caller sets `size`, and the library fills the rest. */
-typedef struct {
+typedef struct SeptetLoadReport {
     size_t size;
     uint64_t statements; /* read, duplicates included */
     uint64_t added;      /* that the store did not hold */
@@ -335,7 +343,7 @@ SEPTET_API bool septet_load(SeptetStore *store, const char *const *paths, size_t
                             SeptetError **error);
 
 /* Gives up to `size` bytes and returns how many: 0 at the end, or -1 with errno set. It may wait.
- * It is called from any thread, one call at a time. */
+ * It is called from any thread, one call at a time, and never after the load has returned. */
 typedef ptrdiff_t SeptetRead(void *source, void *into, size_t size);
 
 /* The same for one stream, compressed or not. `name` stands in errors and may tell the format. */
@@ -346,7 +354,7 @@ SEPTET_API bool septet_load_stream(SeptetStore *store, const char *name, SeptetR
 /* ---- Asking ------------------------------------------------------------------------------- */
 
 /* The term stands for the variable wherever the query names it. Its layout is fixed. */
-typedef struct {
+typedef struct SeptetParameter {
     const char *name; /* without "?" */
     SeptetTerm value;
 } SeptetParameter;
@@ -358,9 +366,9 @@ enum {
     SEPTET_UPDATE_NO_FILES = 1 << 3 /* LOAD may read no file */
 };
 
-typedef struct {
+typedef struct SeptetQueryOptions {
     size_t size;
-    uint64_t flags;
+    uint64_t flags;           /* of SEPTET_QUERY_* and SEPTET_UPDATE_* */
     SeptetSnapshot *snapshot; /* what to read; by default the newest revision */
     double timeout;           /* seconds from the call to the answer's end; by default no limit */
     uint64_t memory;          /* bytes; the default follows the machine */
@@ -385,7 +393,8 @@ typedef struct {
 } SeptetQueryOptions;
 
 /* Plans a SPARQL query, which may use the store's prefixes without declaring them. It runs as its
- * answer is read. */
+ * answer is read. The answer needs neither the text nor the options afterwards, but for their
+ * SeptetCancel: it has its own copy of the parameters, and its own hold on the snapshot. */
 SEPTET_API SeptetAnswer *septet_query(SeptetStore *store, SeptetText text,
                                       const SeptetQueryOptions *options, SeptetError **error);
 
@@ -403,13 +412,13 @@ SEPTET_API bool septet_check_query(SeptetStore *store, SeptetText text,
 SEPTET_API bool septet_check_update(SeptetStore *store, SeptetText text,
                                     const SeptetQueryOptions *options, SeptetError **error);
 
-/* SPARQL's keywords and names of functions, from 0 on, and then NULL: for completion. */
+/* For completion: SPARQL's keywords and functions as static strings, from 0 on, and then NULL. */
 SEPTET_API const char *septet_keyword(size_t index);
 
 /* A place that is left zero, or holds a variable, matches any term, and variables of one name match
  * the same term. A `graph` that is left zero is the default graph; a variable there matches every
  * graph, the default graph too. A blank node is the one that answers give that label. */
-typedef struct {
+typedef struct SeptetPattern {
     size_t size;
     SeptetTerm subject, predicate, object, graph;
     SeptetTerm from, to; /* bounds on the object's value, both inclusive */
@@ -459,16 +468,17 @@ enum {
     SEPTET_WRITE_COLOR = 1 << 1           /* table: use a terminal's colours */
 };
 
-typedef struct {
+typedef struct SeptetWriteOptions {
     size_t size;
-    uint64_t flags;
+    uint64_t flags; /* of SEPTET_WRITE_* */
     uint64_t width; /* table: the columns to fit, by folding long cells; by default no limit */
     void (*progress)(void *context, const SeptetProgress *progress); /* in rows, for each chunk */
     void *context;
 } SeptetWriteOptions;
 
 /* Chooses the format of the bytes, before any is read. Formats for rows take answers of any shape.
- * A format without graph names takes SEPTET_QUADS only from a snapshot with no named graph. */
+ * A format without graph names takes SEPTET_QUADS only from a snapshot with no named graph. The
+ * answer keeps `progress` and `context`, and calls them on the thread that reads it. */
 SEPTET_API bool septet_answer_format(SeptetAnswer *answer, SeptetFormat format,
                                      const SeptetWriteOptions *options, SeptetError **error);
 
@@ -503,7 +513,7 @@ SEPTET_API void septet_answer_free(SeptetAnswer *answer);
  * A write is blind unless it is asked what it changed: it does not look what the store holds. */
 
 /* The caller sets `size`, and the library fills the rest. */
-typedef struct {
+typedef struct SeptetCommitReport {
     size_t size;
     uint64_t revision;       /* the store's, afterwards */
     uint64_t added, removed; /* statements, on balance; 0 unless they were to be counted */
@@ -522,9 +532,9 @@ enum {
     SEPTET_TRANSACTION_COUNT = 1 << 0
 };
 
-typedef struct {
+typedef struct SeptetTransactionOptions {
     size_t size;
-    uint64_t flags;
+    uint64_t flags; /* of SEPTET_TRANSACTION_* */
     double timeout; /* seconds from the call; past them, waits and long steps fail */
     SeptetCancel *cancel;
 } SeptetTransactionOptions;
@@ -544,7 +554,7 @@ SEPTET_API void septet_roll_back(SeptetTransaction *transaction);
 
 /* A `graph` that is left zero is the default graph. A blank node is the one that answers give that
  * label, or a new one if there is none. Its layout is fixed. */
-typedef struct {
+typedef struct SeptetQuad {
     SeptetTerm subject, predicate, object, graph;
 } SeptetQuad;
 
@@ -595,7 +605,7 @@ SEPTET_API bool septet_checkpoint(SeptetStore *store, SeptetError **error);
  * docs/history.md has the rule. Where a revision is a string, it is a number or a tag. */
 
 /* Only the library makes these two. */
-typedef struct {
+typedef struct SeptetRevision {
     uint64_t number;
     double time;             /* of the commit, in seconds since 1970 */
     uint64_t triples;        /* in all graphs */
@@ -604,12 +614,12 @@ typedef struct {
     const char *const *tags;
 } SeptetRevision;
 
-typedef struct {
+typedef struct SeptetHistory {
     size_t count;
     const SeptetRevision *const *revisions; /* the newest first */
 } SeptetHistory;
 
-/* Lists the revisions that can be read. */
+/* Lists the revisions that can be read. The list may outlive the store. */
 SEPTET_API SeptetHistory *septet_history(SeptetStore *store, SeptetError **error);
 SEPTET_API void septet_history_free(SeptetHistory *history);
 
@@ -618,9 +628,9 @@ SEPTET_API void septet_history_free(SeptetHistory *history);
 SEPTET_API SeptetSnapshot *septet_snapshot_at(SeptetStore *store, const char *revision,
                                               SeptetError **error);
 
-/* Keeps a revision, by default the newest, until its tag is deleted. A name starts with a letter,
+/* Keeps a revision, or the newest for NULL, until its tag is deleted. A name starts with a letter,
  * and goes on with letters, digits, "_", "-" and ".". `number`, if not NULL, gets the revision's.
- */
+ * These two, septet_revert and septet_compact need a store that is open for writing. */
 SEPTET_API bool septet_tag(SeptetStore *store, const char *name, const char *revision,
                            uint64_t *number, SeptetError **error);
 SEPTET_API bool septet_tag_delete(SeptetStore *store, const char *name, SeptetError **error);
@@ -632,9 +642,9 @@ enum {
 };
 
 /* For the long jobs that follow. The callbacks are called as those of a load are. */
-typedef struct {
+typedef struct SeptetCareOptions {
     size_t size;
-    uint64_t flags;
+    uint64_t flags;  /* of SEPTET_REPAIR_* */
     uint64_t memory; /* bytes; the default follows the machine */
     SeptetCancel *cancel;
     void (*progress)(void *context, const SeptetProgress *progress);
@@ -643,7 +653,8 @@ typedef struct {
     void *context;
 } SeptetCareOptions;
 
-/* Takes the next bytes. To return false is to end the work with SEPTET_CANCELLED. */
+/* Takes the next bytes, which last for the call. To return false is to end the work with
+ * SEPTET_CANCELLED. It is called as the callbacks of a load are. */
 typedef bool SeptetWrite(void *sink, SeptetText chunk);
 
 /* Writes the net change between two revisions as RDF Patch: a line "D" for each statement that
@@ -662,7 +673,7 @@ SEPTET_API bool septet_revert(SeptetStore *store, const char *revision,
 /* ---- Care --------------------------------------------------------------------------------- */
 
 /* The caller sets `size`, and the library fills the rest. */
-typedef struct {
+typedef struct SeptetCareReport {
     size_t size;
     uint64_t revision;
     uint64_t bytes_before, bytes; /* of the store's folder; after a backup, `bytes` is the copy's */
@@ -722,7 +733,7 @@ enum {
     SEPTET_NODE_TRUSTED_NETWORK = 1 << 0 /* listen beyond loopback even without keys */
 };
 
-typedef struct {
+typedef struct SeptetNodeOptions {
     size_t size;
     uint64_t flags;
     const char *keys; /* their folder */
