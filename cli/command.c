@@ -5,10 +5,17 @@
 #include "base/nearest.h"
 
 const Command *const commands[] = {
-    &load_command,   &query_command,  &shell_command,  &serve_command,   &match_command,
-    &dump_command,   &info_command,   &create_command, &update_command,  &log_command,
-    &tag_command,    &diff_command,   &revert_command, &compact_command, &backup_command,
-    &verify_command, &repair_command, &node_command,   &keygen_command,  NULL,
+    &load_command,   &query_command,
+    &shell_command,  &serve_command,
+    &match_command,  &dump_command,
+    &info_command,   &create_command,
+    &update_command, &log_command,
+    &tag_command,    &diff_command,
+    &revert_command, &compact_command,
+    &backup_command, &verify_command,
+    &repair_command, &node_command,
+    &keygen_command, &completion_command,
+    &manual_command, NULL,
 };
 
 static const Command *command_named(const char *name)

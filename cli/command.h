@@ -19,6 +19,7 @@ struct Command {
     const char *operands; /* as --help shows them */
     size_t least, most;   /* operands */
     FlagSet flags;        /* besides FLAGS_EVERYWHERE */
+    unsigned formats;     /* the uses that --format is for; by default all of writing */
     const char *summary;
     const char *examples; /* a line each */
     const char *details;
@@ -30,6 +31,7 @@ extern const Command create_command, load_command, match_command, query_command,
 extern const Command serve_command, node_command, keygen_command;
 extern const Command log_command, tag_command, diff_command, revert_command, compact_command,
     backup_command, verify_command, repair_command;
+extern const Command completion_command, manual_command;
 
 /* In the order of --help, and then NULL. */
 extern const Command *const commands[];

@@ -3,7 +3,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <math.h>
-#include <septet.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/buffer.h"
@@ -65,13 +65,14 @@ static bool read_seconds(FlagValue *value, Error *error)
     return false;
 }
 
-static bool read_durability(FlagValue *value, Error *error)
-{
-    static const char *const modes[] = {[SEPTET_FSYNC_WAL] = "fsync-wal",
+const char *const durability_names[] = {[SEPTET_FSYNC_WAL] = "fsync-wal",
                                         [SEPTET_RELAXED] = "relaxed",
                                         [SEPTET_FSYNC_CHECKPOINT] = "fsync-checkpoint"};
-    for (value->number = 0; value->number < COUNT_OF(modes); value->number++)
-        if (strcmp(value->text, modes[value->number]) == 0)
+
+static bool read_durability(FlagValue *value, Error *error)
+{
+    for (value->number = 0; value->number < COUNT_OF(durability_names); value->number++)
+        if (strcmp(value->text, durability_names[value->number]) == 0)
             return true;
     error_set(error, STATUS_BAD_USAGE, "there is no mode '%s'", value->text);
     error_hint(error, "the modes are relaxed, fsync-wal and fsync-checkpoint");
@@ -179,3 +180,13 @@ const FlagInfo flag_info[FLAGS] = {
     [FLAG_HELP] = {"--help", 'h', NULL, NULL, "print help"},
     [FLAG_VERSION] = {"--version", 0, NULL, NULL, "print the version"},
 };
+
+FlagForm flag_form(Flag flag)
+{
+    const FlagInfo *info = &flag_info[flag];
+    char letter[] = {'-', info->letter, ',', ' ', '\0'};
+    FlagForm form;
+    snprintf(form.text, sizeof form.text, "%s%s%s%s", info->letter ? letter : "", info->name,
+             info->value_name ? " " : "", info->value_name ? info->value_name : "");
+    return form;
+}

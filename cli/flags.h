@@ -2,6 +2,8 @@
 #ifndef CLI_FLAGS_H
 #define CLI_FLAGS_H
 
+#include <septet.h>
+
 #include "base/error.h"
 
 /* In the order of --help. */
@@ -59,6 +61,7 @@ typedef enum {
 } Flag;
 
 typedef uint64_t FlagSet;
+_Static_assert(FLAGS <= 64, "a FlagSet has a bit for each flag");
 
 #define FLAG(name) ((FlagSet)1 << FLAG_##name)
 #define FLAGS_CLUSTER (FLAG(KEYS) | FLAG(PATIENCE))
@@ -86,6 +89,14 @@ typedef struct {
 } FlagInfo;
 
 extern const FlagInfo flag_info[FLAGS];
+extern const char *const durability_names[SEPTET_FSYNC_CHECKPOINT + 1];
+
+/* A flag as help shows it: -f, --file FILE. */
+typedef struct {
+    char text[64];
+} FlagForm;
+
+FlagForm flag_form(Flag flag);
 
 /* Sets `number` to the SeptetFormat that `text` names. */
 bool flag_read_format(FlagValue *value, Error *error);

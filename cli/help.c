@@ -1,7 +1,5 @@
 #include "cli/help.h"
 
-#include <stdio.h>
-
 static void write_examples(Buffer *text, const char *lines)
 {
     buffer_puts(text, "Examples:\n");
@@ -16,16 +14,9 @@ static void write_flags(Buffer *text, const char *heading, FlagSet set)
 {
     if (set)
         buffer_printf(text, "\n%s:\n", heading);
-    for (Flag flag = 0; flag < FLAGS; flag++) {
-        if (!flag_is_in(flag, set))
-            continue;
-        const FlagInfo *info = &flag_info[flag];
-        char letter[] = {'-', info->letter, ',', ' ', '\0'};
-        char form[64];
-        snprintf(form, sizeof form, "%s%s %s", info->letter ? letter : "", info->name,
-                 info->value_name ? info->value_name : "");
-        buffer_printf(text, "  %-19s %s\n", form, info->help);
-    }
+    for (Flag flag = 0; flag < FLAGS; flag++)
+        if (flag_is_in(flag, set))
+            buffer_printf(text, "  %-22s  %s\n", flag_form(flag).text, flag_info[flag].help);
 }
 
 static void write_overview(Buffer *text)
@@ -36,7 +27,7 @@ static void write_overview(Buffer *text)
     buffer_puts(text, "\nUsage: septet COMMAND STORE ... [FLAGS]\n\n"
                       "Septet is an RDF triple store. A store is a folder.\n\nCommands:\n");
     for (const Command *const *command = commands; *command; command++)
-        buffer_printf(text, "  %-8s %s\n", (*command)->name, (*command)->summary);
+        buffer_printf(text, "  %-10s  %s\n", (*command)->name, (*command)->summary);
     write_flags(text, "Flags of every command", FLAGS_EVERYWHERE);
     buffer_puts(text, "\nExit status: 0 done, 1 bad input, 2 bad usage, 3 store or I/O, "
                       "4 a limit.\n'septet COMMAND --help' says more.\n");
@@ -49,8 +40,8 @@ void help_write(Buffer *text, const Command *command)
         return;
     }
     write_examples(text, command->examples);
-    buffer_printf(text, "\nUsage: septet %s %s [FLAGS]\n\n%s\n", command->name, command->operands,
-                  command->details);
+    buffer_printf(text, "\nUsage: septet %s %s%s[FLAGS]\n\n%s\n", command->name, command->operands,
+                  *command->operands ? " " : "", command->details);
     write_flags(text, "Flags", command->flags);
     write_flags(text, "Flags of every command", FLAGS_EVERYWHERE);
 }

@@ -7,7 +7,6 @@
 
 #include "base/clock.h"
 #include "cli/interrupt.h"
-#include "cli/progress.h"
 #include "cli/report.h"
 #include "cli/terminal.h"
 
@@ -36,13 +35,27 @@ bool output_buffer(Buffer *text, Error *error)
     return written;
 }
 
-static bool copy_chunks(SeptetAnswer *answer, Error *error)
+/* A stopwatch runs until the first rows, and then a bar counts them if they go to a file. */
+typedef struct {
+    Stopwatch watch;
+    ProgressBar bar;
+} Waiting;
+
+static void on_progress(void *context, const SeptetProgress *progress)
+{
+    Waiting *waiting = context;
+    stopwatch_stop(&waiting->watch);
+    progress_show(&waiting->bar, progress);
+}
+
+static bool copy_chunks(SeptetAnswer *answer, Stopwatch *watch, Error *error)
 {
     SeptetError *cause;
     SeptetText chunk;
     do {
         if (!septet_answer_read(answer, &chunk, &cause))
             return fail_from(cause, error);
+        stopwatch_stop(watch);
         if (!output_write((Span){chunk.data, chunk.size}, error))
             return false;
     } while (chunk.size);
@@ -87,6 +100,13 @@ bool output_is_file(void)
     return !isatty(STDOUT_FILENO) && lseek(STDOUT_FILENO, 0, SEEK_CUR) >= 0;
 }
 
+void output_await(Stopwatch *watch)
+{
+    *watch = (Stopwatch){0};
+    if (isatty(STDOUT_FILENO) || output_is_file())
+        stopwatch_start(watch);
+}
+
 bool output_answer(const Arguments *arguments, SeptetAnswer *answer, SeptetFormat usual,
                    Error *error)
 {
@@ -103,9 +123,11 @@ bool output_answer(const Arguments *arguments, SeptetAnswer *answer, SeptetForma
     if (!format)
         format = usual ? usual : suitable_format(shape, terminal);
 
-    ProgressBar bar = progress_begin(shape == SEPTET_ROWS ? "rows" : "triples", SECOND / 2);
-    bar.wanted &= path || output_is_file();
-    SeptetWriteOptions options = {sizeof options, .progress = progress_show, .context = &bar};
+    bool to_file = path || output_is_file();
+    Waiting waiting = {.bar =
+                           progress_begin(shape == SEPTET_ROWS ? "rows" : "triples", SECOND / 2)};
+    waiting.bar.wanted &= to_file;
+    SeptetWriteOptions options = {sizeof options, .progress = on_progress, .context = &waiting};
     if (arguments_have(arguments, FLAG_GUARD_FORMULAS))
         options.flags |= SEPTET_WRITE_GUARD_FORMULAS;
     if (terminal && terminal_has_color(STDOUT_FILENO))
@@ -116,8 +138,11 @@ bool output_answer(const Arguments *arguments, SeptetAnswer *answer, SeptetForma
     SeptetError *cause;
     if (!septet_answer_format(answer, format, &options, &cause))
         return fail_from(cause, error);
+    if (to_file || terminal)
+        stopwatch_start(&waiting.watch);
     bool written = path ? septet_answer_save(answer, path, &cause) || fail_from(cause, error)
-                        : copy_chunks(answer, error);
-    progress_hide(&bar);
+                        : copy_chunks(answer, &waiting.watch, error);
+    stopwatch_stop(&waiting.watch);
+    progress_hide(&waiting.bar);
     return written;
 }

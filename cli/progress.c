@@ -73,12 +73,17 @@ void progress_show(void *context, const SeptetProgress *progress)
 
     Buffer line = {0};
     describe(&line, bar, progress);
+    progress_draw(bar, buffer_span(&line));
+    buffer_free(&line);
+}
+
+void progress_draw(ProgressBar *bar, Span line)
+{
     /* A line that wraps could not be wiped. */
     size_t size = MIN(line.size, MAX(terminal_width(STDERR_FILENO), 1) - 1);
     fprintf(stderr, "\r%.*s" WIPE_REST, (int)size, size ? line.data : "");
     fflush(stderr);
     bar->showing = true;
-    buffer_free(&line);
 }
 
 void progress_hide(ProgressBar *bar)

@@ -4,6 +4,8 @@
 
 #include <septet.h>
 
+#include "base/span.h"
+
 typedef struct {
     bool wanted, showing;
     const char *unit;  /* what SeptetProgress.statements counts, or NULL */
@@ -18,6 +20,9 @@ ProgressBar progress_begin(const char *unit, int64_t delay);
 
 /* Has the form of the library's callbacks. */
 void progress_show(void *context, const SeptetProgress *progress);
+
+/* Shows any line in the bar's place. */
+void progress_draw(ProgressBar *bar, Span line);
 
 /* Wipes the line: before other text, and at the end. */
 void progress_hide(ProgressBar *bar);

@@ -131,6 +131,14 @@ void report_note(const char *format, ...)
     fputc('\n', stderr);
 }
 
+void report_commit(const SeptetCommitReport *commit)
+{
+    if (isatty(STDERR_FILENO))
+        report_note("added %s and removed %s triple%s; the store is at revision %" PRIu64,
+                    figure_count(commit->added).text, figure_count(commit->removed).text,
+                    plural(commit->removed), commit->revision);
+}
+
 void report_text(Buffer *text)
 {
     if (text->size)

@@ -27,6 +27,9 @@ void report_warning(const Error *error);
 /* One line, unless --quiet was given. */
 void report_note(const char *format, ...) PRINTF_LIKE(1, 2);
 
+/* Tells a terminal what a commit changed. */
+void report_commit(const SeptetCommitReport *commit);
+
 /* Writes the text as it is, and frees it. */
 void report_text(Buffer *text);
 

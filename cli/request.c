@@ -9,7 +9,6 @@
 #include "cli/output.h"
 #include "cli/report.h"
 #include "cli/stores.h"
-#include "cli/terminal.h"
 
 SeptetQueryOptions request_options(const Arguments *arguments)
 {
@@ -107,7 +106,10 @@ bool request_check(const Arguments *arguments, SyntaxCheck *check, Error *error)
 static bool print_plan(SeptetAnswer *answer, bool run, Error *error)
 {
     SeptetError *cause;
+    Stopwatch watch;
+    output_await(&watch);
     bool ran = !run || septet_answer_skip(answer, &cause) || fail_from(cause, error);
+    stopwatch_stop(&watch);
     SeptetText plan;
     if (!septet_answer_explain(answer, &plan, ran ? &cause : NULL))
         return ran && fail_from(cause, error);
@@ -148,15 +150,16 @@ bool request_update(const Arguments *arguments, SeptetStore *store, Span text, E
     options.flags |= SEPTET_UPDATE_COUNT;
     SeptetCommitReport report = {sizeof report};
     SeptetError *cause;
-    if (!septet_update(store, (SeptetText){text.data, text.size}, &options, &report, &cause)) {
+    Stopwatch watch;
+    stopwatch_start(&watch);
+    bool done = septet_update(store, (SeptetText){text.data, text.size}, &options, &report, &cause);
+    stopwatch_stop(&watch);
+    if (!done) {
         error_take(cause, error);
         if (error->status == STATUS_CANCELLED)
             error_set(error, STATUS_CANCELLED, "cancelled; the store is as it was");
         return false;
     }
-    if (isatty(STDERR_FILENO))
-        report_note("added %s and removed %s triple%s; the store is at revision %ju",
-                    figure_count(report.added).text, figure_count(report.removed).text,
-                    plural(report.removed), (uintmax_t)report.revision);
+    report_commit(&report);
     return true;
 }

@@ -53,6 +53,7 @@ const Command dump_command = {
     .least = 1,
     .most = 1,
     .flags = FLAGS_CLUSTER | FLAG(OUTPUT) | FLAG(FORMAT) | FLAG(GRAPH) | FLAG(AT),
+    .formats = SEPTET_WRITES_TRIPLES | SEPTET_WRITES_QUADS,
     .summary = "write a store out as RDF",
     .examples = "septet dump books > books.nq\n"
                 "septet dump books -o books.trig.zst\n"

@@ -175,6 +175,7 @@ const Command load_command = {
     .most = SIZE_MAX,
     .flags = FLAG(FORMAT) | FLAG(GRAPH) | FLAG(BASE) | FLAG(ENCODING) | FLAG(SKIP_ERRORS) |
              FLAG(SKIPPED) | FLAG(LENIENT) | FLAG(MEMORY) | FLAG(SHARDS) | FLAG(SHARD),
+    .formats = SEPTET_LOADS,
     .summary = "add RDF files to a store, which is made if it is absent",
     .examples = "septet load books data.ttl\n"
                 "septet load books dumps/ more.nq.gz --skip-errors --memory 2G\n"

@@ -79,7 +79,11 @@ static bool print_matches(const Arguments *arguments, SeptetStore *store, Septet
     pattern->limit = limit->number;
     if (arguments_have(arguments, FLAG_COUNT)) {
         uint64_t count = 0;
-        if (!none && !septet_count(store, pattern, options, &count, &cause))
+        Stopwatch watch;
+        output_await(&watch);
+        bool counted = none || septet_count(store, pattern, options, &count, &cause);
+        stopwatch_stop(&watch);
+        if (!counted)
             return fail_from(cause, error);
         Buffer text = {0};
         buffer_printf(&text, "%" PRIu64 "\n", count);

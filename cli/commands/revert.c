@@ -1,10 +1,6 @@
-#include <inttypes.h>
-#include <unistd.h>
-
 #include "cli/care.h"
 #include "cli/report.h"
 #include "cli/stores.h"
-#include "cli/terminal.h"
 
 static bool run_revert(const Arguments *arguments, Error *error)
 {
@@ -19,10 +15,7 @@ static bool run_revert(const Arguments *arguments, Error *error)
     septet_close(store);
     if (!caring_end(&caring, done, "the store is as it was", error))
         return false;
-    if (isatty(STDERR_FILENO))
-        report_note("added %s and removed %s triple%s; the store is at revision %" PRIu64,
-                    figure_count(report.added).text, figure_count(report.removed).text,
-                    plural(report.removed), report.revision);
+    report_commit(&report);
     return true;
 }
 

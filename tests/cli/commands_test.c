@@ -32,15 +32,15 @@ static void load_numbers(void)
 
 START_TEST(help_starts_with_examples)
 {
-    static const char *const names[] = {"create", "load",  "match", "query",
-                                        "update", "shell", "dump",  "info"};
-    const char *overview = assert_done(SEPTET("--help"));
-    for (size_t i = 0; i < COUNT_OF(names); i++) {
-        assert_contains(overview, names[i]);
-        const char *help = assert_done(SEPTET(names[i], "--help"));
+    const char *line = strstr(assert_done(SEPTET("--help")), "Commands:");
+    size_t count = 0;
+    for (char name[32]; (line = strchr(line, '\n') + 1)[0] == ' '; count++) {
+        ck_assert_int_eq(sscanf(line, "%31s", name), 1);
+        const char *help = assert_done(SEPTET(name, "--help"));
         ck_assert(span_starts_with(span_of(help), SPAN("Examples:\n  septet ")));
         assert_contains(help, "--cache SIZE");
     }
+    ck_assert_uint_gt(count, 20);
     ck_assert_str_eq(assert_done(SEPTET("--version")), "septet " PROJECT_VERSION "\n");
 }
 END_TEST

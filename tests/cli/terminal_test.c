@@ -43,6 +43,22 @@ START_TEST(a_load_shows_progress_unless_it_is_quiet)
 }
 END_TEST
 
+#define LONG_WORK "{ ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l FILTER (?c + ?f + ?i + ?l < -1e99) }"
+
+START_TEST(work_that_has_nothing_to_show_yet_shows_its_time)
+{
+    assert_done(SEPTET("load", "db", SOLAR));
+    Terminal terminal =
+        terminal_start(NULL, _i ? WORDS("update", "db", "DELETE { ?a ?b ?c } WHERE " LONG_WORK)
+                                : WORDS("query", "db", "SELECT * " LONG_WORK));
+    terminal_await(&terminal, "\rrunning ");
+    terminal_type(&terminal, "\003");
+    terminal_await(&terminal, "\r\033[K");
+    terminal_await(&terminal, "cancelled");
+    ck_assert_int_eq(terminal_finish(&terminal), 128 + SIGINT);
+}
+END_TEST
+
 START_TEST(colour_goes_by_no_color)
 {
     const char *queries[] = {"SELECT * { ?star a :Star }", "SELECT"};
@@ -135,6 +151,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, a_load_shows_progress_unless_it_is_quiet);
+    tcase_add_loop_test(tests, work_that_has_nothing_to_show_yet_shows_its_time, 0, 2);
     tcase_add_loop_test(tests, colour_goes_by_no_color, 0, 2);
     tcase_add_test(tests, a_query_may_take_several_lines);
     tcase_add_test(tests, history_lasts_between_sessions);
