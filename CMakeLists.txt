@@ -1,7 +1,9 @@
-cmake_minimum_required(VERSION 3.20)
+cmake_minimum_required(VERSION 3.21)
 project(Septet VERSION 0.1.0 DESCRIPTION "An RDF triple store built of actors" LANGUAGES C)
 
+option(SEPTET_PROGRAM "Build the program, and not the library alone" ${PROJECT_IS_TOP_LEVEL})
 option(SEPTET_TESTS "Build the tests and the benchmark tools" ${PROJECT_IS_TOP_LEVEL})
+option(SEPTET_INSTALL "Have rules for cmake --install" ${PROJECT_IS_TOP_LEVEL})
 option(SEPTET_WERROR "Treat compiler warnings as errors" OFF)
 set(SEPTET_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize=")
 
@@ -22,10 +24,12 @@ septet_layer(tpam septet_store)
 septet_layer(query septet_tpam PkgConfig::pcre PkgConfig::nettle PkgConfig::curl PkgConfig::jansson)
 septet_layer(cluster septet_query)
 
-include(cmake/workbench.cmake)
 include(cmake/front.cmake)
+if(SEPTET_INSTALL)
+  include(cmake/install.cmake)
+endif()
 
-if(SEPTET_TESTS)
+if(SEPTET_TESTS AND SEPTET_PROGRAM)
   enable_testing()
   add_subdirectory(bench)
   add_subdirectory(examples)

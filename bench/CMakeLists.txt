@@ -12,5 +12,6 @@ foreach(tool septet-generate septet-ask septet-write)
 endforeach()
 
 add_test(NAME bench/generate
-         COMMAND sh -c "\"$0\" 30K | sort -u | wc -l" $<TARGET_FILE:septet-generate>)
+         COMMAND sh -c "\"$@\" 30K | sort -u | wc -l" sh ${CMAKE_CROSSCOMPILING_EMULATOR}
+                 $<TARGET_FILE:septet-generate>)
 set_tests_properties(bench/generate PROPERTIES PASS_REGULAR_EXPRESSION "^30000\n")

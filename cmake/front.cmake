@@ -38,7 +38,15 @@ foreach(library septet_static septet_shared)
 endforeach()
 set_target_properties(septet_shared PROPERTIES VERSION ${PROJECT_VERSION}
                                                SOVERSION ${PROJECT_VERSION_MAJOR})
+# A host may dlclose it while a store's threads still run.
+target_link_options(septet_shared PRIVATE LINKER:-z,nodelete)
 add_library(Septet::septet ALIAS septet_shared)
+add_library(Septet::static ALIAS septet_static)
+
+if(NOT SEPTET_PROGRAM)
+  return()
+endif()
+include(${CMAKE_CURRENT_LIST_DIR}/workbench.cmake)
 
 # The server and the program see the public header and base/, and nothing else.
 septet_layer(http septet_workbench septet_static septet_base PkgConfig::microhttpd PkgConfig::nettle)

@@ -7,6 +7,15 @@ file(GLOB_RECURSE programs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR
 file(GLOB_RECURSE shared CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
 list(REMOVE_ITEM shared ${programs})
 
+# Tests start the program by this path, which in a cross build leads through the emulator.
+set(septet $<TARGET_FILE:septet>)
+if(CMAKE_CROSSCOMPILING_EMULATOR)
+  list(JOIN CMAKE_CROSSCOMPILING_EMULATOR "' '" emulator)
+  file(GENERATE OUTPUT septet-emulated CONTENT "#!/bin/sh\nexec '${emulator}' '${septet}' \"$@\"\n"
+       FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
+  set(septet ${CMAKE_CURRENT_BINARY_DIR}/septet-emulated)
+endif()
+
 add_library(test_support STATIC ${shared})
 septet_expose(test_support PUBLIC tests)
 target_link_libraries(test_support PUBLIC septet_lib PkgConfig::check PkgConfig::jansson)
@@ -15,7 +24,8 @@ target_compile_options(test_support PUBLIC -Wno-conversion -Wno-sign-conversion
                                            -Wno-format-extra-args)
 target_compile_definitions(test_support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                BINARY_DIR="${PROJECT_BINARY_DIR}"
-                                               PROJECT_VERSION="${PROJECT_VERSION}")
+                                               PROJECT_VERSION="${PROJECT_VERSION}"
+                                               SEPTET_PROGRAM="${septet}")
 
 set(tsan_options
     "TSAN_OPTIONS=halt_on_error=1:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/tsan.supp")
@@ -33,11 +43,16 @@ foreach(program ${programs})
     "${tsan_options}")
 endforeach()
 
+pkg_check_modules(czmq REQUIRED IMPORTED_TARGET libczmq)
+target_link_libraries(lib_guest_test PRIVATE PkgConfig::czmq)
+
 # Every tests/FOLDER/NAME_test.py tests the program from outside. Debian's Python has the clients.
 find_program(SEPTET_PYTHON python3 HINTS /usr/bin REQUIRED)
 file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.py)
-if(SEPTET_SANITIZE) # the browser is slow, and runs no C that other tests leave out
-  list(REMOVE_ITEM scripts http/workbench_test.py)
+if(CMAKE_CROSSCOMPILING)
+  set(scripts)
+elseif(SEPTET_SANITIZE) # these run no C that other tests leave out
+  list(FILTER scripts EXCLUDE REGEX "^(http/workbench|packaging/install)_")
 endif()
 foreach(script ${scripts})
   string(REGEX REPLACE "_test\\.py$" "" name ${script})

@@ -38,7 +38,7 @@ static void become_program(const char *variable, const char *const *words)
     if (variable)
         putenv((char *)variable);
     if (chdir(scratch_path("")) == 0)
-        execv(BINARY_DIR "/septet", arguments);
+        execv(SEPTET_PROGRAM, arguments);
     _exit(127);
 }
 

@@ -1,7 +1,6 @@
 #include <errno.h>
 #include <pthread.h>
 #include <septet.h>
-#include <signal.h>
 #include <stdlib.h>
 
 #include "lib/tuning.h"
@@ -420,30 +419,6 @@ START_TEST(threads_share_a_store_and_a_query)
 }
 END_TEST
 
-START_TEST(the_library_is_a_good_guest)
-{
-    struct sigaction before, after;
-    sigaction(SIGINT, NULL, &before);
-    SeptetOpenOptions options = {sizeof options, SEPTET_OPEN_TEMPORARY};
-    SeptetStore *stores[8];
-    for (size_t i = 0; i < COUNT_OF(stores); i++) {
-        assert_works(store = stores[i] = septet_open(scratch_path(""), &options, &cause));
-        assert_works(load(SPAN("<e:a> <e:b> 1 ."), NULL, NULL));
-    }
-    for (size_t i = 0; i < COUNT_OF(stores); i++)
-        septet_close(stores[i]);
-    ck_assert_str_eq(scratch_listing(""), "");
-    sigaction(SIGINT, NULL, &after);
-    ck_assert(after.sa_handler == before.sa_handler);
-
-    /* The test's process exits with this store open and a query under way. */
-    static SeptetAnswer *volatile answer;
-    const SeptetTerm *row;
-    open_store(people);
-    assert_works((answer = ask(ENDLESS, NULL)) && septet_answer_next(answer, &row, &cause));
-}
-END_TEST
-
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, rows_come_as_terms);
@@ -461,5 +436,4 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_long_answer_streams_in_flat_memory, 0, 2);
     tcase_add_loop_test(tests, memory_may_run_out_anywhere, 0, 3);
     tcase_add_test(tests, threads_share_a_store_and_a_query);
-    tcase_add_test(tests, the_library_is_a_good_guest);
 }
