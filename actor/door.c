@@ -12,6 +12,7 @@
 #include <stdio.h>
 #include <zmq.h>
 
+#include "actor/core.h"
 #include "actor/traffic.h"
 #include "base/clock.h"
 #include "base/memory.h"
@@ -44,6 +45,7 @@ struct Door {
     size_t name_size;
 
     atomic_uint arriving; /* lists in the socket: to look into an empty one costs system calls */
+    Core core;
 
     void *socket;
     Outbox outboxes[OUTBOXES];
@@ -75,6 +77,7 @@ Door *door_create(Traffic *traffic, Error *error)
     if (!door)
         return NULL;
     door->traffic = traffic;
+    door->core.allowed = &traffic->cores;
     door->timeout = -1;
     door->name_size = (size_t)snprintf(door->name, sizeof door->name, "%u", traffic->doors++);
     void *socket = door->socket = zmq_socket(traffic->context, ZMQ_ROUTER);
@@ -106,6 +109,7 @@ static int send_frame(Door *door, const void *bytes, size_t size, int flags)
 static void send_list(Door *door, Door *other, Message *first)
 {
     door->traffic->unfinished++;
+    core_offer(&door->core, &other->core);
     other->arriving++;
     int refusal;
     while ((refusal = send_frame(door, other->name, other->name_size, ZMQ_SNDMORE)) ==
@@ -176,6 +180,7 @@ static void receive(Door *door, int64_t deadline)
     int timeout = milliseconds_until(deadline);
     if (!timeout && !door->arriving)
         return;
+    core_yield(&door->core, &door->arriving);
     if (timeout && timeout != door->timeout && set_option(door->socket, ZMQ_RCVTIMEO, timeout))
         door->timeout = timeout;
     char sender[16];
@@ -258,8 +263,9 @@ void *door_socket(const Door *door)
     return door->socket;
 }
 
-void door_run(Door *door)
+void door_run(Door *door, bool is_server)
 {
+    core_enter(&door->core, is_server);
     while (!door->closed)
         door_turn(door, DOOR_FOREVER);
 }

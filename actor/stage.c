@@ -32,6 +32,7 @@ Stage *stage_create(Error *error)
     }
     zmq_ctx_set(stage->traffic.context, ZMQ_IO_THREADS, 0); /* inproc needs none */
     zmq_ctx_set(stage->traffic.context, ZMQ_MAX_SOCKETS, MOST_DOORS);
+    sched_getaffinity(0, sizeof stage->traffic.cores, &stage->traffic.cores);
     pthread_mutex_init(&stage->lock, NULL);
     return stage;
 }
@@ -49,23 +50,38 @@ static Door *add_door(Stage *stage, Error *error)
 
 static void *run_door(void *door)
 {
-    door_run(door);
+    door_run(door, false);
     return NULL;
 }
 
-Door *stage_start_thread(Stage *stage, const char *name, Error *error)
+static void *run_server(void *door)
+{
+    door_run(door, true);
+    return NULL;
+}
+
+static Door *start(Stage *stage, const char *name, void *(*run)(void *), Error *error)
 {
     pthread_mutex_lock(&stage->lock);
     Door *door = NULL;
     if (vector_reserve(&stage->threads, stage->threads.count + 1, error))
         door = add_door(stage, error);
-    if (door &&
-        thread_start(&stage->threads.items[stage->threads.count], name, run_door, door, error))
+    if (door && thread_start(&stage->threads.items[stage->threads.count], name, run, door, error))
         stage->threads.count++;
     else
         door = NULL;
     pthread_mutex_unlock(&stage->lock);
     return door;
+}
+
+Door *stage_start_thread(Stage *stage, const char *name, Error *error)
+{
+    return start(stage, name, run_door, error);
+}
+
+Door *stage_start_server(Stage *stage, const char *name, Error *error)
+{
+    return start(stage, name, run_server, error);
 }
 
 Door *stage_borrow_door(Stage *stage, Error *error)

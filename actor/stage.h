@@ -16,6 +16,10 @@ Stage *stage_create(Error *error);
 /* Starts a thread that turns a new door until the stage is destroyed. `name` shows in debuggers. */
 Door *stage_start_thread(Stage *stage, const char *name, Error *error);
 
+/* The same for a server whose requests take microseconds. It runs on the core of whoever wakes it.
+ */
+Door *stage_start_server(Stage *stage, const char *name, Error *error);
+
 /* Lends a door to the calling thread. Doors are kept and lent again, so this is cheap. */
 Door *stage_borrow_door(Stage *stage, Error *error);
 

@@ -22,7 +22,7 @@ Isam *isam_create(Pfs *pfs, size_t cache_size, Error *error)
     isam->pfs = pfs;
     isam->group.kernels = kernels_best();
     if (page_cache_init(&isam->cache, cache_size, pfs_payload_size(pfs), error))
-        isam->actor = (Actor){handle, stage_start_thread(pfs_stage(pfs), "isam", error)};
+        isam->actor = (Actor){handle, stage_start_server(pfs_stage(pfs), "isam", error)};
     if (isam->actor.door)
         return isam;
     isam_destroy(isam);

@@ -165,7 +165,7 @@ Rfs *rfs_create(Stage *stage, Error *error)
     Rfs *rfs = NEW(Rfs, NULL, error);
     if (!rfs)
         return NULL;
-    rfs->actor = (Actor){handle, stage_start_thread(stage, "rfs", error)};
+    rfs->actor = (Actor){handle, stage_start_server(stage, "rfs", error)};
     if (rfs->actor.door)
         return rfs;
     rfs_destroy(rfs);

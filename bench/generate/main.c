@@ -43,6 +43,13 @@ static void plan(Generator *generator)
         generator->population[kind] = kinds[kind].fixed + rounds * kinds[kind].per_round;
 }
 
+/* Two numbers can give the same words. */
+static bool repeats_a_line(const Buffer *out, size_t first_line, size_t last_line)
+{
+    return memmem(out->data + first_line, last_line - first_line, out->data + last_line,
+                  out->size - last_line);
+}
+
 static void write_property(Generator *generator, Thing thing, const Property *property,
                            Random *random)
 {
@@ -55,16 +62,22 @@ static void write_property(Generator *generator, Thing thing, const Property *pr
         values[i].key = value_draw(property, thing, generator->population, random);
     if (count > 1)
         sort_pairs(values, generator->spare, count);
-    for (size_t i = 0; i < count && generator->left > 0; i++) {
+    bool is_text = property->type == VALUE_WORD || property->type == VALUE_TEXT ||
+                   property->type == VALUE_TAGGED;
+    for (size_t i = 0, first_line = out->size; i < count && generator->left > 0; i++) {
         if (i > 0 && values[i].key == values[i - 1].key)
             continue;
+        size_t line = out->size;
         buffer_append(out, buffer_span(&generator->subject));
         buffer_append(out, SPAN(" <"));
         buffer_append(out, property->iri);
         buffer_append(out, SPAN("> "));
         value_write(out, property, thing, values[i].key);
         buffer_append(out, SPAN(" .\n"));
-        generator->left--;
+        if (is_text && line > first_line && repeats_a_line(out, first_line, line))
+            out->size = line;
+        else
+            generator->left--;
     }
 }
 

@@ -1,0 +1,46 @@
+/* Lending a core. Private to actor/.
+ *
+ * The system wakes a thread on an idle core, which must first wake itself and has a cold cache.
+ * That takes several times as long as a server needs for a request, while the asker's own core
+ * falls idle. So a thread that wakes a server binds it to its own core and yields, and the answer
+ * is usually there when it runs again.
+ *
+ * A yield that comes back late shows that others want the core, or that the server has long work.
+ * The thread then stops lending for a while, and unbinds the servers that it wakes. A server that
+ * finds no rest unbinds itself. None of this changes which thread handles what, or in which order.
+ */
+#ifndef ACTOR_CORE_H
+#define ACTOR_CORE_H
+
+#include <sched.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+/* Where the thread behind a door runs. Only that thread may call these functions on it. */
+typedef struct {
+    const cpu_set_t *allowed;
+    pid_t server; /* the system's number for the thread, if it is a server's */
+
+    /* A server's. Those who wake it write these too. */
+    atomic_bool asleep;
+    atomic_int bound; /* its core, plus one; or 0 */
+    unsigned restless;
+
+    /* Any other thread's. */
+    bool has_lent;
+    int64_t pause, pause_end; /* by clock_now */
+} Core;
+
+/* First of all on a thread of the stage, which may have inherited the binding of a server. */
+void core_enter(Core *core, bool is_server);
+
+/* Before a message is sent to the thread of `other`. */
+void core_offer(Core *core, Core *other);
+
+/* Before the thread reads its socket, in which `arrived` counts what there is. If it has lent its
+ * core, this lets the servers run until something has arrived, or until that takes too long. */
+void core_yield(Core *core, const atomic_uint *arrived);
+
+#endif
