@@ -26,6 +26,26 @@ static const Command *command_named(const char *name)
     return *command;
 }
 
+/* What other programs call a command or a flag. */
+static const char *our_word_for(Span word)
+{
+    static const char *const words[][2] = {
+        {"import", "load"},      {"add", "load"},        {"export", "dump"},
+        {"sparql", "query"},     {"select", "query"},    {"insert", "update"},
+        {"delete", "update"},    {"repl", "shell"},      {"stats", "info"},
+        {"status", "info"},      {"init", "create"},     {"new", "create"},
+        {"history", "log"},      {"check", "verify"},    {"fsck", "verify"},
+        {"optimize", "compact"}, {"vacuum", "compact"},  {"version", "--version"},
+        {"-v", "--version"},     {"-V", "--version"},    {"--port", "--listen"},
+        {"--bind", "--listen"},  {"--host", "--listen"}, {"--cors", "--allow-origin"},
+        {"--query", "--file"},   {"--update", "--file"}, {"--results", "--format"},
+    };
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        if (span_is(word, words[i][0]))
+            return words[i][1];
+    return NULL;
+}
+
 static bool refuse_command(const char *word, const char *next, Error *error)
 {
     Nearest nearest = {.wanted = span_of(word)};
@@ -34,6 +54,8 @@ static bool refuse_command(const char *word, const char *next, Error *error)
     error_set(error, STATUS_BAD_USAGE, "there is no command '%s'", word);
     if (next && command_named(next))
         error_hint(error, "the command comes first: septet %s %s ...", next, word);
+    else if (our_word_for(nearest.wanted))
+        error_hint(error, "did you mean 'septet %s'?", our_word_for(nearest.wanted));
     else if (nearest_is_close(&nearest))
         error_hint(error, "did you mean 'septet %.*s'?", SPAN_FORMAT(nearest.best));
     else
@@ -48,15 +70,20 @@ static FlagSet flags_taken(const Command *command)
 
 static bool refuse_flag(const Command *command, Span name, Error *error)
 {
-    Nearest nearest = {.wanted = name};
+    const char *ours = our_word_for(name);
+    Nearest nearest = {.wanted = ours ? span_of(ours) : name};
     for (Flag flag = 0; flag < FLAGS; flag++)
         if (flag_is_in(flag, flags_taken(command)))
             nearest_offer(&nearest, span_of(flag_info[flag].name));
     const char *space = command ? " " : "", *command_name = command ? command->name : "";
     error_set(error, STATUS_BAD_USAGE, "'septet%s%s' has no flag %.*s", space, command_name,
               SPAN_FORMAT(name));
-    if (nearest_is_close(&nearest) || (name.size > 3 && span_starts_with(nearest.best, name)))
+    if (ours
+            ? nearest.distance == 0
+            : nearest_is_close(&nearest) || (name.size > 3 && span_starts_with(nearest.best, name)))
         error_hint(error, "did you mean %.*s?", SPAN_FORMAT(nearest.best));
+    else if (!command)
+        error_hint(error, "the command comes first, and 'septet --help' lists the commands");
     else
         error_hint(error, "'septet%s%s --help' lists the flags", space, command_name);
     return false;
@@ -113,6 +140,8 @@ static bool check_operands(const Arguments *arguments, Error *error)
     if (arguments->operand_count > command->most) {
         arguments_refuse(arguments, "there are too many arguments", error);
         error_wrap(error, "'%.60s'", arguments->operands[command->most]);
+        if (command->surplus)
+            error_hint(error, "%s", command->surplus);
         return false;
     }
     return true;

@@ -23,6 +23,7 @@ struct Command {
     const char *summary;
     const char *examples; /* a line each */
     const char *details;
+    const char *surplus; /* the hint for too many operands; by default the usage */
     bool (*run)(const Arguments *arguments, Error *error);
 };
 

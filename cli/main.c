@@ -8,6 +8,7 @@
 #include "cli/interrupt.h"
 #include "cli/output.h"
 #include "cli/report.h"
+#include "cli/target.h"
 
 /* If a standard stream were closed, a file of the store would take its number and be written to.
  * It is opened the wrong way round, so that using it still fails. */
@@ -37,7 +38,8 @@ static bool run(const Arguments *arguments, Error *error)
         return fail_silently(error, STATUS_BAD_USAGE);
     }
     report_set_quiet(arguments_have(arguments, FLAG_QUIET));
-    return interrupt_begin(error) && arguments->command->run(arguments, error);
+    return targets_check(arguments, error) && interrupt_begin(error) &&
+           arguments->command->run(arguments, error);
 }
 
 int main(int count, char **words)

@@ -49,14 +49,29 @@ static bool read_standard_input(Buffer *text, Error *error)
     return buffer_check(text, error);
 }
 
-static bool check_is_text(const Arguments *arguments, const char *operand, Error *error)
+static bool names_sparql_file(const char *operand)
 {
-    OsInfo info;
-    if (strchr(operand, '{') || !os_info(operand, &info, error) || info.kind != OS_FILE)
-        return true;
-    error_set(error, STATUS_BAD_USAGE, "%s is a file, where the text of SPARQL belongs", operand);
+    Span name = span_of(operand);
+    return !strpbrk(operand, " {") &&
+           (span_ends_with(name, SPAN(".rq")) || span_ends_with(name, SPAN(".ru")) ||
+            span_ends_with(name, SPAN(".sparql")));
+}
+
+/* Refuses the name of a file in the place of the text, or in that of the store. */
+static bool check_is_text(const Arguments *arguments, Error *error)
+{
+    const char *store = arguments->operands[0],
+               *text = arguments->operands[arguments->operand_count - 1];
+    if (names_sparql_file(store) && is_data(store)) {
+        const char *file = store;
+        store = text;
+        text = file;
+    } else if (strchr(store, '{') || !(names_sparql_file(text) || is_data(text))) {
+        return true; /* if the text stands first, open_store says so */
+    }
+    error_set(error, STATUS_BAD_USAGE, "%s names a file, where the text of SPARQL belongs", text);
     error_hint(error, "to read it, type: septet %s %s -f %s", arguments->command->name,
-               arguments->operand_count > 1 ? arguments->operands[0] : "--check", operand);
+               arguments->operand_count > 1 ? store : "--check", text);
     return false;
 }
 
@@ -74,8 +89,7 @@ bool request_read(const Arguments *arguments, Buffer *text, Error *error)
     if (file)
         return os_read_file(file, text, error);
     buffer_puts(text, source);
-    bool swapped = count > 1 && strchr(arguments->operands[0], '{'); /* for open_store to say */
-    return buffer_check(text, error) && (swapped || check_is_text(arguments, source, error));
+    return buffer_check(text, error) && check_is_text(arguments, error);
 }
 
 static bool check_text(const Arguments *arguments, SyntaxCheck *check, Span text, Error *error)

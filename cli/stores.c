@@ -29,7 +29,7 @@ bool is_data(const char *operand)
            (kind == OS_FILE || kind == OS_OTHER || strcmp(operand, "-") == 0);
 }
 
-static bool is_store(const char *path)
+bool is_store(const char *path)
 {
     SeptetStore *store = septet_open(path, NULL, NULL);
     bool opened = store;
@@ -65,8 +65,10 @@ static const char *misplaced_store(const Arguments *arguments)
 {
     const char *first = arguments->operands[0];
     const char *last = arguments->operands[arguments->operand_count - 1];
-    if (last == first || arguments->command == &backup_command)
+    if (last == first)
         return NULL;
+    if (arguments->command == &backup_command)
+        return !is_store(first) && is_store(last) ? last : NULL;
     if (arguments->command != &load_command)
         return kind_of(first) == OS_ABSENT && kind_of(last) != OS_ABSENT ? last : NULL;
     if (is_data(first))
@@ -80,6 +82,13 @@ static bool check_operand(const Arguments *arguments, Error *error)
     if (meant) {
         error_set(error, STATUS_BAD_USAGE, "the arguments are in the wrong order");
         hint_order(arguments, meant, error);
+        return false;
+    }
+    if (arguments->command == &load_command && kind_of(path) == OS_ABSENT &&
+        septet_format_uses(septet_format_of_path(path)) & SEPTET_LOADS) {
+        error_set(error, STATUS_BAD_USAGE, "%s is named as a file of RDF, where the store belongs",
+                  path);
+        hint_order(arguments, "STORE", error);
         return false;
     }
     if (!is_data(path))

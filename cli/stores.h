@@ -9,6 +9,9 @@
 /* Whether an operand is a file or "-", rather than a store. */
 bool is_data(const char *operand);
 
+/* Whether the folder opens as a store. */
+bool is_store(const char *path);
+
 /* `flags` are those of SeptetOpenOptions. */
 SeptetStore *open_store(const Arguments *arguments, uint64_t flags, Error *error);
 

@@ -62,5 +62,6 @@ const Command dump_command = {
                "-o appears only when it is whole.\n\n"
                "Formats: nquads and trig; and for one graph ntriples, turtle and rdfxml. By\n"
                "default the name of -o tells the format, or else it is nquads.",
+    .surplus = "to write a file, type: septet dump STORE -o FILE",
     .run = run_dump,
 };

@@ -3,7 +3,6 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "base/os.h"
 #include "cli/interrupt.h"
 #include "cli/progress.h"
 #include "cli/report.h"
@@ -63,21 +62,10 @@ static void on_notice(void *context, const SeptetNotice *notice)
     }
 }
 
-static bool open_skipped(const Arguments *arguments, Loading *loading, Error *error)
+static bool open_skipped(Loading *loading, Error *error)
 {
-    const char *path = loading->skipped_path;
-    OsInfo target, source;
-    if (!os_info(path, &target, error))
-        return false;
-    for (size_t i = 1; i < arguments->operand_count && target.kind == OS_FILE; i++) {
-        if (!os_info(arguments->operands[i], &source, error))
-            return false;
-        if (source.kind == OS_FILE && source.device == target.device &&
-            source.inode == target.inode)
-            return fail(error, STATUS_BAD_USAGE, "--skipped would overwrite the input %s", path);
-    }
-    loading->skipped = fopen(path, "we");
-    return loading->skipped || fail_errno(error, errno, "cannot write %s", path);
+    loading->skipped = fopen(loading->skipped_path, "we");
+    return loading->skipped || fail_errno(error, errno, "cannot write %s", loading->skipped_path);
 }
 
 static void summarize(const Loading *loading, const SeptetLoadReport *report)
@@ -160,7 +148,7 @@ static bool run_load(const Arguments *arguments, Error *error)
     SeptetOpenOptions opening;
     SeptetStore *store = splits ? NULL : open_store(arguments, SEPTET_OPEN_CREATE, error);
     bool loaded = (splits ? store_opening(arguments, &opening, error) : store != NULL) &&
-                  (!loading.skipped_path || open_skipped(arguments, &loading, error)) &&
+                  (!loading.skipped_path || open_skipped(&loading, error)) &&
                   load_into(store, &opening, arguments, &loading, error);
     if (loading.skipped)
         fclose(loading.skipped);

@@ -1,4 +1,5 @@
 #include "cli/request.h"
+#include "cli/shell/statement.h"
 #include "cli/stores.h"
 
 static bool run_query(const Arguments *arguments, Error *error)
@@ -14,6 +15,8 @@ static bool run_query(const Arguments *arguments, Error *error)
     SeptetStore *store =
         request_read(arguments, &text, error) ? open_store_or_file(arguments, error) : NULL;
     bool answered = store && request_query(arguments, store, buffer_span(&text), error);
+    if (store && !answered && statement_is_update(buffer_span(&text)))
+        error_hint(error, "this is an update: type 'septet update' in place of 'septet query'");
     septet_close(store);
     buffer_free(&text);
     return answered;
@@ -35,5 +38,6 @@ const Command query_command = {
                "declaring them. An RDF file in place of STORE goes into a temporary store.\n\n"
                "Formats: table (on a terminal), tsv (in a pipe), csv, json, xml. For CONSTRUCT\n"
                "and DESCRIBE: turtle (on a terminal), ntriples (in a pipe), nquads, trig, rdfxml.",
+    .surplus = "put the whole text in single quotes, or in a file for -f",
     .run = run_query,
 };

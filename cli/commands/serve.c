@@ -139,5 +139,6 @@ const Command serve_command = {
         "Pattern Fragments at /fragments and a workbench at /, on 127.0.0.1:7878. It prints\n"
         "its URL when it is ready. A query may take 300 seconds and a quarter of the\n"
         "machine's memory, unless flags say otherwise. A LIST has commas.",
+    .surplus = "to choose an address, type: septet serve STORE --listen 127.0.0.1:8080",
     .run = run_serve,
 };

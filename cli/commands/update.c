@@ -11,6 +11,9 @@ static bool run_update(const Arguments *arguments, Error *error)
                              ? open_store(arguments, SEPTET_OPEN_WRITE, error)
                              : NULL;
     bool done = store && request_update(arguments, store, buffer_span(&text), error);
+    if (store && !done && error->status == STATUS_BAD_INPUT &&
+        septet_check_query(store, (SeptetText){text.data, text.size}, NULL, NULL))
+        error_hint(error, "this is a query: type 'septet query' in place of 'septet update'");
     septet_close(store);
     buffer_free(&text);
     return done;
@@ -28,5 +31,6 @@ const Command update_command = {
                 "septet update --check -f changes.ru",
     .details = "Runs a SPARQL Update request as one transaction: all of it, or nothing. It may\n"
                "use the prefixes of loaded files without declaring them.",
+    .surplus = "put the whole text in single quotes, or in a file for -f",
     .run = run_update,
 };

@@ -54,6 +54,22 @@ START_TEST(mistakes_say_what_to_type)
     } cases[] = {
         {{NULL}, 2, "Usage: septet COMMAND"},
         {{"qeury"}, 2, "did you mean 'septet query'?"},
+        {{"export", "db"}, 2, "did you mean 'septet dump'?"},
+        {{"version"}, 2, "did you mean 'septet --version'?"},
+        {{"serve", "db", "--port", "80"}, 2, "did you mean --listen?"},
+        {{"info", "db", "--port", "80"}, 2, "'septet info --help' lists the flags"},
+        {{"--union", "query", "db", "ASK {}"}, 2, "the command comes first"},
+        {{"query", "db", "ASK", "{}"}, 2, "in single quotes"},
+        {{"query", "db", "absent.rq"}, 2, "septet query db -f absent.rq"},
+        {{"query", "q.rq", "db"}, 2, "septet query db -f q.rq"},
+        {{"query", "db", "CLEAR ALL"}, 1, "type 'septet update'"},
+        {{"update", "db", "ASK {}"}, 1, "type 'septet query'"},
+        {{"dump", "db", "all.nq"}, 2, "septet dump STORE -o FILE"},
+        {{"dump", "db", "-o", "db/manifest"}, 2, "would write db/manifest into a store"},
+        {{"load", "db", "books.trig", "--skipped", "db/log"}, 2, "into a store"},
+        {{"query", "db", "--file=q.rq", "-o", "./q.rq"}, 2, "would overwrite the input"},
+        {{"load", "bokos.trig", "books.trig"}, 2, "septet load STORE bokos.trig books.trig"},
+        {{"backup", "new", "db"}, 2, "the store comes first: septet backup db new"},
         {{"db", "info"}, 2, "the command comes first: septet info db"},
         {{"query", "db", "ASK {}", "--formt", "csv"}, 2, "did you mean --format?"},
         {{"query", "db", "ASK {}", "--format=jsno"}, 2, "did you mean json?"},
@@ -74,10 +90,12 @@ START_TEST(mistakes_say_what_to_type)
         {{"match", "db", "x:y", "?", "?"}, 1, "subject:1:1: error:"},
     };
     load_books();
+    scratch_file("q.rq", SPAN("ASK {}"));
     for (size_t i = 0; i < COUNT_OF(cases); i++)
         assert_refused(program_wait(program_start(&(Streams){0}, cases[i].words)), cases[i].status,
                        cases[i].message);
-    ck_assert_str_eq(scratch_listing(""), "books.trig\ndb\n");
+    ck_assert_str_eq(scratch_listing(""), "books.trig\ndb\nq.rq\n");
+    assert_done(SEPTET("verify", "db"));
 }
 END_TEST
 
