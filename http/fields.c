@@ -4,14 +4,7 @@
 
 #include "base/utf8.h"
 
-static Span trim(Span text)
-{
-    while (text.size && isblank((unsigned char)text.data[0]))
-        text = span_after(text, 1);
-    while (text.size && isblank((unsigned char)text.data[text.size - 1]))
-        text.size--;
-    return text;
-}
+#include "base/trim.h"
 
 Span field_item(Span *list, char separator)
 {
@@ -25,7 +18,7 @@ Span field_item(Span *list, char separator)
     }
     Span item = {list->data, size};
     *list = span_after(*list, MIN(size + 1, list->size));
-    return trim(item);
+    return span_trimmed(item);
 }
 
 Span field_value(Span field)
@@ -40,7 +33,7 @@ Span field_parameter(Span field, const char *name)
         Span value = field_item(&field, ';');
         if (!span_equal_any_case(field_item(&value, '='), span_of(name)))
             continue;
-        value = trim(value);
+        value = span_trimmed(value);
         bool quoted = value.size >= 2 && value.data[0] == '"' && value.data[value.size - 1] == '"';
         return quoted ? (Span){value.data + 1, value.size - 2} : value;
     }

@@ -3,6 +3,7 @@
 #include <ctype.h>
 
 #include "base/nearest.h"
+#include "base/trim.h"
 #include "cli/output.h"
 #include "cli/report.h"
 #include "cli/shell/statement.h"

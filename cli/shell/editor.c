@@ -9,6 +9,7 @@
 #include <unistd.h>
 #include <wchar.h>
 
+#include "base/trim.h"
 #include "cli/interrupt.h"
 #include "cli/shell/complete.h"
 #include "cli/shell/statement.h"

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "base/clock.h"
+#include "base/trim.h"
 #include "cli/interrupt.h"
 #include "cli/report.h"
 #include "cli/request.h"

@@ -1,17 +1,9 @@
 #include "cli/shell/statement.h"
 
+#include "base/trim.h"
 #include "cli/shell/dot.h"
 
 #include <ctype.h>
-
-Span span_trimmed(Span text)
-{
-    while (text.size && isspace((unsigned char)text.data[0]))
-        text = span_after(text, 1);
-    while (text.size && isspace((unsigned char)text.data[text.size - 1]))
-        text.size--;
-    return text;
-}
 
 static bool starts_long_string(Span text, char quote)
 {

@@ -25,7 +25,4 @@ bool statement_starts(Span line);
 /* Whether the first keyword past the prologue is one that begins an update. */
 bool statement_is_update(Span text);
 
-/* Without the white space at both ends. */
-Span span_trimmed(Span text);
-
 #endif

@@ -195,7 +195,7 @@ static bool apply_attribute(Reader *reader, const MarkupAttribute *attribute, Er
 {
     Frame *frame = top_frame(reader);
     Span value = attribute->value;
-    switch (role_of(&attribute->name)) {
+    switch (attribute_role(&attribute->name)) {
     case ROLE_BASE:
         return resolve(reader, &value, error) &&
                keep_value(reader, without_fragment(value), &frame->base, error);
@@ -227,7 +227,7 @@ static bool write_attribute(Reader *reader, const MarkupAttribute *attribute, Er
     const MarkupName *name = &attribute->name;
     const Frame *frame = top_frame(reader);
     Span value = attribute->value;
-    switch (role_of(name)) {
+    switch (attribute_role(name)) {
     case ROLE_PROPERTY:
         put_attribute(reader, name, value, plain_would_fold(value));
         return true;

@@ -13,6 +13,7 @@
 #include "lib/cluster.h"
 #include "pfs/pfs.h"
 #include "query/sparql/parser.h"
+#include "tests/lib/calls.h"
 #include "tests/query/answers.h"
 #include "tests/query/generator.h"
 #include "tests/query/plain.h"
@@ -41,12 +42,6 @@ typedef struct {
 typedef struct {
     size_t queries, compared, with_rows, disagreements;
 } Tally;
-
-static uint64_t setting(const char *name, uint64_t usual)
-{
-    const char *text = getenv(name);
-    return text ? strtoull(text, NULL, 10) : usual;
-}
 
 static void load_once(Trial *trial, size_t statements, Spread spread)
 {

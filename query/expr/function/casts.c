@@ -1,22 +1,9 @@
 /* Casts, as XPath defines them. */
 #include <math.h>
 
+#include "base/trim.h"
 #include "query/expr/function/function.h"
 #include "rdf/xsd/arithmetic.h"
-
-static bool is_space(char c)
-{
-    return c == ' ' || c == '\t' || c == '\n' || c == '\r';
-}
-
-static Span trim_spaces(Span text)
-{
-    while (text.size && is_space(text.data[0]))
-        text = span_after(text, 1);
-    while (text.size && is_space(text.data[text.size - 1]))
-        text.size--;
-    return text;
-}
 
 bool make_cast(Call *call, const Value *arguments, Value *result, Error *error)
 {
@@ -28,7 +15,7 @@ bool make_cast(Call *call, const Value *arguments, Value *result, Error *error)
     XsdValue cast;
     bool ok = false;
     if (datatype && arguments->kind == VALUE_STRING)
-        ok = xsd_parse(datatype, trim_spaces(arguments->text), &cast);
+        ok = xsd_parse(datatype, span_trimmed(arguments->text), &cast);
     else if (datatype && arguments->kind == VALUE_XSD)
         ok = xsd_convert(&arguments->xsd, datatype->type, &cast) && xsd_allows(datatype, &cast);
     if (ok)

@@ -4,11 +4,11 @@
 
 #define ITS_NS "http://www.w3.org/2005/11/its"
 
-Role role_of(const MarkupName *name)
+AttributeRole attribute_role(const MarkupName *name)
 {
     static const struct {
         Span space, local;
-        Role role;
+        AttributeRole role;
     } roles[] = {
         {SPAN_INIT(RDF_NS), SPAN_INIT("about"), ROLE_IRI},
         {SPAN_INIT(RDF_NS), SPAN_INIT("resource"), ROLE_IRI},

@@ -15,8 +15,8 @@ typedef enum {
     ROLE_VERSION,
     ROLE_IGNORED,
     ROLE_ANNOTATION,
-} Role;
+} AttributeRole;
 
-Role role_of(const MarkupName *name);
+AttributeRole attribute_role(const MarkupName *name);
 
 #endif
