@@ -38,4 +38,6 @@ if(CMAKE_CXX_COMPILER)
   set_directory_properties(PROPERTIES COMPILE_OPTIONS "${options}")
   septet_example(count.cpp Septet::septet "6 triples\n"
                  http://www.w3.org/2000/01/rdf-schema\#subClassOf)
+else()
+  unset(CMAKE_CXX_COMPILER CACHE) # so that one that is installed later is found
 endif()

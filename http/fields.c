@@ -2,9 +2,8 @@
 
 #include <ctype.h>
 
-#include "base/utf8.h"
-
 #include "base/trim.h"
+#include "base/utf8.h"
 
 Span field_item(Span *list, char separator)
 {

@@ -47,7 +47,7 @@ pkg_check_modules(czmq REQUIRED IMPORTED_TARGET libczmq)
 target_link_libraries(lib_guest_test PRIVATE PkgConfig::czmq)
 
 # Every tests/FOLDER/NAME_test.py tests the program from outside. Debian's Python has the clients.
-find_program(SEPTET_PYTHON python3 HINTS /usr/bin REQUIRED)
+set(SEPTET_PYTHON /usr/bin/python3 CACHE FILEPATH "The Python that runs tests")
 file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.py)
 if(CMAKE_CROSSCOMPILING)
   set(scripts)
