@@ -149,7 +149,8 @@ bool os_write(OsFile *file, Span bytes, Error *error)
 bool os_copy_permissions(OsFile *file, const char *model, Error *error)
 {
     struct stat info;
-    return (stat(model, &info) == 0 && fchmod(file->descriptor, info.st_mode & 0777) == 0) ||
+    return (TEMP_FAILURE_RETRY(stat(model, &info)) == 0 &&
+            TEMP_FAILURE_RETRY(fchmod(file->descriptor, info.st_mode & 0777)) == 0) ||
            fail_errno(error, errno, "cannot give %s the permissions of %s", file->path, model);
 }
 
@@ -243,7 +244,7 @@ bool os_info(const char *path, OsInfo *info, Error *error)
 {
     struct stat status;
     *info = (OsInfo){OS_ABSENT};
-    if (stat(path, &status) < 0)
+    if (TEMP_FAILURE_RETRY(stat(path, &status)) < 0)
         return errno == ENOENT || errno == ENOTDIR ||
                fail_errno(error, errno, "cannot look at %s", path);
     *info = info_of(&status);
@@ -253,7 +254,7 @@ bool os_info(const char *path, OsInfo *info, Error *error)
 bool os_file_info(OsFile *file, OsInfo *info, Error *error)
 {
     struct stat status;
-    if (fstat(file->descriptor, &status) < 0)
+    if (TEMP_FAILURE_RETRY(fstat(file->descriptor, &status)) < 0)
         return fail_errno(error, errno, "cannot look at %s", file->path);
     *info = info_of(&status);
     return true;
@@ -261,13 +262,17 @@ bool os_file_info(OsFile *file, OsInfo *info, Error *error)
 
 bool os_list(const char *folder, OsVisit *visit, void *context, Error *error)
 {
-    DIR *listing = opendir(folder);
+    DIR *listing;
+    while (!(listing = opendir(folder)) && errno == EINTR)
+        continue;
     if (!listing)
         return fail_errno(error, errno, "cannot list %s", folder);
     bool ok = true;
     while (ok) {
         errno = 0;
         const struct dirent *entry = readdir(listing);
+        if (!entry && errno == EINTR)
+            continue;
         if (!entry) {
             ok = errno == 0 || fail_errno(error, errno, "cannot list %s", folder);
             break;
@@ -281,7 +286,8 @@ bool os_list(const char *folder, OsVisit *visit, void *context, Error *error)
 
 bool os_make_folder(const char *path, Error *error)
 {
-    return mkdir(path, 0777) == 0 || fail_errno(error, errno, "cannot make the folder %s", path);
+    return TEMP_FAILURE_RETRY(mkdir(path, 0777)) == 0 ||
+           fail_errno(error, errno, "cannot make the folder %s", path);
 }
 
 bool os_sync_folder(const char *path, Error *error)
@@ -297,10 +303,12 @@ bool os_sync_folder(const char *path, Error *error)
 
 bool os_rename(const char *from, const char *to, Error *error)
 {
-    return rename(from, to) == 0 || fail_errno(error, errno, "cannot rename %s to %s", from, to);
+    return TEMP_FAILURE_RETRY(rename(from, to)) == 0 ||
+           fail_errno(error, errno, "cannot rename %s to %s", from, to);
 }
 
 bool os_remove(const char *path, Error *error)
 {
-    return remove(path) == 0 || fail_errno(error, errno, "cannot remove %s", path);
+    return TEMP_FAILURE_RETRY(remove(path)) == 0 ||
+           fail_errno(error, errno, "cannot remove %s", path);
 }

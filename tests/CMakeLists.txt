@@ -30,6 +30,12 @@ target_compile_definitions(test_support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}
 set(tsan_options
     "TSAN_OPTIONS=halt_on_error=1:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/tsan.supp")
 
+# The programs on the simulated disk have the linker replace what torture/seam.c wraps.
+set(wrapped ${CMAKE_CURRENT_SOURCE_DIR}/torture/seam.c)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${wrapped})
+file(STRINGS ${wrapped} wraps REGEX "^WRAP\\(")
+list(TRANSFORM wraps REPLACE "^[^,]*, ([a-z0-9_]+).*" "LINKER:--wrap=\\1")
+
 foreach(program ${programs})
   string(REGEX REPLACE "_test\\.c$" "" name ${program})
   string(REPLACE "/" "_" target ${name}_test)
@@ -37,6 +43,9 @@ foreach(program ${programs})
   target_link_libraries(${target} PRIVATE test_support)
   if(name MATCHES "^cli/")
     add_dependencies(${target} septet)
+  endif()
+  if(name MATCHES "^torture/(cut|failure|damage)$")
+    target_link_options(${target} PRIVATE ${wraps})
   endif()
   add_test(NAME ${name} COMMAND ${target})
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900 ENVIRONMENT
