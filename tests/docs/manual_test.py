@@ -49,7 +49,8 @@ class Manual(unittest.TestCase):
         folder = Path(self.enterContext(tempfile.TemporaryDirectory(prefix="septet-")))
         (folder / "data").symlink_to(SOURCE / "data")
         (folder / "build").symlink_to(PROGRAM.parent)
-        variables = {**os.environ, "PATH": f"{PROGRAM.parent}:{os.environ['PATH']}", "no_proxy": "*"}
+        path = f"{PROGRAM.parent}:{os.environ['PATH']}"
+        variables = {**os.environ, "PATH": path, "no_proxy": "*"}
         address = ""
         steps = list(commands((SOURCE / name).read_text()))
         self.assertTrue(steps)
@@ -65,11 +66,12 @@ class Manual(unittest.TestCase):
             else:
                 self.assertTrue(address or ADDRESS not in command, "no server has been started")
                 done = subprocess.run(
-                    ["bash", "-eo", "pipefail", "-c", command.replace(ADDRESS, address)], cwd=folder,
-                    env=variables, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                    ["bash", "-eo", "pipefail", "-c", command.replace(ADDRESS, address)],
+                    cwd=folder, env=variables, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
                     stderr=subprocess.STDOUT, text=True, timeout=PATIENCE)
                 printed, status = done.stdout, done.returncode
-            pattern = ".*".join(map(re.escape, shown.replace(ADDRESS, address).strip().split("...")))
+            pieces = shown.replace(ADDRESS, address).strip().split("...")
+            pattern = ".*".join(map(re.escape, pieces))
             self.assertTrue(re.fullmatch(pattern, printed.strip(), re.DOTALL),
                             f"{name}: $ {command}\n{printed}\nbut the page shows\n{shown}")
             self.assertEqual(status != 0, "error: " in shown, command)
@@ -110,7 +112,8 @@ class Manual(unittest.TestCase):
         manual = "".join(page.read_text() for page in PAGES)
         names = re.findall(r"^  ([a-z]+)  ", help_of(), re.MULTILINE)
         self.assertIn("query", names)
-        listed = re.findall(r"^septet (\w+)", (SOURCE / "docs/commands.md").read_text(), re.MULTILINE)
+        page = (SOURCE / "docs/commands.md").read_text()
+        listed = re.findall(r"^septet (\w+)", page, re.MULTILINE)
         self.assertEqual(set(names) - set(listed), set())
         flags = {flag for name in names for flag in re.findall(r"--[a-z-]+", help_of(name))}
         self.assertEqual(flags - set(re.findall(r"--[a-z-]+", manual)), set())

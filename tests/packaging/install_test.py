@@ -20,7 +20,8 @@ _septet septet "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; echo "${COMPREPLY[@]}" "
 # Types a line and a Tab into a real zsh, and prints what the line has become.
 ZSH = r"""zmodload zsh/zpty; zpty shell zsh -f -i
 zpty -w shell "fpath=(${(q)0} \$fpath); autoload compinit; compinit -u -D; bindkey -e"
-zpty -w shell 'tell() { print -r -- "<$BUFFER>"; exit }; zle -N tell; bindkey ^T tell; echo $((6*7))'
+zpty -w shell 'tell() { print -r -- "<$BUFFER>"; exit }; zle -N tell; bindkey ^T tell'
+zpty -w shell 'echo $((6 * 7))'
 zpty -r shell seen $'*42\r*'
 zpty -w -n shell "$1"$'\t\x14'
 zpty -r shell seen '*<septet*>*'; print -r -- "${${seen##*<}%%>*}" """
@@ -67,7 +68,7 @@ class Installed(unittest.TestCase):
         project = shutil.copytree(SOURCE / "tests/packaging/consumer", self.folder / "consumer")
         shutil.copy(self.find("query.c"), project)
         build = project / "build"
-        run("cmake", "-S", project, "-B", build, "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={self.prefix}")
+        run("cmake", "-S", project, "-B", build, "-GNinja", f"-DCMAKE_PREFIX_PATH={self.prefix}")
         run("cmake", "--build", build)
         self.assert_answers(build / "with_shared")
         self.assert_answers(build / "with_static")
