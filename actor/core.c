@@ -19,8 +19,8 @@ enum {
     FORGIVING = 64,      /* a yield that is not late takes this part off the next pause */
 };
 
-/* A refusal is no harm: the server then runs where it did. */
-static void bind_server(Core *core, int bound)
+/* A refusal is no harm: the thread then runs where it did. */
+static void bind_thread(Core *core, int bound)
 {
     if (core->bound == bound)
         return;
@@ -28,23 +28,37 @@ static void bind_server(Core *core, int bound)
     CPU_ZERO(&one);
     if (bound != UNBOUND)
         CPU_SET((size_t)bound - 1, &one);
-    if (sched_setaffinity(core->server, sizeof one, bound == UNBOUND ? core->allowed : &one) == 0)
+    if (sched_setaffinity(core->thread, sizeof one, bound == UNBOUND ? core->allowed : &one) == 0)
         core->bound = bound;
 }
 
-void core_enter(Core *core, bool is_server)
+static int home_for(const cpu_set_t *allowed, unsigned turn)
+{
+    unsigned count = (unsigned)CPU_COUNT(allowed);
+    if (count < 2)
+        return UNBOUND;
+    size_t behind = 0;
+    for (unsigned left = turn % count + 1; left; behind++)
+        left -= CPU_ISSET(behind, allowed) != 0;
+    return (int)behind;
+}
+
+void core_enter(Core *core, CoreUse use, unsigned turn)
 {
     sched_setaffinity(0, sizeof *core->allowed, core->allowed);
-    core->server = is_server ? gettid() : 0;
+    core->use = use;
+    core->thread = gettid();
+    core->home = use == CORE_OWN ? home_for(core->allowed, turn) : UNBOUND;
 }
 
 void core_offer(Core *core, Core *other)
 {
     if (!other->asleep || !atomic_exchange(&other->asleep, false))
         return;
-    bool lends = !core->server && clock_now() >= core->pause_end;
+    bool lends = core->use != CORE_BORROWED && clock_now() >= core->pause_end;
     core->has_lent |= lends;
-    bind_server(other, lends ? sched_getcpu() + 1 : core->bound);
+    int own = core->use == CORE_BORROWED ? core->bound : UNBOUND;
+    bind_thread(other, lends ? sched_getcpu() + 1 : own);
 }
 
 static void rest(Core *core, bool will_sleep)
@@ -53,7 +67,7 @@ static void rest(Core *core, bool will_sleep)
     if (will_sleep)
         core->asleep = true;
     else if (core->restless == MOST_RESTLESS)
-        bind_server(core, UNBOUND);
+        bind_thread(core, UNBOUND);
 }
 
 static void judge(Core *core, int64_t start, int64_t end)
@@ -66,15 +80,27 @@ static void judge(Core *core, int64_t start, int64_t end)
     core->pause_end = end + core->pause;
 }
 
-void core_yield(Core *core, const atomic_uint *arrived)
+static void await_servers(Core *core, const atomic_uint *arrived)
 {
-    if (core->server)
-        rest(core, !*arrived);
-    if (!core->has_lent || *arrived)
-        return;
     core->has_lent = false;
     int64_t start = clock_now(), now = start;
     for (; !*arrived && now - start < LONGEST_WAIT; now = clock_now())
         sched_yield();
     judge(core, start, now);
+}
+
+void core_yield(Core *core, const atomic_uint *arrived)
+{
+    if (core->use == CORE_BORROWED)
+        rest(core, !*arrived);
+    else if (core->has_lent && !*arrived)
+        await_servers(core, arrived);
+    if (core->use == CORE_OWN && !*arrived)
+        bind_thread(core, core->home);
+}
+
+void core_resume(Core *core)
+{
+    if (core->use == CORE_OWN)
+        bind_thread(core, UNBOUND);
 }

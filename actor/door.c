@@ -12,7 +12,6 @@
 #include <stdio.h>
 #include <zmq.h>
 
-#include "actor/core.h"
 #include "actor/traffic.h"
 #include "base/clock.h"
 #include "base/memory.h"
@@ -186,6 +185,7 @@ static void receive(Door *door, int64_t deadline)
     char sender[16];
     Message *message = NULL;
     int size = zmq_recv(door->socket, sender, sizeof sender, timeout ? 0 : ZMQ_DONTWAIT);
+    core_resume(&door->core);
     if (size >= 0) {
         do
             size = zmq_recv(door->socket, &message, sizeof message, 0);
@@ -263,9 +263,9 @@ void *door_socket(const Door *door)
     return door->socket;
 }
 
-void door_run(Door *door, bool is_server)
+void door_run(Door *door, CoreUse use)
 {
-    core_enter(&door->core, is_server);
+    core_enter(&door->core, use, use == CORE_OWN ? door->traffic->workers++ : 0);
     while (!door->closed)
         door_turn(door, DOOR_FOREVER);
 }

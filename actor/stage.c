@@ -33,6 +33,7 @@ Stage *stage_create(Error *error)
     zmq_ctx_set(stage->traffic.context, ZMQ_IO_THREADS, 0); /* inproc needs none */
     zmq_ctx_set(stage->traffic.context, ZMQ_MAX_SOCKETS, MOST_DOORS);
     sched_getaffinity(0, sizeof stage->traffic.cores, &stage->traffic.cores);
+    stage->traffic.workers = (unsigned)sched_getcpu(); /* so that not all stages begin alike */
     pthread_mutex_init(&stage->lock, NULL);
     return stage;
 }
@@ -50,13 +51,19 @@ static Door *add_door(Stage *stage, Error *error)
 
 static void *run_door(void *door)
 {
-    door_run(door, false);
+    door_run(door, CORE_ANY);
     return NULL;
 }
 
 static void *run_server(void *door)
 {
-    door_run(door, true);
+    door_run(door, CORE_BORROWED);
+    return NULL;
+}
+
+static void *run_worker(void *door)
+{
+    door_run(door, CORE_OWN);
     return NULL;
 }
 
@@ -82,6 +89,11 @@ Door *stage_start_thread(Stage *stage, const char *name, Error *error)
 Door *stage_start_server(Stage *stage, const char *name, Error *error)
 {
     return start(stage, name, run_server, error);
+}
+
+Door *stage_start_worker(Stage *stage, Error *error)
+{
+    return start(stage, "worker", run_worker, error);
 }
 
 Door *stage_borrow_door(Stage *stage, Error *error)

@@ -20,6 +20,9 @@ Door *stage_start_thread(Stage *stage, const char *name, Error *error);
  */
 Door *stage_start_server(Stage *stage, const char *name, Error *error);
 
+/* The same for one of several threads that compute side by side. They wake on different cores. */
+Door *stage_start_worker(Stage *stage, Error *error);
+
 /* Lends a door to the calling thread. Doors are kept and lent again, so this is cheap. */
 Door *stage_borrow_door(Stage *stage, Error *error);
 

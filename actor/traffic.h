@@ -2,9 +2,7 @@
 #ifndef ACTOR_TRAFFIC_H
 #define ACTOR_TRAFFIC_H
 
-#include <sched.h>
-#include <stdatomic.h>
-
+#include "actor/core.h"
 #include "actor/door.h"
 
 typedef struct {
@@ -12,13 +10,14 @@ typedef struct {
     atomic_uint doors;      /* how many were ever made, to name the next */
     atomic_long unfinished; /* messages between threads whose effects are not over yet */
     cpu_set_t cores;        /* on which the threads may run */
+    atomic_uint workers;    /* the turn of the next, for a core */
 } Traffic;
 
 Door *door_create(Traffic *traffic, Error *error);
 void door_destroy(Door *door);
 
 /* Turns the door until its context is shut down. */
-void door_run(Door *door, bool is_server);
+void door_run(Door *door, CoreUse use);
 
 /* Handles what the door's actors have sent each other, and nothing from outside. */
 void door_settle(Door *door);

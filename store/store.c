@@ -339,7 +339,7 @@ Door *store_worker(Store *store, unsigned number, Error *error)
 {
     pthread_mutex_lock(&store->workers_mutex);
     if (!store->workers[number])
-        store->workers[number] = stage_start_thread(store->site.stage, "worker", error);
+        store->workers[number] = stage_start_worker(store->site.stage, error);
     Door *door = store->workers[number];
     pthread_mutex_unlock(&store->workers_mutex);
     return door;

@@ -2,6 +2,7 @@
  * that have been reached is also the queue, and the output, since it keeps them in the order they
  * came. An origin is the number of a row of the bindings. */
 #include "base/vector.h"
+#include "query/node/id_marks.h"
 #include "query/node/operators.h"
 #include "query/node/row_set.h"
 #include "tpam/key_batch.h"
@@ -17,6 +18,8 @@ typedef struct {
     const PathDetail *detail;
     const uint32_t *from_bindings; /* for each column of the result */
     RowSet reached;
+    IdMarks marks;          /* a lane for each origin: spares the set most of what it has already */
+    uint64_t steps;         /* taken for these bindings */
     size_t given, followed; /* pairs of the set */
     size_t started;         /* rows of the bindings whose first step has been asked for */
 
@@ -65,6 +68,8 @@ static bool path_eval(Node *node, Error *error)
         path->from_bindings =
             node_map(node, columns.items, columns.count, node->eval.variables, error);
     row_set_clear(&path->reached);
+    id_marks_free(&path->marks);
+    path->steps = 0;
     path->given = path->followed = 0;
     size_t rows = node->eval.bindings->rows;
     path->started = path->detail->kind == PATH_ZERO_OR_MORE ? rows : 0;
@@ -114,10 +119,14 @@ static Step take_steps(PathNode *path, Error *error)
     const uint32_t *origins = path->origins.items;
     TermId *origin = pairs->column[ORIGIN], *reached = pairs->column[REACHED];
     size_t count = 0, at = steps->at, served = path->askers_served;
-    for (size_t rows = steps->block->rows; at < rows && count < NODE_STEP_ROWS; count++) {
+    const IdMarks marks = path->marks;
+    size_t taken = 0;
+    for (size_t rows = steps->block->rows; at < rows && taken < NODE_STEP_ROWS; taken++) {
         size_t asker = starts[from[at]] + served;
         origin[count] = origins[askers[asker]];
         reached[count] = to[at];
+        bool known = id_marks_cover(&marks, to[at]) && !id_marks_add(&marks, origin[count], to[at]);
+        count += !known;
         bool last = asker + 1 == starts[from[at] + 1];
         served = last ? 0 : served + 1;
         at += last;
@@ -125,7 +134,10 @@ static Step take_steps(PathNode *path, Error *error)
     pairs->rows = count;
     steps->at = at;
     path->askers_served = served;
-    return step_if(add_pairs(path, error));
+    path->steps += taken;
+    return step_if(add_pairs(path, error) &&
+                   id_marks_consider(&path->marks, &path->node, path->node.eval.bindings->rows,
+                                     path->steps, error));
 }
 
 static Step ask_for_steps(PathNode *path, Error *error)
@@ -177,6 +189,7 @@ static void path_clear(Node *node)
 {
     PathNode *path = (PathNode *)node;
     row_set_free(&path->reached);
+    id_marks_free(&path->marks);
     block_free(&path->frontier);
     block_free(&path->pairs);
     vector_free(&path->origins);

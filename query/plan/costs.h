@@ -28,5 +28,7 @@
 
 /* Less work than this is not worth waking another thread for. */
 #define COST_WORTH_A_THREAD 1500000.0
+#define COST_WORTH_A_SPLIT 1000000.0 /* nor this splitting across the workers */
+#define COST_A_PART 250000.0         /* the least work of each range then */
 
 #endif

@@ -8,7 +8,8 @@
 #include "query/plan/relation.h"
 
 enum {
-    PARTS_A_WORKER = 4,
+    PARTS_A_WORKER = 8,
+    FORCED_PARTS = 4, /* where a test asks for a split */
     MOST_PARTS = 4096,
     HELD_ROWS_A_PART = 1 << 14,
 };
@@ -19,11 +20,11 @@ static size_t parts_for(const Planner *planner, const Relation *input)
     if (!split->driver)
         return 1;
     if (planner->options->split_rows)
-        return split->rows >= (double)planner->options->split_rows ? PARTS_A_WORKER : 1;
-    if (input->shape.cost < COST_WORTH_A_THREAD)
+        return split->rows >= (double)planner->options->split_rows ? FORCED_PARTS : 1;
+    if (input->shape.cost < COST_WORTH_A_SPLIT)
         return 1;
     double for_workers = planner->workers > 1 ? planner->workers * PARTS_A_WORKER : 1;
-    double parts = MIN(for_workers, input->shape.cost * 2 / COST_WORTH_A_THREAD);
+    double parts = MIN(for_workers, input->shape.cost / COST_A_PART);
     parts = MAX(parts, split->held / HELD_ROWS_A_PART);
     return (size_t)MIN(MIN(parts, split->rows), MOST_PARTS);
 }

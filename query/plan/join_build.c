@@ -194,6 +194,27 @@ static Seeding seeding_for(const JoinSite *site, Relation left, const Logic *log
     return seeding;
 }
 
+/* The rows that a plan scans. If it is `seeded`, only those that no seed spares it. */
+static double rows_scanned(const Plan *plan, bool seeded)
+{
+    double rows = plan->type == &tpam_node && !seeded ? plan->rows : 0;
+    bool holds = plan->type == &hash_join_node && !((const JoinDetail *)plan->detail)->sibling;
+    for (size_t i = 0; i < plan->child_count; i++)
+        rows += rows_scanned(plan->children[i], seeded && !(holds && i == 1));
+    return rows;
+}
+
+/* The search guesses what seeding a subtree will cost, and only building it tells. One that still
+ * scans most of what it would scan alone does so again in each copy under a gather. */
+static bool seed_saves_too_little(const JoinSite *site, const Operand *operand,
+                                  const Relation *seeded)
+{
+    const Relation *alone = operand->relation;
+    return !operand->must_be_seeded && site->planner->options->join == JOIN_CHEAPEST &&
+           alone->shape.rows * COST_BUILD < seeded->shape.cost &&
+           2 * rows_scanned(seeded->plan, true) > rows_scanned(alone->plan, false);
+}
+
 static Relation join_by_index(const JoinSite *site, Relation left, const JoinTree *tree)
 {
     Planner *planner = site->planner;
@@ -210,7 +231,11 @@ static Relation join_by_index(const JoinSite *site, Relation left, const JoinTre
     Seeding seeding = direct ? (Seeding){.seed = left} : seeding_for(site, left, logic, seeds);
     Relation right = is_triple ? relation_scan(planner, logic, &tree->access, &seeding.seed)
                                : relation_of(planner, logic, &seeding.seed);
-    return direct ? right : join_seeded(planner, &seeding, right, site->role, site->eager);
+    if (direct)
+        return right;
+    if (!is_triple && seed_saves_too_little(site, tree->right->operand, &right))
+        return join_by_hash(planner, left, *tree->right->operand->relation, site->role);
+    return join_seeded(planner, &seeding, right, site->role, site->eager);
 }
 
 static Relation apply_conditions(const JoinSite *site, Relation rows, const JoinTree *tree)
