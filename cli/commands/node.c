@@ -1,3 +1,4 @@
+#include "cli/heap.h"
 #include "cli/interrupt.h"
 #include "cli/output.h"
 #include "cli/report.h"
@@ -15,6 +16,7 @@ static bool run_node(const Arguments *arguments, Error *error)
         .patience = flags[FLAG_PATIENCE].seconds,
         .memory = flags[FLAG_MEMORY].number,
     };
+    keep_freed_memory();
     SeptetStore *store = open_store(arguments, 0, error);
     if (!store)
         return false;

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/os.h"
+#include "cli/heap.h"
 #include "cli/interrupt.h"
 #include "cli/output.h"
 #include "cli/report.h"
@@ -101,6 +102,7 @@ static bool announce(const Arguments *arguments, const Server *server, Error *er
 static bool run_serve(const Arguments *arguments, Error *error)
 {
     allow_descriptors();
+    keep_freed_memory();
     Secrets secrets = {0};
     Server *server =
         read_secrets(arguments, &secrets, error) ? create_server(arguments, &secrets, error) : NULL;

@@ -64,8 +64,9 @@ struct Fetch {
     const Page **pages;
     const uint8_t **records;
 
-    size_t id_count; /* in `order` */
-    size_t most_bytes;
+    size_t id_count;        /* in `order` */
+    size_t room;            /* for keys that their records do not hold, in bytes */
+    size_t longest_stretch; /* follows what was given last, so that few records are read in vain */
     Buffer text;
 };
 
@@ -97,6 +98,8 @@ static bool decode(Lane *lane, size_t term, Span coded)
         return buffer_check(&fetch->text, &fetch->error) && damaged_record(lane, term);
     wanted->size = fetch->text.size - wanted->start;
     wanted->coded.size = 0;
+    if (lane->step == LANE_TEXT)
+        fetch->room -= MIN(fetch->room, wanted->size);
     return true;
 }
 
@@ -149,7 +152,7 @@ static const TextRange *next_range(Lane *lane)
     while (lane->next < lane->end && !fetch->terms[lane->next].coded.size)
         lane->next++;
     /* The first term of a stretch is fetched whatever its size. */
-    bool is_full = fetch->text.size > fetch->most_bytes && lane->next > 0;
+    bool is_full = fetch->room == 0 && lane->next > 0;
     return lane->next < lane->end && !is_full ? &fetch->terms[lane->next].coded : NULL;
 }
 
@@ -341,7 +344,7 @@ static bool begin(Fetch *fetch, size_t count, size_t most_bytes)
 {
     fetch->error.status = STATUS_OK;
     fetch->id_count = 0;
-    fetch->most_bytes = most_bytes;
+    fetch->room = most_bytes;
     if (fetch->text.refused || fetch->text.capacity > 32 * MIB)
         buffer_free(&fetch->text);
     fetch->text.size = 0;
@@ -430,6 +433,7 @@ const Span *fetch_stretch(Fetch *fetch, Sequence sequence, uint64_t first, size_
                           size_t most_bytes, Error *error)
 {
     Extent extent = dictionary_extent(fetch->dictionary);
+    size_t asked = *count = MIN(*count, fetch->longest_stretch);
     bool ok = begin(fetch, *count, most_bytes);
     for (size_t i = 0; ok && i < *count; i++)
         ok = add_id(fetch, &extent, id_in_sequence(sequence, first + i), i);
@@ -439,6 +443,8 @@ const Span *fetch_stretch(Fetch *fetch, Sequence sequence, uint64_t first, size_
     for (size_t i = 0; keys && i < MIN(*count, fetch->id_count); i++)
         if (fetch->terms[i].coded.size)
             *count = i;
+    if (*count < asked || asked == fetch->longest_stretch)
+        fetch->longest_stretch = MAX(*count + *count / 2, (size_t)FEWEST_RIDS);
     return keys;
 }
 
@@ -451,6 +457,7 @@ Fetch *fetch_create(const Dictionary *dictionary, Door *door, Wake wake, Budget 
     fetch->dictionary = dictionary;
     fetch->door = door;
     fetch->wake = wake;
+    fetch->longest_stretch = SIZE_MAX;
     fetch->budget = fetch->lanes.budget = fetch->text.budget = budget;
     return fetch;
 }

@@ -40,7 +40,8 @@ const Span *fetch_keys(const Fetch *fetch, Error *error);
 const Span *fetch_now(Fetch *fetch, const TermId *ids, size_t count, Error *error);
 
 /* The same for `*count` terms in a row, of one sequence. It lowers `*count`, though not to 0, where
- * their keys would take much more than `most_bytes`. A number without a term gets an empty key. */
+ * the long keys among them would take much more than `most_bytes`, or did so the last time. A
+ * number without a term gets an empty key. */
 const Span *fetch_stretch(Fetch *fetch, Sequence sequence, uint64_t first, size_t *count,
                           size_t most_bytes, Error *error);
 

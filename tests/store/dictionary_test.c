@@ -272,6 +272,27 @@ START_TEST(huge_terms_span_pages_and_are_merged_one_by_one)
 }
 END_TEST
 
+/* Or a merge with little memory would go on by one long term for each batch of records. */
+START_TEST(keys_that_fit_their_records_do_not_shorten_a_stretch)
+{
+    start(PFS_DEFAULT_PAGE_SIZE, 16);
+    for (int i = 0; i < 5000; i++) {
+        char text[64];
+        int size = snprintf(text, sizeof text, "n%d", i);
+        while (i % 500 == 0 && size < 60)
+            text[size++] = (char)('a' + random_below(&seed, 26));
+        add_term(term_string((Span){text, size}));
+    }
+    add_volume((VolumeOptions){0});
+    Fetch *fetch = fetch_create(&dictionary, door, (Wake){0}, &budget, &test_error);
+    size_t count = 5000;
+    assert_ok(fetch_stretch(fetch, SEQUENCE_LITERALS, 0, &count, 4 * KIB, &test_error));
+    ck_assert_uint_eq(count, 5000);
+    fetch_destroy(fetch);
+    stop();
+}
+END_TEST
+
 START_TEST(a_language_tag_matches_in_any_case_and_comes_back_as_written)
 {
     start(PAGE, 64);
@@ -503,6 +524,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_batch_too_large_for_one_wave_finds_all);
     tcase_add_loop_test(tests, colliding_hashes_never_merge_terms, 0, 2);
     tcase_add_test(tests, huge_terms_span_pages_and_are_merged_one_by_one);
+    tcase_add_test(tests, keys_that_fit_their_records_do_not_shorten_a_stretch);
     tcase_add_test(tests, a_language_tag_matches_in_any_case_and_comes_back_as_written);
     tcase_add_test(tests, recent_terms_follow_the_last_volume);
     tcase_add_loop_test(tests, unused_numbers_leave_the_others_in_place, 0, 2);
