@@ -301,21 +301,3 @@ void timer_stop(Timer *timer, const Actor *self)
     if (at)
         link_timer(self->door, before, (Timer *)at->message.next);
 }
-
-static void keep_message(Actor *self, Message *message)
-{
-    queue_push(&CONTAINER_OF(self, Inbox, actor)->messages, message);
-}
-
-Inbox inbox_make(Door *door)
-{
-    return (Inbox){.actor = {keep_message, door}};
-}
-
-Message *inbox_take(Inbox *inbox, int64_t deadline)
-{
-    while (!inbox->messages.first)
-        if (!door_turn(inbox->actor.door, deadline) && clock_now() >= deadline)
-            return NULL;
-    return queue_pop(&inbox->messages);
-}

@@ -36,7 +36,7 @@ static Execution *execution_create(Store *store, Snapshot *snapshot, const Query
         return NULL;
     execution->context = (QueryContext){
         {store, snapshot, budget, options->cancel, NULL, options->block_rows, options->profile,
-         .lock = PTHREAD_MUTEX_INITIALIZER},
+         .credits = options->credits, .lock = PTHREAD_MUTEX_INITIALIZER},
         {query->constants, query->base, clock_calendar(), budget, options->cancel,
          .dictionary = snapshot_dictionary(snapshot)},
     };

@@ -48,6 +48,7 @@ typedef struct {
     unsigned workers;    /* use no more of the store's workers than this */
     size_t block_rows;   /* the most rows in a block */
     uint64_t split_rows; /* split work across workers from this many rows on */
+    size_t credits;      /* the most blocks that a parent lends a child */
 } ExecutionOptions;
 
 /* Plans the query's algebra. Column i of each block will hold `columns[i]`. The form is the

@@ -9,7 +9,7 @@ ExecutionOptions execution_way(unsigned way)
 {
     static const ExecutionOptions shapes[] = {
         {0},
-        {.block_rows = 1, .workers = 1},
+        {.block_rows = 1, .workers = 1, .credits = 1},
         {.block_rows = 3, .split_rows = 1},
         {.split_rows = 2, .workers = 2},
     };

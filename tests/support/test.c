@@ -1,6 +1,5 @@
 #include "tests/support/test.h"
 
-#include <errno.h>
 #include <ftw.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,15 +9,13 @@
 #include "base/arena.h"
 
 enum {
-    EXIT_SKIPPED = 77,
-    SECONDS_A_TEST = 600
+    EXIT_SKIPPED = 77
 };
 
 Error test_error;
 
 static Arena paths;
-static const char *scratch_root;
-static const char *scratch;
+static const char *scratch, *outer_scratch;
 
 static const char *join(const char *folder, const char *name)
 {
@@ -39,15 +36,22 @@ static void remove_tree(const char *path)
     nftw(path, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
 }
 
-static void make_scratch(void)
+void scratch_begin(void)
 {
-    scratch = mkdtemp((char *)join(scratch_root, "XXXXXX"));
-    ck_assert_ptr_nonnull(scratch);
+    const char *outer = scratch ? scratch : getenv("TMPDIR");
+    outer_scratch = scratch;
+    scratch = mkdtemp((char *)join(outer ? outer : "/tmp", scratch ? "XXXXXX" : "septet-test-XXXXXX"));
+    if (!scratch) {
+        perror("cannot make a scratch folder");
+        exit(EXIT_FAILURE);
+    }
 }
 
-static void remove_scratch(void)
+void scratch_end(void)
 {
     remove_tree(scratch);
+    scratch = outer_scratch;
+    outer_scratch = NULL;
 }
 
 void assert_span(Span actual, const char *expected)
@@ -95,28 +99,4 @@ uint64_t random_next(uint64_t *state)
 uint64_t random_below(uint64_t *state, uint64_t bound)
 {
     return random_next(state) % bound;
-}
-
-int main(void)
-{
-    TCase *tests = tcase_create("tests");
-    tcase_set_timeout(tests, SECONDS_A_TEST);
-    tcase_add_checked_fixture(tests, make_scratch, remove_scratch);
-    Suite *suite = suite_create(program_invocation_short_name);
-    suite_add_tcase(suite, tests);
-    static SRunner *runner; /* static, so that it is no leak when the program is skipped */
-    runner = srunner_create(suite);
-    add_tests(tests);
-
-    const char *temporary = getenv("TMPDIR");
-    scratch_root = mkdtemp((char *)join(temporary ? temporary : "/tmp", "septet-test-XXXXXX"));
-    if (!scratch_root) {
-        perror("cannot make a scratch folder");
-        return EXIT_FAILURE;
-    }
-    srunner_run_all(runner, CK_ENV);
-    bool passed = srunner_ntests_run(runner) > 0 && srunner_ntests_failed(runner) == 0;
-    srunner_free(runner);
-    remove_tree(scratch_root);
-    return passed ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -35,6 +35,10 @@ extern Error test_error;
 
 void assert_span(Span actual, const char *expected);
 
+/* Make and remove a scratch folder, within the one before if there is one. For main functions. */
+void scratch_begin(void);
+void scratch_end(void);
+
 /* A path in a folder that is empty when the test starts and removed afterwards. */
 const char *scratch_path(const char *name);
 
