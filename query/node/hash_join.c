@@ -2,6 +2,7 @@
  * under a gather it builds nothing: the eval brings the table. */
 #include "query/node/join_table.h"
 #include "query/node/joiner.h"
+#include "query/node/loose_index.h"
 
 typedef struct {
     Node node;
@@ -10,12 +11,12 @@ typedef struct {
         BUILDING,
         READING,
         MATCHING,
-        MATCHING_UNBOUND, /* a loose join's second pass: right rows whose key is unbound */
-        FINISHING,
     } state;
     const uint32_t *left_keys;
     JoinTable own;
     const JoinTable *table;
+    LooseIndex *loose;
+    unsigned part; /* a loose join matches each block once for every part of its keys */
 } HashJoin;
 
 static bool hash_join_start(Node *node, Error *error)
@@ -23,8 +24,18 @@ static bool hash_join_start(Node *node, Error *error)
     HashJoin *join = (HashJoin *)node;
     Variables keys = ((const JoinDetail *)node->plan->detail)->keys;
     join->left_keys = node_map(node, keys.items, keys.count, node->children->plan->columns, error);
+    if (((const JoinDetail *)node->plan->detail)->loose &&
+        !(join->loose = ARENA_NEW(LooseIndex, &node->arena, error)))
+        return false;
     return join->left_keys && joiner_init(&join->joiner, node, error) &&
            join_table_init(&join->own, node->plan, node, error);
+}
+
+static void forget_table(HashJoin *join)
+{
+    if (join->loose)
+        loose_index_free(join->loose);
+    join_table_free(&join->own);
 }
 
 static bool hash_join_eval(Node *node, Error *error)
@@ -37,7 +48,7 @@ static bool hash_join_eval(Node *node, Error *error)
     const JoinDetail *detail = join->joiner.detail;
     if (!join->table && (detail->sibling || join->own.stage != TABLE_BUILT)) {
         Eval eval = detail->sibling ? node->eval : eval_whole();
-        join_table_free(&join->own);
+        forget_table(join);
         if (!child_eval(&node->children[1], &eval, error))
             return false;
     }
@@ -69,9 +80,24 @@ static Step build(HashJoin *join, Error *error)
     return step_if(child_eval(node->children, &eval, error));
 }
 
-static bool key_is_unbound(const HashJoin *join, size_t row)
+/* Rows that share no key are no match for MINUS, unless they share another variable. */
+static unsigned last_part(const HashJoin *join)
 {
-    return block_id(join->joiner.left, join->left_keys[0], row) == ID_NONE;
+    const JoinDetail *detail = join->joiner.detail;
+    return join->loose && detail->overlap.count && detail->checked.count == detail->keys.count;
+}
+
+static bool probe_loosely(HashJoin *join, Error *error)
+{
+    Joiner *joiner = &join->joiner;
+    const JoinTable *table = join->table;
+    if (!join->loose->key_count)
+        *join->loose =
+            loose_index_make((RowRun){&table->rows, table->key_columns, 0, table->rows.rows},
+                             joiner->detail->keys.count, join->node.run->budget);
+    joiner->next = 0;
+    return loose_index_probe(join->loose, (RowRun){joiner->left, join->left_keys, 0, joiner->known},
+                             join->part, joiner->begin, joiner->end, error);
 }
 
 static Step probe(HashJoin *join, Error *error)
@@ -84,30 +110,14 @@ static Step probe(HashJoin *join, Error *error)
     if (!joiner_begin(joiner, left->block, error))
         return STEP_FAILED;
     joiner->known = left->block->rows;
+    join->state = MATCHING;
+    if (join->loose) {
+        join->part = (1U << joiner->detail->keys.count) - 1;
+        return step_if(probe_loosely(join, error));
+    }
     RowRun run = {left->block, join->left_keys, 0, joiner->known};
     join_table_probe(join->table, run, joiner->begin, joiner->end);
-    for (size_t row = 0; joiner->detail->loose && row < joiner->known; row++)
-        if (key_is_unbound(join, row)) {
-            joiner->begin[row] = 0;
-            joiner->end[row] = (uint32_t)join->table->rows.rows;
-        }
-    join->state = MATCHING;
     return STEP_MORE;
-}
-
-static void probe_unbound(HashJoin *join)
-{
-    Joiner *joiner = &join->joiner;
-    TermId none = ID_NONE, *column = &none;
-    uint32_t first_column = 0, begin, end;
-    join_table_probe(join->table, (RowRun){&(Block){1, 1, &column}, &first_column, 0, 1}, &begin,
-                     &end);
-    for (size_t row = 0; row < joiner->known; row++) {
-        joiner->begin[row] = key_is_unbound(join, row) ? end : begin;
-        joiner->end[row] = end;
-    }
-    joiner->next = 0;
-    join->state = MATCHING_UNBOUND;
 }
 
 static Step hash_join_step(Node *node, Block *out, size_t room, Error *error)
@@ -119,14 +129,14 @@ static Step hash_join_step(Node *node, Block *out, size_t room, Error *error)
     if (join->state == READING)
         return probe(join, error);
     if (joiner->next < joiner->known) {
-        joiner_expand(joiner, &join->table->rows, join->table->order, out, room);
-    } else if (join->state == MATCHING && joiner->detail->loose) {
-        probe_unbound(join);
+        joiner_expand(joiner, &join->table->rows,
+                      join->loose ? join->loose->order.items : join->table->order, out, room);
+    } else if (join->part > last_part(join)) {
+        join->part--;
+        return step_if(probe_loosely(join, error));
     } else if (joiner_finish(joiner, out, room)) {
         node->children->at = joiner->known;
         join->state = READING;
-    } else {
-        join->state = FINISHING;
     }
     return STEP_MORE;
 }
@@ -135,7 +145,7 @@ static void hash_join_clear(Node *node)
 {
     HashJoin *join = (HashJoin *)node;
     joiner_free(&join->joiner);
-    join_table_free(&join->own);
+    forget_table(join);
 }
 
 const NodeType hash_join_node = {

@@ -13,13 +13,14 @@ typedef struct RankedBits {
 
 bool join_table_init(JoinTable *table, const Plan *join, Node *node, Error *error)
 {
-    Variables keys = ((const JoinDetail *)join->detail)->keys;
+    const JoinDetail *detail = join->detail;
+    Variables keys = detail->keys;
     VariableSet columns = join->children[1]->columns;
     *table = (JoinTable){
         .join = join,
         .rows = block_make(columns.count, node->run->budget),
         .span = {ID_MAX, 0},
-        .keys = row_set_make(keys.count, node->run->budget),
+        .keys = row_set_make(detail->loose ? 0 : keys.count, node->run->budget),
         .key_columns = node_map(node, keys.items, keys.count, columns, error),
     };
     return table->key_columns != NULL;

@@ -1,5 +1,6 @@
 /* The right side of a hash join: all its rows, and for each key where they are.
  *
+ * For a loose join it only holds the rows, and query/node/loose_index.h finds them.
  * One node builds it, a step at a time. After that it never changes, and any thread may probe it.
  */
 #ifndef QUERY_NODE_JOIN_TABLE_H

@@ -101,10 +101,14 @@ typedef struct {
     bool product; /* the right child takes no bindings: all its rows go with each of the batch */
 
     /* A hash join. */
-    bool loose;   /* its one key may be unbound, and is among the checked */
+    bool loose;   /* its keys may be unbound, and are among the checked */
     bool narrows; /* the left child's scan is led by the first key */
     bool sibling; /* both children extend the bindings of each eval, and the key is the ordinal */
 } JoinDetail;
+
+enum {
+    LOOSE_MOST_KEYS = 5
+};
 
 /* For each row of its bindings, the nodes that its child's steps reach from `from`, as `to`. The
  * child is given nodes as `step_from`, with their graph, and answers with `step_to`. */

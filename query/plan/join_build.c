@@ -78,7 +78,7 @@ Relation join_by_hash(Planner *planner, Relation left, Relation right, JoinRole 
         return join(planner, &index_join_node, detail, sure, left, right, role);
     }
     if (sure.count == 0 && all.count > 0) {
-        detail.keys = (Variables){all.items, 1};
+        detail.keys = (Variables){all.items, MIN(all.count, (size_t)LOOSE_MOST_KEYS)};
         detail.loose = true;
     }
     /* Waiting for the table pays only before a scan of some size. */

@@ -107,6 +107,8 @@ static void pass_string(Scan *scan, char quote)
             return;
         }
     }
+    if (is_long && scan->complete) /* it is never closed, and must not take all that follows */
+        at = lanes_find(scan->at, end, lanes_end_line);
     end_broken_line(scan, at);
 }
 

@@ -41,8 +41,8 @@ static bool follow(Chunk *after, Span text, size_t start, size_t end, Error *err
     part.skip_errors = true;
     bool ok = parse_chunk(&part, &(StatementSink){.statement = ignore_statement}, error);
     after->scope = part.scope;
-    /* The chunk's parser meets the same limit, and knows the place. */
-    return ok || error->status == STATUS_LIMIT;
+    /* The chunk's parser meets the same fault, and knows the place. */
+    return ok || error->status == STATUS_LIMIT || error->status == STATUS_BAD_INPUT;
 }
 
 /* As boundary_find. After an error the parser may start again at any line, so each line counts

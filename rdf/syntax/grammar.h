@@ -131,6 +131,10 @@ DirectiveRead *directive_find(const Token *token);
 bool recovery_find_end(const Parser *parser, const Territory *territory, size_t start,
                        Boundary *end);
 
+/* Whether the fault of that statement follows a string in three quotes that lacks its own end, and
+ * has run on to the start of the next. If so, the lexer is moved to its start. */
+bool recovery_find_runaway(Parser *parser, size_t start);
+
 /* turtle.c */
 
 bool turtle_read_statement(Parser *parser);

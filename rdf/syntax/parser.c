@@ -82,6 +82,14 @@ static bool recover(Parser *parser, const Territory *territory, size_t start)
         locate(parser, start);
     if (parser->error->status != STATUS_BAD_INPUT)
         return false;
+    /* From here on strings and statements would change places, so nothing can be skipped. */
+    if (recovery_find_runaway(parser, start)) {
+        error_set(parser->error, STATUS_BAD_INPUT,
+                  "this string is not closed: it runs on to the start of the next one");
+        error_hint(parser->error, "add its three quotes: --skip-errors cannot read past this");
+        locate(parser, start);
+        return false;
+    }
     Boundary boundary;
     if (!recovery_find_end(parser, territory, start, &boundary) ||
         !reject(parser, start, boundary.at))

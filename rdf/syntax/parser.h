@@ -9,7 +9,8 @@
  * An error in the text is STATUS_BAD_INPUT, or STATUS_LIMIT for size and nesting. It has line,
  * column, excerpt and hint; the caller adds the file. The sink may by then have seen a part of
  * the bad statement. While errors are skipped it never does: a statement, which in Turtle runs up
- * to its '.', comes whole or goes to `skipped` whole. A limit is never skipped.
+ * to its '.', comes whole or goes to `skipped` whole. A limit is never skipped, nor is a string
+ * in three quotes that has run on into the next.
  */
 #ifndef RDF_SYNTAX_PARSER_H
 #define RDF_SYNTAX_PARSER_H

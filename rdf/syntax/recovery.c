@@ -99,3 +99,36 @@ bool recovery_find_end(const Parser *parser, const Territory *territory, size_t 
         line = next;
     }
 }
+
+/* Its last line has what goes before an object, and an earlier line ends as a triple does. */
+static bool has_run_away(Span string)
+{
+    size_t at = string.size - strlen("'''");
+    if (string.data[at - 1] != ' ' && string.data[at - 1] != '\t')
+        return false;
+    bool has_words = false;
+    for (; at && !char_ends_line(string.data[at - 1]); at--)
+        has_words |= !char_is(string.data[at - 1], CHAR_SPACE);
+    for (bool line_end = true; has_words && at; at--) {
+        char c = string.data[at - 1];
+        if (line_end && (c == '.' || c == ';' || c == ','))
+            return true;
+        line_end = char_ends_line(c) || (line_end && char_is(c, CHAR_SPACE));
+    }
+    return false;
+}
+
+bool recovery_find_runaway(Parser *parser, size_t start)
+{
+    Lexer lexer = parser->lexer;
+    Token token, last = {0};
+    Error ignored;
+    for (lexer.at = start; lexer.dialect == DIALECT_TURTLE && lexer_next(&lexer, &token, &ignored) &&
+                           token.kind != TOKEN_END && token.end <= parser->lexer.at;)
+        last = token;
+    if (!token_is_long_string(&lexer, &last) ||
+        !has_run_away((Span){lexer.text.data + last.start, last.end - last.start}))
+        return false;
+    parser->lexer.at = last.start;
+    return true;
+}
