@@ -66,7 +66,7 @@ static bool learn_address(Listener *listener)
     return true;
 }
 
-bool listener_open(Listener *listener, const char *address, Error *error)
+bool http_listener_open(Listener *listener, const char *address, Error *error)
 {
     listener->socket = -1;
     Span port, host = field_host(span_of(address), &port);
@@ -89,13 +89,13 @@ bool listener_open(Listener *listener, const char *address, Error *error)
     if (!open) {
         error_set_errno(error, errno, "cannot listen on %s", address);
         error_hint(error, "choose another address or port with --listen");
-        listener_close(listener);
+        http_listener_close(listener);
     }
     freeaddrinfo(places);
     return open;
 }
 
-void listener_close(Listener *listener)
+void http_listener_close(Listener *listener)
 {
     if (listener->socket >= 0)
         close(listener->socket);

@@ -14,7 +14,7 @@ typedef struct {
 } Listener;
 
 /* `address` is HOST:PORT, with an IPv6 address in brackets. */
-bool listener_open(Listener *listener, const char *address, Error *error);
-void listener_close(Listener *listener);
+bool http_listener_open(Listener *listener, const char *address, Error *error);
+void http_listener_close(Listener *listener);
 
 #endif

@@ -91,7 +91,7 @@ Server *server_create(const ServerOptions *options, Error *error)
     pthread_mutex_init(&server->connections.lock, NULL);
     access_log_open(&site->log, options->log);
     if (!list_remote_hosts(site, error) ||
-        !listener_open(&site->listener, site->options.listen, error) ||
+        !http_listener_open(&site->listener, site->options.listen, error) ||
         !guard_check_options(site, error) ||
         (options->certificate && !connection_check_tls(site, error))) {
         server_destroy(server);
@@ -205,7 +205,7 @@ void server_destroy(Server *server)
         close(server->end);
     if (server->connections.epoll >= 0)
         close(server->connections.epoll);
-    listener_close(&server->site.listener);
+    http_listener_close(&server->site.listener);
     arena_free(&server->site.arena);
     leases_close(&server->site.leases);
     slots_close(&server->site.reads);

@@ -35,6 +35,7 @@ void child_init(Child *child, QueryRun *run, const Plan *plan, Door *own_door, W
         .run = run,
         .plan = plan,
         .door = own_door,
+        .most_credits = run->credits,
     };
 }
 
@@ -48,8 +49,8 @@ static bool start_node(Child *child, Error *error)
 
     /* Another thread gets enough to stay busy while this one sleeps. */
     size_t credits = child->door == child->actor.door ? 2 : CHILD_MAX_CREDITS;
-    if (child->run->credits)
-        credits = MIN(credits, child->run->credits);
+    if (child->most_credits)
+        credits = MIN(credits, child->most_credits);
     for (size_t i = 0; i < credits; i++) {
         NodeData *data = &child->data[i];
         data->block = block_make(child->plan->columns.count, child->run->budget);

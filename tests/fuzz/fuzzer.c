@@ -30,7 +30,8 @@ void __wrap__ck_assert_failed(const char *file, int line, const char *expression
     va_list arguments;
     va_start(arguments, format);
     fprintf(stderr, "%s:%d: %s\n", file, line, format ? "" : expression);
-    vfprintf(stderr, format ? format : "", arguments);
+    if (format)
+        vfprintf(stderr, format, arguments);
     va_end(arguments);
     abort();
 }

@@ -56,6 +56,16 @@ static const struct {
      HEAD "PREFIX x <a:>\n:s :p 1 .\n@prefix y: <a:>\n" HEAD ":s :p 2 .",
      HEAD_LOG "skipped 2:8 PREFIX x <a:>\n:s :p 1\nskipped 5:1 @prefix y: <a:>\n" HEAD_LOG
               ":s :p 2\n"},
+    /* A string in three quotes that is never closed, and one that runs on into the next. */
+    {{FORMAT_TURTLE, .skip_errors = true},
+     HEAD ":s :p '''open .\n:s :p 1 .\n:s :p \"\"\"too\n:s :p 2 .",
+     HEAD_LOG "skipped 2:7 :s :p '''open .\n:s :p 1\nskipped 4:7 :s :p \"\"\"too\n:s :p 2\n"},
+    {{FORMAT_TURTLE, .skip_errors = true},
+     HEAD ":s :p '''open .\n:s :p 1 .\n:s :p '''text''' .",
+     HEAD_LOG "error 2:7 this string is not closed: it runs on to the start of the next one\n"},
+    {{FORMAT_TURTLE, .skip_errors = true},
+     HEAD ":s :p '''One.\nTwo.'''\n:s :p 1 .",
+     HEAD_LOG "skipped 4:1 :s :p '''One.\nTwo.'''\n:s :p 1\n"},
     /* What lacks a ';' or a ',' is one statement, and its tail is no triple. */
     {{FORMAT_TURTLE, .skip_errors = true},
      HEAD ":s :p :a,\n  :b\n  :q :c .\n:s :p\n:a\n:q :c .\n:s x:p\n[ :a :b ] .",

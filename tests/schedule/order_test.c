@@ -8,6 +8,7 @@
  */
 #include <stdio.h>
 
+#include "base/os.h"
 #include "lib/tuning.h"
 #include "lib/handles.h"
 #include "pfs/pfs.h"

@@ -81,10 +81,9 @@ static bool read_rows(Fields *body, bool cells, Budget *budget, Error *error)
 static void read_answer(const Packet *packet, Fields *body, Budget *budget)
 {
     Prefixes prefixes = prefixes_make(budget);
-    SurveyPlan survey = {.counts = (SurveyCount[2]){0},
-                         .count_count = 2,
-                         .predicates = (SurveyPredicate[1]){0},
-                         .predicate_count = 1};
+    SurveyCount count = {0};
+    SurveyPredicate predicate = {0};
+    SurveyPlan survey = {NULL, 0, &count, 1, &predicate, 1};
     if (packet_type(packet) == WIRE_ABOUT)
         about_read(body, &(About){0}, &prefixes, &test_error);
     else if (packet_type(packet) == WIRE_COUNTS)
