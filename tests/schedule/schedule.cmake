@@ -2,14 +2,15 @@
 
 add_library(scheduler OBJECT schedule/scheduler.c)
 target_link_libraries(scheduler PUBLIC test_support)
-target_link_libraries(schedule_order_test PRIVATE scheduler)
-target_link_options(schedule_order_test PRIVATE LINKER:--wrap=os_read_cached)
+target_link_libraries(torture_order_test PRIVATE scheduler)
+target_link_options(torture_order_test PRIVATE LINKER:--wrap=os_read_cached)
 
-# Other tests, whose writers, loads and clusters need threads.
+# For ./run torture: other tests once more, whose writers, loads and clusters need threads.
 add_custom_target(scheduled_tests)
 foreach(name lib/model lib/update query/random cluster/cluster)
-  string(REPLACE "/" "_" target scheduled_${name}_test)
-  add_executable(${target} EXCLUDE_FROM_ALL ${name}_test.c)
-  target_link_libraries(${target} PRIVATE scheduler)
-  add_dependencies(scheduled_tests ${target})
+  string(REPLACE "/" "_" short scheduled_${name})
+  add_executable(${short}_test EXCLUDE_FROM_ALL ${name}_test.c)
+  target_link_libraries(${short}_test PRIVATE scheduler)
+  add_dependencies(scheduled_tests ${short}_test)
+  add_test(NAME torture/${short} COMMAND ${short}_test CONFIGURATIONS torture)
 endforeach()

@@ -5,6 +5,7 @@
 
 #include "base/vector.h"
 #include "tests/lib/calls.h"
+#include "tests/torture/torture.h"
 
 enum {
     REDRAW_ODDS = 16,       /* a lane changes its pace after one message in so many */
@@ -251,7 +252,7 @@ Stage *stage_create(Error *error)
     if (stage)
         *stage = (Stage){make_serial, .lock = PTHREAD_MUTEX_INITIALIZER,
                          .calm = PTHREAD_COND_INITIALIZER,
-                         .random = (setting("SEPTET_SCHEDULE_SEED", 1) << 32) + made++};
+                         .random = (setting("SEPTET_SEED", 1) << 32) + made++};
     return stage;
 }
 
@@ -281,6 +282,11 @@ Door *stage_start_thread(Stage *stage, const char *name, Error *error)
     door->served = stage->serial || thread_start(&door->thread, name, serve, door, error);
     pthread_mutex_unlock(&stage->lock);
     return door->served ? door : NULL;
+}
+
+Door *stage_start_server(Stage *stage, const char *name, Error *error)
+{
+    return stage_start_thread(stage, name, error);
 }
 
 /* Any idle door will do, since with several callers any may be the next. */
@@ -365,6 +371,8 @@ void stage_destroy(Stage *stage)
     }
     if (stage->context)
         zmq_ctx_term(stage->context);
+    if (!stage->serial && stage->steps && torture_is_full())
+        torture_report(1, "schedules of a store on threads, from opening to closing");
     vector_free(&stage->doors);
     vector_free(&stage->lanes);
     memory_free(stage);

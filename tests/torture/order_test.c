@@ -1,10 +1,6 @@
 /* Random queries on a serial stage, with a pool of four pages, tiny blocks and few credits. Every
  * order of messages must give the plain evaluator's answer. Then each query is cancelled at every
  * step, and its tree is sent `stop` at every step. Nothing may be left pinned or allocated.
- *
- *     SEPTET_SCHEDULE_STORES   how many stores to try
- *     SEPTET_SCHEDULE_SEED     the seed of the first
- *     SEPTET_SCHEDULE_STOPS    a query of more steps is stopped at so many, spread evenly
  */
 #include <stdio.h>
 
@@ -18,20 +14,24 @@
 #include "tests/query/generator.h"
 #include "tests/query/plain.h"
 #include "tests/schedule/scheduler.h"
+#include "tests/torture/torture.h"
 
 enum {
     QUERIES_A_STORE = 20,
     ORDERS_A_QUERY = 8,
     MOST_ROWS = 2000,
+    STORES = 60,
+    STORES_IN_SLICE = 2,
+    STOPS = 500, /* a query of more steps is stopped at so many, spread evenly */
+    STOPS_IN_SLICE = 40,
 };
 
 typedef struct {
-    uint64_t seed, random;
+    uint64_t random;
     SeptetStore *handle;
     Stage *stage;
     AnswerSite site;
     Dataset data;
-    Span text; /* of the query at hand */
     Query *query;
     PlainAnswer plain;
 } Trial;
@@ -74,7 +74,7 @@ static Trial trial_make(uint64_t seed)
 {
     char name[32];
     snprintf(name, sizeof name, "store-%ju", (uintmax_t)seed);
-    Trial trial = {seed, seed};
+    Trial trial = {seed};
     scheduler_set_serial(false);
     make_store(scratch_path(name), &trial.random);
     scheduler_set_serial(true);
@@ -92,20 +92,13 @@ static Trial trial_make(uint64_t seed)
     return trial;
 }
 
-static void demand(const Trial *trial, bool holds, const char *fault)
-{
-    if (!holds)
-        ck_abort_msg("seed %ju: %s\n%.*s", (uintmax_t)trial->seed, fault, (int)trial->text.size,
-                     trial->text.data);
-}
-
 static void end_schedule(const Trial *trial)
 {
     scheduler_settle(trial->stage);
     SeptetCounters counters = {sizeof counters};
     septet_counters(trial->handle, &counters);
-    demand(trial, !counters.pinned && !counters.waiting, "a page is still held or awaited");
-    demand(trial, !trial->site.options.budget->used, "memory is still held");
+    require(!counters.pinned && !counters.waiting, "a page is still held or awaited");
+    require(!trial->site.options.budget->used, "memory is still held");
     schedules++;
 }
 
@@ -120,10 +113,9 @@ static uint64_t answer(Trial *trial, uint64_t order, uint64_t cancel_step)
     bool whole = answer_as_rows(&site, trial->query, &rows, &test_error);
     uint64_t steps = scheduler_steps(trial->stage);
     RowsMatch how = {.ranks = trial->plain.ranks};
-    demand(trial,
-           whole ? trial->plain.open || rows_match(&trial->plain.rows, &rows, how, &test_error)
+    require(           whole ? trial->plain.open || rows_match(&trial->plain.rows, &rows, how, &test_error)
                  : cancel.requested && test_error.status == STATUS_CANCELLED,
-           test_error.message);
+           "%s", test_error.message);
     cut_short += !whole;
     rows_free(&rows);
     end_schedule(trial);
@@ -138,11 +130,11 @@ static void stop_at(Trial *trial, uint64_t order, uint64_t step)
     scheduler_begin(trial->stage, order, NULL, 0);
     Execution *execution = execution_plan(site->store, site->snapshot, query, query->columns.items,
                                           query->columns.count, &site->options, door, &test_error);
-    demand(trial, execution, test_error.message);
+    require(execution, "%s", test_error.message);
     const Block *block = &(Block){0};
     for (step += scheduler_steps(trial->stage); block && scheduler_steps(trial->stage) < step;)
         if (execution_ready(execution))
-            demand(trial, execution_next(execution, &block, &test_error), test_error.message);
+            require(execution_next(execution, &block, &test_error), "%s", test_error.message);
     cut_short += block != NULL;
     execution_destroy(execution);
     stage_return_door(trial->stage, door);
@@ -160,7 +152,7 @@ static void try_query(Trial *trial)
         options->budget = &budget;
         steps = answer(trial, order = random_next(&trial->random), 0);
     }
-    uint64_t stride = 1 + steps / setting("SEPTET_SCHEDULE_STOPS", 40);
+    uint64_t stride = 1 + steps / (torture_is_full() ? STOPS : STOPS_IN_SLICE);
     for (uint64_t step = 1 + random_below(&trial->random, stride); step <= steps; step += stride) {
         answer(trial, order, step);
         stop_at(trial, order, step);
@@ -170,15 +162,14 @@ static void try_query(Trial *trial)
 
 START_TEST(any_order_of_messages_gives_the_same_answer)
 {
-    uint64_t first = setting("SEPTET_SCHEDULE_SEED", 1);
     Buffer text = {0};
-    for (uint64_t seed = first; seed < first + setting("SEPTET_SCHEDULE_STORES", 3); seed++) {
-        Trial trial = trial_make(seed);
+    for (int store = 0; store < (torture_is_full() ? STORES : STORES_IN_SLICE); store++) {
+        Trial trial = trial_make(torture_random());
         for (int i = 0; i < QUERIES_A_STORE; i++) {
             text.size = 0;
             generate_query(&trial.random, &text);
-            trial.text = buffer_span(&text);
-            must(trial.query = sparql_parse_query(trial.text, &(SparqlOptions){0}, &test_error));
+            torture_trial("store %d, query %d: %.*s", store, i, (int)text.size, text.data);
+            must(trial.query = sparql_parse_query(buffer_span(&text), &(SparqlOptions){0}, &test_error));
             trial.plain = plain_evaluate(trial.query, &trial.data, false);
             if (!trial.plain.too_large && trial.plain.rows.count <= MOST_ROWS)
                 try_query(&trial);
@@ -190,9 +181,8 @@ START_TEST(any_order_of_messages_gives_the_same_answer)
         dataset_free(&trial.data);
     }
     buffer_free(&text);
-    printf("schedules: %ju, of which %ju were stopped or cancelled on the way\n",
-           (uintmax_t)schedules, (uintmax_t)cut_short);
-    fflush(stdout);
+    torture_report(schedules, "schedules of a query");
+    torture_report(cut_short, "of those stopped or cancelled on the way");
     ck_assert_uint_gt(cut_short, schedules / 4);
 }
 END_TEST
