@@ -76,3 +76,8 @@ endforeach()
 add_test(NAME lib/exports COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM}
          -DHEADER=${PROJECT_SOURCE_DIR}/include/septet.h -DSHARED=$<TARGET_FILE:septet_shared>
          -DSTATIC=$<TARGET_FILE:septet_static> -P ${CMAKE_CURRENT_SOURCE_DIR}/lib/exports.cmake)
+
+# It compares times, so only ./run torture runs it.
+add_test(NAME torture/growth CONFIGURATIONS torture
+         COMMAND ${SEPTET_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/torture/growth.py)
+set_tests_properties(torture/growth PROPERTIES ENVIRONMENT "SEPTET=${septet}")

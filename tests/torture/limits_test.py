@@ -2,46 +2,19 @@
 it comes a refusal that names it and changes nothing, under caps on time and memory."""
 
 import gzip
-import itertools
 import json
 import lzma
+import socket
 import tempfile
 import unittest
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Callable, Iterable
 
 from capped import FULL, MIB, Outcome, run, write
+from inputs import END, RDF, SP, Command, ask, load, long, many, nest
 
-SP = "<a:s> <a:p> "
-RDF = ('<r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:e="http://e/">'
-       '<r:Description r:about="a:s"')
-END = "</r:Description></r:RDF>"
-Command = Callable[[Path, int], list[str]]
-
-
-def load(ending: str, text: Callable[[int], Iterable[str]], *flags: str) -> Command:
-    return lambda folder, n: ["load", "store", write(folder / f"in.{ending}", text(n)), *flags]
-
-
-def ask(text: Callable[[int], Iterable[str]], *flags: str, verb: str = "query") -> Command:
-    return lambda folder, n: [verb, "store", "-f", write(folder / "in.rq", text(n)), *flags]
-
-
-def nest(before: str, opening: str, inner: str, closing: str,
-         after: str) -> Callable[[int], list[str]]:
-    return lambda n: [before, opening * n, inner, closing * n, after]
-
-
-def many(before: str, part: str, after: str) -> Callable[[int], Iterable[str]]:
-    """Each # in the part is its number, and each @ the next."""
-    return lambda n: itertools.chain(
-        [before], (part.replace("#", str(i)).replace("@", str(i + 1)) for i in range(n)), [after])
-
-
-def long(before: str, after: str, unit: str = "x") -> Callable[[int], Iterable[str]]:
-    return lambda n: itertools.chain([before], itertools.repeat(unit * MIB, n // MIB),
-                                     [unit * (n % MIB), after])
+DEAF = socket.socket()  # holds a port on which nobody listens
+DEAF.bind(("127.0.0.1", 0))
 
 
 def packed(folder: Path, n: int) -> list[str]:
@@ -71,8 +44,11 @@ def laughs(n: int) -> list[str]:
     return [f'<!DOCTYPE r:RDF [<!ENTITY e0 "ha">{entities}]>', RDF, f"><e:p>&e{n};</e:p>", END]
 
 
-def cluster(part: str, after: str) -> Command:
-    return lambda folder, n: ["info", write(folder / "in.cluster", many("", part, after)(n))]
+def cluster(separator: str) -> Command:
+    def command(folder: Path, n: int) -> list[str]:
+        address = f"tcp://127.0.0.1:{DEAF.getsockname()[1]}{separator}"
+        return ["info", write(folder / "in.cluster", [address * n])]
+    return command
 
 
 @dataclass
@@ -156,8 +132,8 @@ LIMITS = [
           1000, [10**5], "memory"),
     Limit("shards of a load", lambda _, n: ["load", "shards", "first.nt", "--shards", str(n)],
           2, [1025], "1024", 2),
-    Limit("shards of a cluster", cluster("tcp://127.0.0.1:1#\n", ""), 0, [1025], "1024"),
-    Limit("replicas", cluster("tcp://127.0.0.1:1# ", "\n"), 0, [33], "32"),
+    Limit("shards of a cluster", cluster("\n"), 0, [1025], "1024"),
+    Limit("replicas", cluster(" "), 0, [33], "32"),
 ]
 
 

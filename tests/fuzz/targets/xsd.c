@@ -80,11 +80,12 @@ static void check_pair(const XsdValue *a, const XsdValue *b)
             check_value(&result);
 }
 
+/* The term's value lies within the bounds. */
 static void check_range(const Term *term, const Term *low, const Term *high)
 {
     IdRanges ranges;
     TermId id = inline_encode(term);
-    if (id == ID_NONE || !inline_ranges(low, high, &ranges) || !inline_between(term, low, high))
+    if (id == ID_NONE || !inline_ranges(low, high, &ranges))
         return;
     bool held = false;
     for (size_t i = 0; i < ranges.count; i++)
@@ -98,8 +99,10 @@ static void run(Span input)
     for (size_t i = 0; i < a.count; i++)
         for (size_t k = 0; k < b.count; k++) {
             check_pair(&a.values[i], &b.values[k]);
-            check_range(&a.terms[i], &b.terms[k], NULL);
-            check_range(&a.terms[i], NULL, &b.terms[k]);
+            XsdOrder order = xsd_compare(&a.values[i], &b.values[k]);
+            if (order <= XSD_GREATER)
+                check_range(&a.terms[i], order >= XSD_EQUAL ? &b.terms[k] : NULL,
+                            order <= XSD_EQUAL ? &b.terms[k] : NULL);
         }
 }
 
