@@ -2,6 +2,7 @@
  *
  * Each open store has its own, so nothing here is global: no signal handler, no exit handler, and
  * nothing shared with a host program's own use of ZeroMQ. Any thread may call these functions.
+ * tests/schedule/scheduler.c has its own of each, and of those of a door.
  */
 #ifndef ACTOR_STAGE_H
 #define ACTOR_STAGE_H

@@ -8,9 +8,9 @@
 #include "tests/torture/torture.h"
 
 enum {
-    REDRAW_ODDS = 16,       /* a lane changes its pace after one message in so many */
-    PACES = 4,              /* each is 16 times as slow as the one before */
-    QUICKEST_DELAY = 100,   /* nanoseconds */
+    REDRAW_ODDS = 16,     /* a lane changes its pace after one message in so many */
+    PACES = 4,            /* each is 16 times as slow as the one before */
+    QUICKEST_DELAY = 100, /* nanoseconds */
 };
 
 typedef struct {
@@ -78,7 +78,8 @@ static Lane *lane_between(Door *from, Door *to)
     return &stage->lanes.items[stage->lanes.count - 1];
 }
 
-/* The lane that is due first among those that the thread of `door`, which may be NULL, can serve. */
+/* The lane that is due first among those that the thread of `door`, which may be NULL, can serve.
+ */
 static Lane *next_lane(Stage *stage, const Door *door)
 {
     Lane *best = NULL;
@@ -192,7 +193,8 @@ static bool turn_by_the_clock(Door *door, int64_t deadline)
 bool door_turn(Door *door, int64_t deadline)
 {
     pthread_mutex_lock(&door->stage->lock);
-    bool got = door->stage->serial ? turn_serially(door, deadline) : turn_by_the_clock(door, deadline);
+    bool got =
+        door->stage->serial ? turn_serially(door, deadline) : turn_by_the_clock(door, deadline);
     pthread_mutex_unlock(&door->stage->lock);
     return got;
 }
@@ -287,6 +289,11 @@ Door *stage_start_thread(Stage *stage, const char *name, Error *error)
 Door *stage_start_server(Stage *stage, const char *name, Error *error)
 {
     return stage_start_thread(stage, name, error);
+}
+
+Door *stage_start_worker(Stage *stage, Error *error)
+{
+    return stage_start_thread(stage, "worker", error);
 }
 
 /* Any idle door will do, since with several callers any may be the next. */

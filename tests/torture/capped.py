@@ -32,11 +32,12 @@ def run(folder: Path, words: list[str], seconds: int, memory: int) -> Outcome:
         resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
         resource.setrlimit(resource.RLIMIT_DATA, (memory, memory))
 
+    program = os.environ["SEPTET"]
     sizes = [] if "--threads" in words else ["--threads", "2", "--cache", "16M"]
     with open(folder / "output", "w+b") as output, open(folder / "errors", "w+b") as errors:
         # time(1) is small, and so keeps this process's own memory out of the figure.
         status = subprocess.call(
-            ["/usr/bin/time", "-o", "usage", "-f", "%U %S %M", os.environ["SEPTET"], *words, *sizes],
+            ["/usr/bin/time", "-o", "usage", "-f", "%U %S %M", program, *words, *sizes],
             cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, preexec_fn=cap)
         output.seek(0)
         errors.seek(0)

@@ -1,6 +1,6 @@
 """At ten times the size, a job may take not much more than ten times the CPU time and the memory.
 
-Each job is run at two sizes, and only the ratios count. Arguments choose jobs by a part of their name.
+Each job is run at two sizes, and only the ratios count. Arguments choose jobs by their names.
 """
 
 import io
@@ -71,7 +71,8 @@ def colliding(i: int) -> int:
 
 def half_bound(n: int) -> Iterable[str]:
     for i in range(n):
-        yield f"<a:l{i}> a <a:L> ; <a:x> {i} ; <a:y> {i} . <a:r{i}> a <a:R> ; <a:{'xy'[i % 2]}> {i} .\n"
+        yield f"<a:l{i}> a <a:L> ; <a:x> {i} ; <a:y> {i} .\n"
+        yield f"<a:r{i}> a <a:R> ; <a:{'xy'[i % 2]}> {i} .\n"
 
 
 def loose(kind: str) -> str:
@@ -86,7 +87,8 @@ JOBS = [
         count("GRAPH ?g { ?s ?p ?o . ?s ?q ?r OPTIONAL { ?s <a:p>+ ?t } }"),
         do("verify"), do("update", "DROP ALL"), do("compact")]),
     Job("predicates", 30000, [
-        load("nt", many("", "<a:s#> <a:p#/same/ending> <a:s@> .\n", "")), count("?s ?p ?o . ?o ?q ?r"),
+        load("nt", many("", "<a:s#> <a:p#/same/ending> <a:s@> .\n", "")),
+        count("?s ?p ?o . ?o ?q ?r"),
         query("SELECT ?p (COUNT(*) AS ?n) { ?s ?p ?o } GROUP BY ?p"), *CARE]),
     Job("predicates in RDF/XML", 20000, [load("rdf", many(RDF + ">", "<e:p#>1</e:p#>", END))]),
     Job("rdf:ID", 20000, [load("rdf", many(RDF + ">", '<e:p><e:t r:ID="i#"/></e:p>', END))]),
@@ -157,7 +159,8 @@ def main() -> int:
             continue
         for (verb, seconds, memory), (_, more_seconds, more_memory) in pairs:
             steep = more_seconds > MOST_TIME * seconds or more_memory > MOST_MEMORY * memory
-            print(f"{job.name}, {verb}: time x{more_seconds / seconds:.1f} to {more_seconds:.2f} s, "
+            print(f"{job.name}, {verb}: "
+                  f"time x{more_seconds / seconds:.1f} to {more_seconds:.2f} s, "
                   f"memory x{more_memory / memory:.1f} to {more_memory // MIB} MiB"
                   f"{', TOO STEEP' if steep else ''}", flush=True)
             faults += steep

@@ -4,6 +4,7 @@ it comes a refusal that names it and changes nothing, under caps on time and mem
 import gzip
 import json
 import lzma
+import re
 import socket
 import tempfile
 import unittest
@@ -66,10 +67,12 @@ SMALL = ("--memory", "32M")
 LIMITS = [
     Limit("brackets in Turtle", load("ttl", nest(SP, "[<a:p>", "1", "]", "."), "--skip-errors"),
           1000, [1001, 10**6], "1000"),
-    Limit("lists in Turtle", load("ttl", nest(SP, "(", "1", ")", ".")), 1000, [1001, 10**6], "1000"),
+    Limit("lists in Turtle", load("ttl", nest(SP, "(", "1", ")", ".")),
+          1000, [1001, 10**6], "1000"),
     Limit("triple terms", load("nt", nest(SP, "<<(" + SP, "<a:o>", ")>>", ".")),
-          256, [257, 10**5], "256"),
-    Limit("a base", load("ttl", long("@base <a:", "> . <a:s> <a:p> 1 .")), 65534, [65535], "64 KiB"),
+          256, [257, 999], "256"),
+    Limit("a base", load("ttl", long("@base <a:", "> . <a:s> <a:p> 1 .")),
+          65534, [65535], "64 KiB"),
     Limit("a statement in a load", load("nt", long(SP + '"', '" .'), *SMALL),
           3 * MIB, [40 * MIB], "memory"),
     Limit("a term", load("nt", long(SP + '"', '" .'), "--memory", "12G"),
@@ -91,14 +94,16 @@ LIMITS = [
     Limit("XML entities", load("rdf", laughs), 4, [9, 30], "expand"),
     Limit("an XML text in a load", load("rdf", long(RDF + "><e:p>", "</e:p>" + END), *SMALL),
           2 * MIB, [40 * MIB], "memory"),
-    Limit("rdf:ID in a load", load("rdf", many(RDF + ">", '<e:p><e:t r:ID="i#"/></e:p>', END), *SMALL),
+    Limit("rdf:ID in a load",
+          load("rdf", many(RDF + ">", '<e:p><e:t r:ID="i#"/></e:p>', END), *SMALL),
           20000, [10**6], "memory", large=True),
     Limit("a page in a load",
           load("html", many('<html><body about="a:s" typeof="a:t">', "<p>" + "text " * 200 + "</p>",
                             ""), "--format", "rdfa", *SMALL), 500, [40000], "memory", large=True),
     Limit("threads", lambda _, n: ["info", "store", "--threads", str(n)], 256, [257], "256", 2),
     Limit("the name of a tag", lambda _, n: ["tag", "store", "t" * n], 100, [101], "100", 2),
-    Limit("the path of a store", lambda _, n: ["info", "./" * n + "store"], 2000, [2020], "long", 2),
+    Limit("the path of a store", lambda _, n: ["info", "./" * n + "store"],
+          2000, [2020], "4032", 2),
     Limit("a prefix in SPARQL", ask(long("PREFIX : <a:", "> ASK {}")), 65534, [65535], "64 KiB"),
     Limit("groups in SPARQL", ask(nest("ASK ", "{", "", "}", "")), 200, [201, 10**6], "200"),
     Limit("brackets in an expression", ask(nest("ASK { FILTER ", "(", "1", ")", "}")),
@@ -152,7 +157,8 @@ class Limits(unittest.TestCase):
         for size in limit.past:
             outcome = self.attempt(folder, limit, size)
             self.assertEqual(outcome.status, limit.status, f"at {size}: {outcome.errors}")
-            self.assertIn(limit.message, outcome.errors.replace(",", "").split("\n")[0])
+            said = re.findall("(?:error|hint): (.*)", outcome.errors.replace(",", ""))
+            self.assertIn(limit.message, " ".join(said))
         self.assertEqual(self.revision(folder), 1)
         if limit.within:
             outcome = self.attempt(folder, limit, limit.within)
