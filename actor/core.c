@@ -104,3 +104,20 @@ void core_resume(Core *core)
     if (core->use == CORE_OWN)
         bind_thread(core, UNBOUND);
 }
+
+void core_set_apart(pthread_t thread, unsigned distance)
+{
+    cpu_set_t allowed, one;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) != 0)
+        return;
+    unsigned turn = distance;
+    for (int core = sched_getcpu(); core-- > 0;)
+        turn += CPU_ISSET((size_t)core, &allowed) != 0;
+    int home = home_for(&allowed, turn);
+    if (home == UNBOUND)
+        return;
+    CPU_ZERO(&one);
+    CPU_SET((size_t)home - 1, &one);
+    pthread_setaffinity_np(thread, sizeof one, &one);
+    pthread_setaffinity_np(thread, sizeof allowed, &allowed);
+}

@@ -16,6 +16,7 @@
 #ifndef ACTOR_CORE_H
 #define ACTOR_CORE_H
 
+#include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -58,5 +59,9 @@ void core_yield(Core *core, const atomic_uint *arrived);
 
 /* After it has read it. */
 void core_resume(Core *core);
+
+/* Moves a thread that the caller has just started to the core `distance` behind the caller's, among
+ * those that they may use. It is not bound there. */
+void core_set_apart(pthread_t thread, unsigned distance);
 
 #endif

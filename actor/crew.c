@@ -1,6 +1,7 @@
 #include "actor/crew.h"
 
-#include "actor/stage.h"
+#include "actor/core.h"
+#include "base/thread.h"
 
 enum {
     MOST_THREADS = 256
@@ -40,8 +41,12 @@ bool crew_run(unsigned threads, size_t count, CrewTask *task, void *context, Err
     pthread_t helpers[MOST_THREADS];
     size_t wanted = MIN(MIN((size_t)threads, count), COUNT_OF(helpers)), started = 0;
     Error ignored;
-    while (started + 1 < wanted && thread_start(&helpers[started], "crew", work, &crew, &ignored))
-        started++;
+    pthread_mutex_lock(
+        &crew.mutex); /* so that no helper ends, or starts threads, while it is moved */
+    for (; started + 1 < wanted && thread_start(&helpers[started], "crew", work, &crew, &ignored);
+         started++)
+        core_set_apart(helpers[started], (unsigned)started + 1);
+    pthread_mutex_unlock(&crew.mutex);
     work(&crew);
     while (started)
         pthread_join(helpers[--started], NULL);

@@ -1,8 +1,12 @@
 #include "base/thread.h"
 
+#include <sched.h>
 #include <signal.h>
 
+#include "base/clock.h"
+
 #define STACK_SIZE (8 * MIB)
+#define LONGEST_TRYING (MILLISECOND / 4)
 
 bool thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *argument,
                   Error *error)
@@ -20,4 +24,30 @@ bool thread_start(pthread_t *thread, const char *name, void *(*run)(void *), voi
         return fail_errno(error, refusal, "cannot start the thread %s", name);
     pthread_setname_np(*thread, name);
     return true;
+}
+
+/* Lets other threads run, and says whether there is time for another try. */
+static bool try_again(int64_t *until)
+{
+    int64_t now = clock_now();
+    *until = *until ? *until : now + LONGEST_TRYING;
+    return now < *until && sched_yield() == 0;
+}
+
+void thread_lock_soon(pthread_mutex_t *mutex)
+{
+    for (int64_t until = 0; pthread_mutex_trylock(mutex) != 0;)
+        if (!try_again(&until)) {
+            pthread_mutex_lock(mutex);
+            return;
+        }
+}
+
+void thread_read_lock_soon(pthread_rwlock_t *lock)
+{
+    for (int64_t until = 0; pthread_rwlock_tryrdlock(lock) != 0;)
+        if (!try_again(&until)) {
+            pthread_rwlock_rdlock(lock);
+            return;
+        }
 }

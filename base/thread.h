@@ -11,4 +11,9 @@
 bool thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *argument,
                   Error *error);
 
+/* For locks that busy threads hold for a fraction of a millisecond, again and again. These try for
+ * about that long before they sleep, since a core that falls idle is slow to wake. */
+void thread_lock_soon(pthread_mutex_t *mutex);
+void thread_read_lock_soon(pthread_rwlock_t *lock);
+
 #endif

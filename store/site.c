@@ -36,5 +36,5 @@ VolumeSite site_of_volume(const Site *site, uint64_t number, char path[PATH_MAX]
     Path named = folder_volume_path(site->folder, number);
     memcpy(path, named.text, strlen(named.text) + 1);
     uint64_t identity = hash_bytes((Span){bytes, sizeof bytes}, site->identity);
-    return (VolumeSite){site->pfs, site->rfs, site->isam, path, identity};
+    return (VolumeSite){site->pfs, site->rfs, site->isam, path, identity, site->identity};
 }

@@ -5,6 +5,7 @@
 #include "store/change/sift.h"
 
 enum {
+    TAGS = 1 << (64 - ID_TAG_SHIFT),
     FEED_ROWS = 1024,
     BLOCK_RANKS = 1024,
     MOST_AT_A_TIME = 4,     /* orderings: then two rounds write all seven */
@@ -45,16 +46,41 @@ typedef struct {
 
 static const Bounds NO_BOUNDS = {.least = {ROW_FLAG, ROW_FLAG, ROW_FLAG, ROW_FLAG}};
 
-static bool rank_ids(QuadBatch *batch, uint32_t *ranks, Budget *budget, Error *error)
+/* Ids of different tags have no bits in common, so each tag is sorted apart, in far fewer passes.
+ */
+typedef struct {
+    SortPair *pairs, *spare;
+    size_t starts[TAGS + 1];
+} TagSort;
+
+static bool sort_tag(void *context, size_t tag, Error *error)
 {
+    (void)error;
+    const TagSort *sort = context;
+    size_t first = sort->starts[tag];
+    sort_pairs(sort->pairs + first, sort->spare + first, sort->starts[tag + 1] - first);
+    return true;
+}
+
+static bool rank_ids(const Sorter *sorter, uint32_t *ranks, Error *error)
+{
+    QuadBatch *batch = sorter->batch;
     size_t count = batch->ids.count, distinct = 0;
     TermId *ids = batch->ids.items;
-    SortPair *pairs = memory_alloc(budget, 2 * count, sizeof *pairs, error);
+    SortPair *pairs = memory_alloc(sorter->budget, 2 * count, sizeof *pairs, error);
     if (!pairs)
         return false;
+    TagSort sort = {pairs, pairs + count};
+    size_t next[TAGS] = {0};
     for (size_t i = 0; i < count; i++)
-        pairs[i] = (SortPair){ids[i], i};
-    sort_pairs(pairs, pairs + count, count);
+        sort.starts[id_tag(ids[i]) + 1]++;
+    for (size_t tag = 0; tag < TAGS; tag++) {
+        next[tag] = sort.starts[tag];
+        sort.starts[tag + 1] += sort.starts[tag];
+    }
+    for (size_t i = 0; i < count; i++)
+        pairs[next[id_tag(ids[i])]++] = (SortPair){ids[i], i};
+    crew_run((unsigned)rows_parts(count, sorter->plan->threads), TAGS, sort_tag, &sort, error);
     for (size_t i = 0; i < count; i++) {
         if (i == 0 || pairs[i].key != pairs[i - 1].key)
             ids[distinct++] = pairs[i].key;
@@ -97,7 +123,7 @@ static bool rank(Sorter *sorter, Error *error)
     bool ok =
         (ranking.ranks = memory_alloc(sorter->budget, batch->ids.count, sizeof(uint32_t), error)) &&
         (ranking.bounds = memory_alloc(sorter->budget, ranking.parts, sizeof(Bounds), error)) &&
-        rank_ids(batch, ranking.ranks, sorter->budget, error) &&
+        rank_ids(sorter, ranking.ranks, error) &&
         crew_run(threads, ranking.parts, rank_part, &ranking, error);
     Bounds *all = &sorter->bounds;
     *all = NO_BOUNDS;
@@ -230,7 +256,7 @@ static bool feed_ordering(void *context, size_t number, Error *error)
 
 static size_t counter_memory(size_t ids, size_t rows)
 {
-    return MAX(ids, rows / 2) * sizeof(uint32_t);
+    return MAX(ids, rows) * sizeof(uint32_t);
 }
 
 /* More copies let more threads write, so they are taken as far as memory allows. */
@@ -316,6 +342,14 @@ size_t quad_batch_memory(size_t ids, size_t rows)
     size_t ranking = ids * (2 * sizeof(SortPair) + sizeof(uint32_t));
     size_t sorting = rows * sizeof(Row) + counter_memory(ids, rows) + 2 * FEEDER_MEMORY;
     return ids * sizeof(TermId) + rows * sizeof(Row) + MAX(ranking, sorting);
+}
+
+size_t quad_batch_appetite(const QuadBatch *batch, unsigned threads)
+{
+    size_t rows = batch->rows.count * sizeof(Row), held = rows + batch->ids.count * sizeof(TermId);
+    size_t more_copies = MIN(MAX(threads, 2U), (unsigned)MOST_AT_A_TIME) - 2;
+    return quad_batch_memory(batch->ids.count, batch->rows.count) - held + more_copies * rows +
+           (threads + 2) * (size_t)FEEDER_MEMORY;
 }
 
 void quad_batch_free(QuadBatch *batch)

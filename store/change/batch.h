@@ -46,6 +46,9 @@ size_t quad_batch_memory(size_t ids, size_t rows);
 bool quad_batch_write(QuadBatch *batch, const BatchPlan *plan, Segment **segment, Error *error);
 
 /* Leaves the batch empty and usable. */
+/* The most that writing it takes beside what it holds, if there is plenty. */
+size_t quad_batch_appetite(const QuadBatch *batch, unsigned threads);
+
 void quad_batch_free(QuadBatch *batch);
 
 #endif

@@ -9,7 +9,7 @@
 /* Every scan pays for each segment, but a volume costs only the lookup of a constant. Runs are
  * merged on the way only to bound the open files, and the memory of their last merge. */
 static const Tiers SEGMENT_TIERS = {.fan = 4, .least = 4096};
-static const Tiers VOLUME_TIERS = {.fan = 8, .least = 256 * KIB};
+static const Tiers VOLUME_TIERS = {.fan = 8, .least = 256 * KIB, .large = 16 * MIB};
 static const Tiers RUN_TIERS = {.fan = 16, .least = 1};
 
 enum {

@@ -67,7 +67,7 @@ static bool move_part(void *context, size_t part, Error *error)
 bool rows_distribute(const RowPass *pass, Error *error)
 {
     Distribution work = {*pass, .numbers = (size_t)(pass->most - pass->least) + 1};
-    size_t affordable = MAX(pass->count / 2 / work.numbers, (size_t)1);
+    size_t affordable = MAX(pass->count / work.numbers, (size_t)1);
     work.parts = MIN(rows_parts(pass->count, pass->threads), affordable);
     work.counters = memory_zeroed(pass->budget, work.parts * work.numbers, sizeof(uint32_t), error);
     bool ok = work.counters && crew_run(pass->threads, work.parts, count_part, &work, error);

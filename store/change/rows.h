@@ -34,8 +34,8 @@ typedef struct {
     Budget *budget;
 } RowPass;
 
-/* A counting sort. It takes four bytes for each possible number, or two for each row if that is
- * more. */
+/* A counting sort. It takes four bytes for each possible number, or for each row if that is more.
+ */
 bool rows_distribute(const RowPass *pass, Error *error);
 
 /* How many threads are worth starting for a simple loop over so many rows. */

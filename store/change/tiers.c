@@ -10,7 +10,8 @@ Stretch tiers_choose(Tiers tiers, const void *items, size_t count, TierSize *siz
         newest = taken == 1 ? one : newest;
         largest = MAX(largest, one);
         total += one;
-        if (taken >= tiers.fan && largest * (tiers.fan / 2) <= total)
+        size_t fan = tiers.large && largest >= tiers.large ? 2 * tiers.fan : tiers.fan;
+        if (taken >= fan && largest * (fan / 2) <= total)
             alike = (Stretch){first, taken};
         if (taken > tiers.fan / 2 && total - newest <= newest)
             buried = (Stretch){first, taken - 1};

@@ -13,6 +13,7 @@
 typedef struct {
     size_t fan;
     uint64_t least; /* anything smaller costs as much to write, and counts as this */
+    uint64_t large; /* unless 0: from this size on, twice as many wait to be merged */
 } Tiers;
 
 /* Neighbours in a list. */

@@ -66,7 +66,7 @@ typedef struct {
 
 struct Volume {
     PageFile *file;
-    uint64_t identity;
+    uint64_t seed;
     Extent extent;
     VolumePart parts[SEQUENCES];
     uint64_t text_page, text_size;
@@ -84,7 +84,7 @@ void volume_put_header(const Volume *volume, Buffer *to);
 static inline uint64_t volume_hash(const Volume *volume, Span key)
 {
     return (uint64_t)sequence_of_key(key) << volume->hash_bits |
-           key_hash(key, volume->identity) >> (64 - volume->hash_bits);
+           key_hash(key, volume->seed) >> (64 - volume->hash_bits);
 }
 
 /* An id that fetch takes for a number, though its tag may not be the term's own. */

@@ -3,8 +3,9 @@
  *     probing    one probe a volume reads the RIDs that its index has for the hashes
  *     comparing  those candidates are fetched, in the order of their records, and compared
  *
- * A small batch takes all volumes in one wave, to save round trips. A large one takes fewer, to
- * save memory, and leaves out the keys that earlier waves found.
+ * The keys are hashed and sorted once, with the most bits that any volume has. A small batch takes
+ * all volumes in one wave, to save round trips. A large one takes fewer, to save memory, and leaves
+ * out the keys that earlier waves found.
  */
 #include "store/dictionary/lookup.h"
 
@@ -27,7 +28,7 @@ typedef struct {
     IsamReader *reader;
     const Volume *volume;
     bool is_reading;
-    Pairs pairs;             /* hash, and the place of its key; sorted */
+    unsigned shift;          /* from the hash of a pair to that in this volume */
     VECTOR(uint64_t) hashes; /* the different ones */
     size_t next;             /* no pair before it matches a row that is still to come */
 } Probe;
@@ -50,6 +51,8 @@ struct Lookup {
     VECTOR(TermId) ids;
     size_t missing;     /* keys that have no id yet */
     size_t next_volume; /* the first that no wave has taken */
+    Pairs pairs;        /* the hash of each of those keys, and its place; sorted */
+    unsigned hash_bits;
     VECTOR(Probe) probes;
     Pairs candidates; /* id_in_sequence, and the place of a key */
     Pairs spare;
@@ -78,23 +81,50 @@ static bool is_missing(const Lookup *lookup, size_t place)
     return lookup->ids.items[place] == ID_NONE && lookup->keys[place].size;
 }
 
+static bool hash_keys(Lookup *lookup)
+{
+    const Dictionary *dictionary = lookup->dictionary;
+    const Volume *widest = dictionary->volumes[0];
+    for (size_t i = 1; i < dictionary->count; i++)
+        if (dictionary->volumes[i]->hash_bits > widest->hash_bits)
+            widest = dictionary->volumes[i];
+    lookup->hash_bits = widest->hash_bits;
+    Pairs *pairs = &lookup->pairs;
+    if (!vector_reserve(pairs, lookup->missing, &lookup->error))
+        return false;
+    pairs->count = 0;
+    for (size_t i = 0; i < lookup->ids.count; i++)
+        if (is_missing(lookup, i))
+            pairs->items[pairs->count++] = (SortPair){volume_hash(widest, lookup->keys[i]), i};
+    return sort(lookup, pairs);
+}
+
+static void drop_found(Lookup *lookup)
+{
+    SortPair *pairs = lookup->pairs.items;
+    size_t kept = 0;
+    for (size_t i = 0; i < lookup->pairs.count; i++) {
+        pairs[kept] = pairs[i];
+        kept += lookup->ids.items[pairs[i].value] == ID_NONE;
+    }
+    lookup->pairs.count = kept;
+}
+
 static bool start_probe(Lookup *lookup, Probe *probe, const Volume *volume)
 {
     Error *error = &lookup->error;
-    if (!vector_reserve(&probe->pairs, lookup->missing, error) ||
-        !vector_reserve(&probe->hashes, lookup->missing, error))
+    if (!vector_reserve(&probe->hashes, lookup->pairs.count, error))
         return false;
     probe->volume = volume;
-    probe->pairs.count = probe->hashes.count = probe->next = 0;
-    for (size_t i = 0; i < lookup->ids.count; i++)
-        if (is_missing(lookup, i))
-            probe->pairs.items[probe->pairs.count++] =
-                (SortPair){volume_hash(volume, lookup->keys[i]), i};
-    if (!sort(lookup, &probe->pairs))
-        return false;
-    for (size_t i = 0; i < probe->pairs.count; i++)
-        if (i == 0 || probe->pairs.items[i].key != probe->pairs.items[i - 1].key)
-            probe->hashes.items[probe->hashes.count++] = probe->pairs.items[i].key;
+    probe->shift = lookup->hash_bits - volume->hash_bits;
+    probe->next = 0;
+    uint64_t *hashes = probe->hashes.items;
+    size_t count = 0;
+    for (size_t i = 0; i < lookup->pairs.count; i++) {
+        hashes[count] = lookup->pairs.items[i].key >> probe->shift;
+        count += count == 0 || hashes[count] != hashes[count - 1];
+    }
+    probe->hashes.count = count;
     IsamMatch match = {.width = 1, .count = probe->hashes.count, .keys = {probe->hashes.items}};
     probe->is_reading = isam_reader_open(probe->reader, &volume->index, &match, 0, error);
     return probe->is_reading;
@@ -107,8 +137,8 @@ static bool add_probe(Lookup *lookup)
     IsamReader *reader =
         isam_reader_create(lookup->door, (Wake){on_wake, lookup}, lookup->budget, &lookup->error);
     if (reader)
-        lookup->probes.items[lookup->probes.count++] = (Probe){
-            .reader = reader, .pairs.budget = lookup->budget, .hashes.budget = lookup->budget};
+        lookup->probes.items[lookup->probes.count++] =
+            (Probe){.reader = reader, .hashes.budget = lookup->budget};
     return reader != NULL;
 }
 
@@ -117,6 +147,10 @@ static void start_wave(Lookup *lookup)
     const Dictionary *dictionary = lookup->dictionary;
     size_t width = MIN(1 + WAVE_HASHES / lookup->missing, dictionary->count - lookup->next_volume);
     lookup->candidates.count = lookup->compared = lookup->fetching.count = 0;
+    if (lookup->next_volume)
+        drop_found(lookup);
+    else if (!hash_keys(lookup))
+        return;
     for (size_t i = 0; i < width; i++)
         if ((i == lookup->probes.count && !add_probe(lookup)) ||
             !start_probe(lookup, &lookup->probes.items[i],
@@ -126,11 +160,12 @@ static void start_wave(Lookup *lookup)
 
 static bool add_candidates(Lookup *lookup, Probe *probe, uint64_t hash, uint64_t rid)
 {
-    const SortPair *pairs = probe->pairs.items;
+    const SortPair *pairs = lookup->pairs.items;
+    size_t count = lookup->pairs.count;
     const Volume *volume = probe->volume;
-    while (probe->next < probe->pairs.count && pairs[probe->next].key < hash)
+    while (probe->next < count && pairs[probe->next].key >> probe->shift < hash)
         probe->next++;
-    for (size_t i = probe->next; i < probe->pairs.count && pairs[i].key == hash; i++) {
+    for (size_t i = probe->next; i < count && pairs[i].key >> probe->shift == hash; i++) {
         Sequence sequence = (Sequence)(hash >> volume->hash_bits);
         if (rid >= volume->parts[sequence].records.count)
             return fail(&lookup->error, STATUS_DAMAGED, "%s is damaged: its index leads to no term",
@@ -308,7 +343,7 @@ Lookup *lookup_create(const Dictionary *dictionary, Door *door, Wake wake, Budge
     lookup->dictionary = dictionary;
     lookup->door = door;
     lookup->wake = wake;
-    lookup->budget = lookup->ids.budget = lookup->probes.budget = budget;
+    lookup->budget = lookup->ids.budget = lookup->pairs.budget = lookup->probes.budget = budget;
     lookup->candidates.budget = lookup->spare.budget = lookup->fetching.budget = budget;
     lookup->fetch = fetch_create(dictionary, door, (Wake){on_wake, lookup}, budget, error);
     if (lookup->fetch)
@@ -324,11 +359,11 @@ void lookup_destroy(Lookup *lookup)
     for (size_t i = 0; i < lookup->probes.count; i++) {
         Probe *probe = &lookup->probes.items[i];
         isam_reader_destroy(probe->reader);
-        vector_free(&probe->pairs);
         vector_free(&probe->hashes);
     }
     fetch_destroy(lookup->fetch);
     vector_free(&lookup->ids);
+    vector_free(&lookup->pairs);
     vector_free(&lookup->probes);
     vector_free(&lookup->candidates);
     vector_free(&lookup->spare);

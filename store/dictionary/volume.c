@@ -94,7 +94,7 @@ Volume *volume_open(const VolumeSite *site, Error *error)
     Volume *volume = NEW(Volume, NULL, error);
     if (!volume)
         return NULL;
-    volume->identity = site->identity;
+    volume->seed = site->seed;
     volume->file = page_file_open(site->pfs, site->path, site->identity, error);
     if (volume->file && read_header(volume, site, error))
         return volume;

@@ -51,7 +51,8 @@ typedef struct {
     Rfs *rfs;
     Isam *isam;
     const char *path;
-    uint64_t identity; /* of the page file; it also seeds the hashes, so it had best be random */
+    uint64_t identity; /* of the page file */
+    uint64_t seed;     /* of the hashes: random, and the same in all volumes of a dictionary */
     bool may_be_cut;   /* open it even so, to save what is there */
 } VolumeSite;
 

@@ -355,7 +355,7 @@ bool volume_write(const VolumeSite *site, const Extent *extent, KeySource *sourc
     Writer writer = {.options = *options,
                      .source = source,
                      .context = context,
-                     .volume = {.identity = site->identity, .extent = *extent}};
+                     .volume = {.seed = site->seed, .extent = *extent}};
     writer.options.threads = MAX(options->threads, 1u);
     writer.options.memory =
         options->memory ? MAX(options->memory, (size_t)SMALLEST_MEMORY) : DEFAULT_MEMORY;

@@ -2,6 +2,7 @@
 
 #include "actor/crew.h"
 #include "base/bytes.h"
+#include "base/thread.h"
 
 /* What the dictionary gets, at least, to look a batch's terms up and to write the new ones. */
 #define DICTIONARY_MEMORY (12 * MIB)
@@ -70,9 +71,9 @@ static bool hand_over_half(void *context, size_t half, Error *error)
 static unsigned handover_threads(const Collector *collector)
 {
     const QuadBatch *batch = &collector->batch;
-    size_t quads = 2 * quad_batch_memory(batch->ids.count, batch->rows.count);
-    bool spare = budget_room(collector->budget) / 2 > quads + collector->reserved;
-    return spare ? MIN(change_options(collector->change)->threads, 2U) : 1;
+    unsigned threads = change_options(collector->change)->threads;
+    bool spare = budget_room(collector->budget) / 2 > quad_batch_appetite(batch, threads);
+    return spare ? MIN(threads, 2U) : 1;
 }
 
 static bool hand_over(Collector *collector, bool last, Error *error)
@@ -137,7 +138,7 @@ static bool has_room(const Collector *collector, const Piece *piece, Unknown unk
 Preparation collector_prepare(Collector *collector, Piece *piece)
 {
     terms_hash(piece);
-    pthread_rwlock_rdlock(&collector->lock);
+    thread_read_lock_soon(&collector->lock);
     Preparation preparation = {terms_find(&collector->terms, piece), collector->batches};
     pthread_rwlock_unlock(&collector->lock);
     return preparation;

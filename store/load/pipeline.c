@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "actor/crew.h"
+#include "base/thread.h"
 #include "rdf/input/xml.h"
 #include "rdf/syntax/cutter.h"
 #include "rdf/syntax/parser.h"
@@ -314,7 +315,7 @@ static bool work(void *context, size_t thread, Error *error)
     (void)thread;
     Pipeline *pipeline = context;
     for (;;) {
-        pthread_mutex_lock(&pipeline->reading);
+        thread_lock_soon(&pipeline->reading);
         Parcel *parcel = enqueue(pipeline);
         bool ok = !parcel || fill(pipeline, parcel, error);
         if (!ok)

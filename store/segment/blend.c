@@ -1,7 +1,8 @@
 #include "store/segment/blend.h"
 
 enum {
-    LANE_ROWS = 512
+    LANE_ROWS = 512,
+    HEAD_WORDS = 3,
 };
 
 typedef struct {
@@ -12,6 +13,7 @@ typedef struct {
 
 /* A source, and the rows that have been read from it and not yet merged. */
 typedef struct {
+    uint64_t head[HEAD_WORDS]; /* the start of what tells its next row from others */
     RowSource source;
     LaneRows *rows; /* NULL until it is needed */
     size_t at, count;
@@ -76,14 +78,27 @@ static inline int compare_row(const Blend *blend, const Lane *a, size_t row, con
     return 0;
 }
 
-static bool goes_before(const Blend *blend, const Lane *a, const Lane *b)
+static inline void load_head(const Blend *blend, Lane *lane)
 {
-    return compare_row(blend, a, a->at, b) < 0;
+    const BlendOrder *order = &blend->order;
+    lane->head[0] = order->by_key ? lane->rows->key[lane->at] : 0;
+    for (unsigned word = order->by_key, c = order->first; word < HEAD_WORDS; word++, c++)
+        lane->head[word] = c < order->end ? lane->rows->column[c][lane->at] : 0;
+}
+
+/* Where sources take turns row by row, a branch on each word would mostly be guessed wrong. */
+static inline bool goes_before(const Blend *blend, const Lane *a, const Lane *b)
+{
+    const uint64_t *x = a->head, *y = b->head;
+    if (UNLIKELY(((x[0] ^ y[0]) | (x[1] ^ y[1]) | (x[2] ^ y[2])) == 0))
+        return compare_row(blend, a, a->at, b) < 0;
+    return (x[0] < y[0]) | ((x[0] == y[0]) & ((x[1] < y[1]) | ((x[1] == y[1]) & (x[2] < y[2]))));
 }
 
 static void heap_push(Blend *blend, Lane *lane)
 {
     size_t place = blend->heap_count++;
+    load_head(blend, lane);
     for (; place && goes_before(blend, lane, blend->heap[(place - 1) / 2]); place = (place - 1) / 2)
         blend->heap[place] = blend->heap[(place - 1) / 2];
     blend->heap[place] = lane;
@@ -106,6 +121,8 @@ static void advance_top(Blend *blend, size_t rows)
         if (!lane->ended)
             blend->hungry[blend->hungry_count++] = lane;
         lane = blend->heap[--blend->heap_count];
+    } else {
+        load_head(blend, lane);
     }
     size_t place = 0;
     for (size_t child; (child = lesser_child(blend, place)) < blend->heap_count &&
@@ -149,7 +166,9 @@ static size_t lead_of_top(const Blend *blend, size_t most)
     if (blend->heap_count == 1)
         return most;
     const Lane *second = blend->heap[lesser_child(blend, 0)];
-    size_t low = 0, high = 0;
+    if (!goes_before(blend, top, second))
+        return 0;
+    size_t low = 1, high = 1;
     for (size_t step = 1; high < most && compare_row(blend, top, top->at + high, second) < 0;
          step *= 2) {
         low = high + 1;
@@ -172,7 +191,8 @@ static uint64_t signed_weight(const Blend *blend, const Lane *lane, size_t row)
 }
 
 /* Writes a lane's next rows behind the caller's, and leaves it to the caller to count them. */
-static void copy_rows(const Blend *blend, const Lane *lane, size_t count, IsamRows *rows)
+static ALWAYS_INLINE void copy_rows(const Blend *blend, const Lane *lane, size_t count,
+                                    IsamRows *rows)
 {
     for (unsigned c = 0; c < ISAM_COLUMNS; c++)
         if (rows->column[c])
@@ -210,7 +230,10 @@ static void merge_step(Blend *blend, IsamRows *rows)
         return;
     }
     if (!top->source.deletes || blend->with_deletions) {
-        copy_rows(blend, top, count, rows);
+        if (count == 1) /* which needs no call to copy */
+            copy_rows(blend, top, 1, rows);
+        else
+            copy_rows(blend, top, count, rows);
         rows->count += count;
     }
     advance_top(blend, count);

@@ -12,6 +12,12 @@ enum {
     MERGE_ROWS = 2048
 };
 
+/* So that the threads end together. Segments take turns row by row where objects lead. The one
+ * ordering that may be shared is the last. */
+static const Ordering DEAREST_FIRST[ORDERING_COUNT] = {ORDERING_OSPG, ORDERING_OPSG, ORDERING_POSG,
+                                                       ORDERING_SOPG, ORDERING_SPOG, ORDERING_PSOG,
+                                                       ORDERING_GSPO};
+
 typedef struct {
     const MergePlan *plan;
     SegmentWriter *writer;
@@ -100,7 +106,7 @@ static bool merge_ordering(void *context, size_t number, Error *error)
 {
     const Merge *merge = context;
     const MergePlan *plan = merge->plan;
-    Ordering ordering = (Ordering)number;
+    Ordering ordering = DEAREST_FIRST[number];
     Stage *stage = pfs_stage(isam_pfs(plan->result.isam));
     ScanPlan scan_plan = {.segments = plan->segments,
                           .segment_count = plan->segment_count,
@@ -121,10 +127,9 @@ static bool merge_ordering(void *context, size_t number, Error *error)
 
 Segment *segments_merge(const MergePlan *plan, Error *error)
 {
-    _Static_assert(ORDERING_GSPO == ORDERING_COUNT - 1, "the one that may be shared is the last");
     SegmentPlan result = plan_result(plan);
     Merge merge = {plan, segment_writer_create(&result, error)};
-    size_t orderings = result.one_graph ? ORDERING_GSPO : ORDERING_COUNT;
+    size_t orderings = result.one_graph ? ORDERING_COUNT - 1 : ORDERING_COUNT;
     Segment *segment = NULL;
     if (merge.writer && crew_run(plan->threads, orderings, merge_ordering, &merge, error))
         segment = segment_writer_finish(merge.writer, error);
