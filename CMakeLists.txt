@@ -6,6 +6,7 @@ option(SEPTET_TESTS "Build the tests and the benchmark tools" ${PROJECT_IS_TOP_L
 option(SEPTET_INSTALL "Have rules for cmake --install" ${PROJECT_IS_TOP_LEVEL})
 option(SEPTET_WERROR "Treat compiler warnings as errors" OFF)
 set(SEPTET_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize=")
+set(SEPTET_COVERAGE "" CACHE STRING "Folders whose lines gcov is to count, as a list")
 
 include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)

@@ -7,14 +7,16 @@
 #include "base/utf8.h"
 #include "base/vector.h"
 
+#define BY_BUDGET SIZE_MAX /* in `refused` */
+
 bool buffer_grow(Buffer *buffer, size_t more)
 {
     size_t total = MAX(buffer->size + MIN(more, SIZE_MAX / 2) + 1, (size_t)64);
-    Error ignored;
-    buffer->data = vector_grow(buffer->budget, buffer->data, &buffer->capacity, total, 1, &ignored);
+    Error why;
+    buffer->data = vector_grow(buffer->budget, buffer->data, &buffer->capacity, total, 1, &why);
     if (total <= buffer->capacity)
         return true;
-    buffer->refused = total;
+    buffer->refused = *why.hint ? BY_BUDGET : total; /* the system's refusal has no hint */
     return false;
 }
 
@@ -56,7 +58,7 @@ bool buffer_check(const Buffer *buffer, Error *error)
 {
     if (LIKELY(!buffer->refused))
         return true;
-    if (buffer->budget)
+    if (buffer->refused == BY_BUDGET)
         return budget_exceeded(buffer->budget, error);
     return fail(error, STATUS_NO_MEMORY, "out of memory: the system refused %zu bytes",
                 buffer->refused);

@@ -284,6 +284,12 @@ bool os_list(const char *folder, OsVisit *visit, void *context, Error *error)
     return ok;
 }
 
+bool os_is_open_to_us(const char *path)
+{
+    return faccessat(AT_FDCWD, path, R_OK | W_OK, AT_EACCESS) == 0 ||
+           (errno != EACCES && errno != EPERM && errno != EROFS);
+}
+
 bool os_make_folder(const char *path, Error *error)
 {
     return TEMP_FAILURE_RETRY(mkdir(path, 0777)) == 0 ||

@@ -99,6 +99,9 @@ static inline bool os_same_file(const OsInfo *a, const OsInfo *b)
 typedef bool OsVisit(void *context, const char *name, Error *error);
 bool os_list(const char *folder, OsVisit *visit, void *context, Error *error);
 
+/* Whether this process may read and change what is at `path`. */
+bool os_is_open_to_us(const char *path);
+
 bool os_make_folder(const char *path, Error *error);
 bool os_sync_folder(const char *path, Error *error);
 bool os_rename(const char *from, const char *to, Error *error);

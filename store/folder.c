@@ -177,8 +177,15 @@ uint64_t folder_bytes(const char *folder)
     return weighing.bytes;
 }
 
+/* Whoever made a folder may have died before this. Nobody did where its parent is closed to us. */
+static bool sync_name(const char *folder, Error *error)
+{
+    Path parent = folder_path(folder, "..");
+    return !os_is_open_to_us(parent.text) || os_sync_folder(parent.text, error);
+}
+
 /* Another process may make the same folder at the same moment. */
-static bool make_one(const char *folder, Error *error)
+static bool make_one(const char *folder, const char *parent, Error *error)
 {
     OsInfo info;
     Error ignored;
@@ -186,21 +193,22 @@ static bool make_one(const char *folder, Error *error)
         return false;
     if (info.kind == OS_FOLDER)
         return true;
-    if (os_make_folder(folder, error))
-        return os_sync_folder(folder_path(folder, "..").text, error);
-    return os_info(folder, &info, &ignored) && info.kind == OS_FOLDER;
+    return sync_name(parent, error) &&
+           (os_make_folder(folder, error) ||
+            (os_info(folder, &info, &ignored) && info.kind == OS_FOLDER));
 }
 
 bool folder_make(const char *folder, Error *error)
 {
-    Path path = folder_path(folder, "");
+    Path path = folder_path(folder, ""), parent = {{*folder == '/' ? '/' : '.'}};
     for (char *slash = path.text; (slash = strchr(slash + 1, '/'));) {
         *slash = '\0';
-        if (!make_one(path.text, error))
+        if (!make_one(path.text, parent.text, error))
             return false;
+        parent = path;
         *slash = '/';
     }
-    return true;
+    return sync_name(folder, error);
 }
 
 void folder_discard(const char *folder, const char *name)
@@ -230,4 +238,24 @@ void folder_sweep(const char *folder, FolderKeeps *keeps, const void *context)
 {
     Error ignored;
     os_list(folder, sweep_name, &(Sweep){folder, keeps, context}, &ignored);
+}
+
+static bool keeps_none(const void *context, FileKind kind, uint64_t number)
+{
+    (void)context, (void)kind, (void)number;
+    return false;
+}
+
+/* The draft marks the data files as nobody's, so it goes only when they are gone for good. */
+bool folder_abandon(const char *folder)
+{
+    Error ignored;
+    Contents left = {0};
+    folder_sweep(folder, keeps_none, NULL);
+    folder_discard(folder, LOG_NAME);
+    if (!os_list(folder, note_name, &left, &ignored) || left.data || left.log ||
+        !os_sync_folder(folder, &ignored))
+        return false;
+    folder_discard(folder, MANIFEST_DRAFT);
+    return true;
 }

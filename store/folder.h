@@ -50,7 +50,7 @@ bool folder_require_store(const char *folder, FolderState state, Error *error);
 /* The size of the files in it, as far as that can be told. */
 uint64_t folder_bytes(const char *folder);
 
-/* Makes a folder and its absent parents, and syncs the folders that got a new name. */
+/* Makes a folder and its absent parents, and sees to it that their names last. */
 bool folder_make(const char *folder, Error *error);
 
 /* Each kind is numbered in a sequence of its own. */
@@ -64,6 +64,10 @@ typedef enum {
  * Only the holder of the lock may call it. Files that are not a store's are left alone. */
 typedef bool FolderKeeps(const void *context, FileKind kind, uint64_t number);
 void folder_sweep(const char *folder, FolderKeeps *keeps, const void *context);
+
+/* Empties the folder of an unfinished store, but for the files of its lock. If that fails, it is
+ * still an unfinished store. */
+bool folder_abandon(const char *folder);
 
 /* Removes one file, if it can. */
 void folder_discard(const char *folder, const char *name);

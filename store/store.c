@@ -183,7 +183,7 @@ static void sweep(const Store *store)
     Manifest manifest = {0};
     Arena arena = {0};
     Error ignored; /* what stays now goes at the next sweep */
-    if (!store->current || snapshot_describe(store->current, &manifest, &arena, &ignored))
+    if (snapshot_describe(store->current, &manifest, &arena, &ignored))
         past_sweep(store->folder, &manifest);
     manifest_free(&manifest);
     arena_free(&arena);
@@ -272,17 +272,13 @@ Store *store_open(const char *path, const StoreOptions *options, Error *error)
     return NULL;
 }
 
-/* The draft goes last, since it is what marks the data files as nobody's. */
 static void leave_folder(Store *store)
 {
     Error ignored;
-    if (store->unfinished) {
-        sweep(store);
-        folder_discard(store->folder, MANIFEST_DRAFT);
-    }
+    bool emptied = store->unfinished && folder_abandon(store->folder);
     if (store->lock)
-        lock_release(store->lock, store->folder, store->unfinished);
-    if (store->unfinished && store->made_folder)
+        lock_release(store->lock, store->folder, emptied);
+    if (emptied && store->made_folder)
         os_remove(store->folder, &ignored);
 }
 

@@ -229,8 +229,6 @@ static bool publish(Repair *repair, Error *error)
 static bool mend_files(Repair *repair, Error *error)
 {
     Inspection *inspection = &repair->inspection;
-    if (!os_sync_folder(inspection->folder, error))
-        return false;
     past_sweep(inspection->folder, &inspection->manifest);
     bool ok = true;
     for (size_t i = 0; ok && i < inspection->verdicts.count; i++)
@@ -249,7 +247,8 @@ static bool repair_files(Repair *repair, Error *error)
     if (!lock)
         return false;
     inspection->quiet = true;
-    bool ok = inspection_run(inspection, error);
+    /* The last writer may have died between a manifest's rename and the sync of that. */
+    bool ok = os_sync_folder(inspection->folder, error) && inspection_run(inspection, error);
     inspection->quiet = false;
     ok = ok &&
          (!inspection->damage || (mend_files(repair, error) && inspection_run(inspection, error)));

@@ -133,6 +133,23 @@ Log *log_create(const char *path, uint64_t revision, Error *error)
     return NULL;
 }
 
+/* After a failed sync, Linux goes on showing the bytes and takes them for written. So those that an
+ * earlier writer has left are written again. */
+static bool sync_inherited(Log *log, Error *error)
+{
+    char bytes[LOG_LEAST_SIZE];
+    for (size_t i = 0; i < log->live.count; i++) {
+        LogStretch rest = log->live.items[i];
+        for (size_t got = 1; got && rest.start < rest.end; rest.start += got) {
+            struct iovec room = {bytes, MIN(sizeof bytes, rest.end - rest.start)};
+            if (!os_read_at(log->file, rest.start, &room, 1, &got, error) ||
+                !os_write_at(log->file, rest.start, (Span){bytes, got}, error))
+                return false;
+        }
+    }
+    return sync_file(log, error);
+}
+
 Log *log_open(const char *path, uint64_t identity, uint64_t have, LogVisit *visit, void *context,
               Error *error)
 {
@@ -143,7 +160,7 @@ Log *log_open(const char *path, uint64_t identity, uint64_t have, LogVisit *visi
     Log *log = ok ? log_make(&reader, error) : NULL;
     log_reader_close(&reader);
     /* A crash may have come between a load's manifest and the header that follows it. */
-    if (log && (log->header.closed_at == log->head.revision || sync_file(log, error)) &&
+    if (log && (log->header.closed_at == log->head.revision || sync_inherited(log, error)) &&
         (log->head.revision > have || log_skip(log, have, error)) &&
         os_fence_set_up(log->file, log->head.revision, error))
         return log;

@@ -45,6 +45,7 @@ void layout_put(Buffer *to, const Layout *layout)
             if (has_summary(ordering))
                 isam_shape_put(to, &layout->shapes[ordering][side].summary);
         }
+    buffer_put_varint(to, layout->seed);
 }
 
 bool layout_take(Span description, Layout *layout)
@@ -65,7 +66,8 @@ bool layout_take(Span description, Layout *layout)
                 (has_summary(ordering) && !isam_shape_take(from, &shapes->summary)))
                 return false;
         }
-    return from->size == 0 && layout_agrees(layout);
+    return (!from->size || take_varint(from, &layout->seed)) && from->size == 0 &&
+           layout_agrees(layout);
 }
 
 static void print_name(char name[NAME_SIZE], uint64_t number, unsigned file)
@@ -79,7 +81,7 @@ bool layout_file_name(const Layout *layout, const char *folder, unsigned file, F
 {
     char own[NAME_SIZE];
     print_name(own, layout->number, file);
-    name->identity = hash_bytes(span_of(own), 0);
+    name->identity = hash_bytes(span_of(own), layout->seed);
     if ((size_t)snprintf(name->path, sizeof name->path, "%s/%s", folder, own) >= sizeof name->path)
         return fail_errno(error, ENAMETOOLONG, "cannot name a segment's file in %s", folder);
     return true;

@@ -20,6 +20,7 @@ typedef struct {
 
 typedef struct {
     uint64_t number;
+    uint64_t seed; /* random, so that no other segment's pages pass for its own */
     bool one_graph;
     TermId graph;
     unsigned own_files; /* a bit for each ordering that is not in the shared file */

@@ -1,5 +1,6 @@
 #include "store/segment/writer.h"
 
+#include "base/hash.h"
 #include "base/os.h"
 #include "base/sort.h"
 #include "isam/builder.h"
@@ -50,6 +51,7 @@ SegmentWriter *segment_writer_create(const SegmentPlan *plan, Error *error)
     writer->plan = *plan;
     writer->plan.folder = memcpy(writer->folder, plan->folder, folder_size);
     writer->layout.number = plan->number;
+    writer->layout.seed = hash_unique();
     writer->layout.one_graph = plan->one_graph;
     writer->layout.graph = plan->one_graph ? plan->graph : ID_NONE;
     writer->layout.own_files = plan->rows >= OWN_FILES_ROWS ? (1U << ORDERING_COUNT) - 1 : 0;

@@ -185,6 +185,13 @@ static bool make_room(Writer *writer, Door *door, Error *error)
            clerk_await(writer->checkpointer, door, state.base + 1, error);
 }
 
+/* For a failure once the log may have the record. */
+static bool leave_in_doubt(Error *error)
+{
+    error_wrap(error, "the commit may or may not last");
+    return false;
+}
+
 /* The buffer gets the record first, so that it has all that a checkpoint finds in the log. */
 static bool append(Writer *writer, Record *record, Door *door, const Cancel *cancel, Error *error)
 {
@@ -193,13 +200,13 @@ static bool append(Writer *writer, Record *record, Door *door, const Cancel *can
         !write_buffer_add(writer->buffer, record, error))
         return false;
     if (!log_append(writer->log, record->bytes, error))
-        return writer_fail(writer, error);
+        return writer_fail(writer, error) || leave_in_doubt(error);
     if (write_buffer_state(writer->buffer).weight >= writer->buffer_limit)
         clerk_nudge(writer->checkpointer, writer->door);
     if (writer->durability != DURABILITY_RELAXED)
         return true;
     clerk_nudge(writer->flusher, writer->door);
-    return writer_acknowledge(writer, record->head.revision, error);
+    return writer_acknowledge(writer, record->head.revision, error) || leave_in_doubt(error);
 }
 
 bool writer_commit(Writer *writer, Record *record, Snapshot *shown, const Cancel *cancel,
@@ -221,7 +228,7 @@ bool writer_commit(Writer *writer, Record *record, Snapshot *shown, const Cancel
         ok = clerk_await(checkpoints ? writer->checkpointer : writer->flusher, door, state.newest,
                          error);
         if (!ok && record)
-            error_wrap(error, "the commit may or may not last");
+            leave_in_doubt(error);
     }
     stage_return_door(stage, door);
     return ok;

@@ -1,6 +1,6 @@
 /* Power cuts. A story is told once. Then the power is cut after each event of its journal, with
- * each fate for what was not synced. Where that leaves something new, a second story recovers from
- * it, and is cut in the same way. So is one that follows the death of the process alone. */
+ * each fate for what was not synced. A second story recovers from some of those cuts, and from the
+ * death of the process alone after each change, and is cut in the same way. */
 #include <stdio.h>
 
 #include "store/log/frame.h"
@@ -33,7 +33,8 @@ static void cut_recovery(Story *story, const char *name)
 
 static void cut_once(const Story *story, size_t count, Fate fate, const char *name, bool recovers)
 {
-    Promise promise = story->journal.events.items[count - 1].promise;
+    const Event *event = &story->journal.events.items[count - 1];
+    Promise promise = event->promise;
     char trial[256];
     snprintf(trial, sizeof trial, "%s; cut after event %zu, in step %zu (%s), keeping %s", name,
              count, promise.begun, step_name(story->steps.items[promise.begun]), fate_name(fate));
@@ -43,11 +44,11 @@ static void cut_once(const Story *story, size_t count, Fate fate, const char *na
     cuts++;
     images += ruling.is_new;
     Story next;
-    recovers = recovers && ruling.is_new && ruling.in_step && torture_takes(SLICE_OF_RECOVERIES);
-    if (recovers && fate == KEEP_ALL) {
+    recovers = recovers && ruling.in_step && torture_takes(SLICE_OF_RECOVERIES);
+    if (recovers && fate == KEEP_ALL && event->kind != EVENT_SYNC && event->kind != EVENT_PROMISE) {
         story_resume(&next, story, count, ruling.state);
         cut_recovery(&next, trial);
-    } else if (recovers && torture_random() % RECOVERIES_FROM_CUTS == 0) {
+    } else if (recovers && ruling.is_new && torture_random() % RECOVERIES_FROM_CUTS == 0) {
         story_restart(&next, story, &image, ruling.state);
         cut_recovery(&next, trial);
     }

@@ -5,12 +5,17 @@
 #include <fcntl.h>
 #include <pthread.h>
 #include <stdarg.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
 #include "tests/torture/disk.h"
 #include "tests/torture/torture.h"
+
+enum {
+    ENOUGH_DESCRIPTORS = 64
+};
 
 static struct {
     _Atomic Fault fault;
@@ -29,6 +34,7 @@ static const struct {
     [FAULT_IO] = {"EIO", EIO},
     [FAULT_SYNC] = {"a failed sync", EIO},
     [FAULT_DESCRIPTORS] = {"no descriptors", EMFILE},
+    [FAULT_LIMIT] = {"a limit on descriptors"},
     [FAULT_THREADS] = {"no threads", EAGAIN},
     [FAULT_SHORT] = {"a short transfer"},
     [FAULT_INTERRUPT] = {"EINTR", EINTR},
@@ -39,18 +45,36 @@ const char *fault_name(Fault fault)
     return KINDS[fault].name;
 }
 
+static struct rlimit usual_limit;
+
+static void leave_descriptors(uint64_t count)
+{
+    int limit = 0;
+    disk_hold();
+    for (uint64_t left = count; fcntl(limit, F_GETFD) >= 0 || left-- > 0;)
+        limit++;
+    disk_let_go();
+    must(getrlimit(RLIMIT_NOFILE, &usual_limit) == 0 &&
+         setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit, usual_limit.rlim_max}) == 0);
+}
+
 void seam_arm(Fault fault, uint64_t first, bool persists)
 {
     seam.first = first;
     seam.last = persists ? UINT64_MAX : first;
     seam.calls = 0;
-    seam.struck = false;
+    seam.struck = fault == FAULT_LIMIT;
+    if (fault == FAULT_LIMIT)
+        leave_descriptors(MIN(first, (uint64_t)ENOUGH_DESCRIPTORS));
     seam.fault = fault;
 }
 
 uint64_t seam_disarm(void)
 {
-    seam.fault = FAULT_NONE;
+    if (atomic_exchange(&seam.fault, FAULT_NONE) == FAULT_LIMIT) {
+        must(setrlimit(RLIMIT_NOFILE, &usual_limit) == 0);
+        seam.calls = ENOUGH_DESCRIPTORS;
+    }
     return seam.calls;
 }
 

@@ -14,6 +14,7 @@ typedef enum {
     FAULT_IO,          /* EIO from any call on a file */
     FAULT_SYNC,        /* EIO from syncs alone */
     FAULT_DESCRIPTORS, /* EMFILE */
+    FAULT_LIMIT,       /* the system's own limit on descriptors, which other libraries meet too */
     FAULT_THREADS,
     FAULT_SHORT,     /* a read or a write does only a part */
     FAULT_INTERRUPT, /* EINTR; it never strikes one thread twice in a row */
@@ -22,7 +23,8 @@ typedef enum {
 
 const char *fault_name(Fault fault);
 
-/* Has a fault strike call number `first`, from 0, of those that it can, and perhaps all later. */
+/* Has a fault strike call number `first`, from 0, of those that it can, and perhaps all later.
+ * FAULT_LIMIT leaves that many descriptors free. */
 void seam_arm(Fault fault, uint64_t first, bool persists);
 
 /* Returns how many calls it could have struck. */

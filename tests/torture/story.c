@@ -8,10 +8,6 @@
 #include "tests/torture/seam.h"
 #include "tests/torture/torture.h"
 
-enum {
-    PAGE_SIZE = 512,
-};
-
 SeptetOpenOptions story_options(SeptetDurability durability, uint64_t flags)
 {
     return (SeptetOpenOptions){sizeof(SeptetOpenOptions), flags,
@@ -55,7 +51,7 @@ static bool open_store(const Act *act)
         story_options(story->durability, kind == OPEN       ? SEPTET_OPEN_CREATE
                                          : kind == OPEN_NEW ? SEPTET_OPEN_NEW
                                                             : 0);
-    story->store = tuning_open(disk_path(STORE_PATH).text, &options, PAGE_SIZE, act->error);
+    story->store = tuning_open(disk_path(STORE_PATH).text, &options, STORY_PAGE_SIZE, act->error);
     story->writes = kind != OPEN_TO_READ;
     return story->store != NULL;
 }

@@ -50,9 +50,9 @@ typedef struct {
 
 const char *step_name(Step step);
 
-/* A transaction of so many quads outgrows the write buffer. */
 enum {
-    SPILLING = 400
+    STORY_PAGE_SIZE = 512,
+    SPILLING = 400, /* a transaction of so many quads outgrows the write buffer */
 };
 
 typedef struct {

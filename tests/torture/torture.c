@@ -66,7 +66,8 @@ void torture_fail(const char *format, ...)
     va_start(arguments, format);
     vsnprintf(why, sizeof why, format, arguments);
     va_end(arguments);
-    ck_abort_msg("%s: %s", trial, why);
+    fprintf(stderr, "failed in: %s: %s\n", trial, why); /* Check would tell only at the end */
+    ck_abort_msg("a trial failed");
     abort();
 }
 

@@ -1,0 +1,106 @@
+"""Shows that the torture tests can fail.
+
+Each call that syncs is taken out of the library in turn, and so are the page checksums. A copy of
+the one file is changed, and linked into a torture program, which must then fail.
+
+usage: mutants.py BUILD_FOLDER [PART OF A NAME...]
+"""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+FOLDERS = ("pfs", "rfs", "isam", "store", "lib", "cluster")
+
+# What stands for a function that syncs: it does the rest of its work, and reports success.
+STAND_INS = {
+    "os_sync": "(file, error) true",
+    "os_sync_folder": "(path, error) true",
+    "sync_name": "(path, error) true",
+    "page_writer_finish": "(writer, error) page_writer_flush(writer, error)",
+    "sync_file": "(log, error) (log->synced = log_head(log).revision - 1, check_sound(log, error))",
+    "sync_inherited": "(log, error) true",
+    "log_sync": "(log, newest, error) (*(newest) = log_head(log).revision - 1, true)",
+}
+
+# Other safeguards: the file, the text, what replaces it, and the program that must notice.
+SAFEGUARDS = (
+    ("store/write/checkpointer.c", "flush(writer, &synced, error)", "true", "cut"),
+    ("store/log/log.c", "|| sync_inherited(", "|| sync_file(", "failure"),
+    ("pfs/disk.c", "return checksum_matches(", "return true || checksum_matches(", "damage"),
+)
+
+
+@dataclass
+class Mutant:
+    name: str
+    source: str
+    program: str
+
+
+def mutate(path: Path, start: int, end: int, new: str, program: str, head: str = "") -> Mutant:
+    text = path.read_text()
+    line = text.count("\n", 0, start) + 1
+    name = f"{path.relative_to(ROOT)}:{line} {text[start:end].strip('|( ')}"
+    return Mutant(name, head + text[:start] + new + text[end:], program)
+
+
+def mutants() -> Iterator[Mutant]:
+    call = re.compile(rf"^ .*?\b({'|'.join(STAND_INS)})\(", re.MULTILINE)
+    for path in sorted(path for folder in FOLDERS for path in (ROOT / folder).rglob("*.c")):
+        for found in call.finditer(path.read_text()):
+            head = f"#define WITHOUT{STAND_INS[found[1]]}\n"
+            yield mutate(path, found.start(1), found.end(1), "WITHOUT", "cut", head)
+    for name, old, new, program in SAFEGUARDS:
+        start = (ROOT / name).read_text().index(old)
+        yield mutate(ROOT / name, start, start + len(old), new, program)
+
+
+def first_failure(program: Path, extent: str) -> str | None:
+    with tempfile.TemporaryDirectory() as scratch, subprocess.Popen(
+        [program],
+        env={**os.environ, "SEPTET_TORTURE": extent, "TMPDIR": scratch},
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as run:
+        assert run.stderr
+        for line in run.stderr:
+            if re.match("(failed|crashed|hung) in: ", line):
+                run.send_signal(signal.SIGTERM)  # Check passes it on to the test
+                run.stderr.read()
+                return line.strip().replace(scratch, "")
+    return None
+
+
+def notice(mutant: Mutant, build: Path) -> str | None:
+    target = f"torture_{mutant.program}_mutant"
+    (build / "tests/mutant.c").write_text(mutant.source)
+    built = subprocess.run(["cmake", "--build", build, "--target", target], stdout=subprocess.PIPE)
+    if built.returncode:
+        sys.exit(f"{mutant.name} does not build:\n{built.stdout.decode()}")
+    program = build / "tests" / target
+    return first_failure(program, "slice") or first_failure(program, "full")
+
+
+def main() -> int:
+    build, wanted = Path(sys.argv[1]).resolve(), sys.argv[2:] or [""]
+    chosen = [mutant for mutant in mutants() if any(part in mutant.name for part in wanted)]
+    noticed = 0
+    for mutant in chosen:
+        failure = notice(mutant, build)
+        noticed += failure is not None
+        print(f"{mutant.name}\n    {failure or 'NOT NOTICED'}", flush=True)
+    print(f"{noticed} of {len(chosen)} removals were noticed")
+    return 0 if chosen and noticed == len(chosen) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
