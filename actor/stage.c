@@ -1,8 +1,8 @@
 #include "actor/stage.h"
 
-#include <errno.h>
 #include <zmq.h>
 
+#include "actor/context.h"
 #include "actor/traffic.h"
 #include "base/vector.h"
 
@@ -24,14 +24,10 @@ Stage *stage_create(Error *error)
     Stage *stage = NEW(Stage, NULL, error);
     if (!stage)
         return NULL;
-    stage->traffic.context = zmq_ctx_new();
-    if (!stage->traffic.context) {
-        error_set_errno(error, errno, "cannot start ZeroMQ");
+    if (!(stage->traffic.context = context_create_inproc(MOST_DOORS, error))) {
         memory_free(stage);
         return NULL;
     }
-    zmq_ctx_set(stage->traffic.context, ZMQ_IO_THREADS, 0); /* inproc needs none */
-    zmq_ctx_set(stage->traffic.context, ZMQ_MAX_SOCKETS, MOST_DOORS);
     sched_getaffinity(0, sizeof stage->traffic.cores, &stage->traffic.cores);
     stage->traffic.workers = (unsigned)sched_getcpu(); /* so that not all stages begin alike */
     pthread_mutex_init(&stage->lock, NULL);
@@ -127,8 +123,7 @@ void stage_destroy(Stage *stage)
         pthread_join(stage->threads.items[i], NULL);
     for (size_t i = 0; i < stage->doors.count; i++)
         door_destroy(stage->doors.items[i]);
-    while (zmq_ctx_term(stage->traffic.context) < 0 && errno == EINTR)
-        continue;
+    context_destroy(stage->traffic.context);
     pthread_mutex_destroy(&stage->lock);
     vector_free(&stage->doors);
     vector_free(&stage->idle);

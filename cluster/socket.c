@@ -11,22 +11,6 @@ enum {
     LONGEST_RECONNECT = 2000 /* milliseconds */
 };
 
-void *context_create(size_t sockets, Error *error)
-{
-    void *context = zmq_ctx_new();
-    if (context)
-        zmq_ctx_set(context, ZMQ_MAX_SOCKETS, (int)sockets);
-    else
-        error_set_errno(error, errno, "cannot start ZeroMQ");
-    return context;
-}
-
-void context_destroy(void *context)
-{
-    while (context && zmq_ctx_term(context) < 0 && errno == EINTR)
-        continue;
-}
-
 bool socket_set(void *socket, int option, int value)
 {
     return zmq_setsockopt(socket, option, &value, sizeof value) == 0;

@@ -5,6 +5,7 @@
 
 #include <zmq.h>
 
+#include "actor/context.h"
 #include "base/clock.h"
 #include "base/error.h"
 
@@ -13,11 +14,6 @@
 
 /* How often each end looks at its calls. A node then says that the quiet ones are alive. */
 #define SOCKET_TICK (100 * MILLISECOND)
-
-void *context_create(size_t sockets, Error *error);
-
-/* Its sockets must be closed. Takes NULL. */
-void context_destroy(void *context);
 
 /* With heartbeats and a limit on messages, for a peer at `address`. */
 void *socket_for_tcp(void *context, int type, const char *address, int64_t patience, Error *error);
