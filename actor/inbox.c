@@ -1,3 +1,4 @@
+/* An inbox: an actor that keeps its messages for a plain thread to take. */
 #include "actor/door.h"
 #include "base/clock.h"
 

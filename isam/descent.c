@@ -1,3 +1,4 @@
+/* The way from the root of an index down to a key or a row, one index page at a time. */
 #include "isam/server.h"
 
 Descent descent_start(const IsamIndex *index, Target target)

@@ -1,3 +1,4 @@
+/* A caller's flag and timeout, as what stops work inside. */
 #include "lib/handles.h"
 
 /* So that a deadline stays far from overflow: about thirty years. */

@@ -1,3 +1,4 @@
+/* The buffer pool's counters, for a caller. */
 #include "lib/handles.h"
 #include "pfs/pfs.h"
 

@@ -1,3 +1,4 @@
+/* From an Error to the SeptetError that a caller owns. */
 #include "lib/handles.h"
 
 #define SAME_STATUS(name) _Static_assert((int)SEPTET_##name == (int)STATUS_##name, #name)

@@ -1,3 +1,4 @@
+/* Revisions, tags, diffs and reverts, for a caller. */
 #include "store/history/history.h"
 
 #include "lib/care.h"

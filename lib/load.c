@@ -1,3 +1,4 @@
+/* Every way to load, from a caller's options to the bulk loader's. */
 #include "store/load/load.h"
 
 #include <errno.h>

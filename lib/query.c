@@ -1,3 +1,4 @@
+/* SPARQL queries: asked at once, prepared, or only checked. */
 #include "lib/answer.h"
 
 struct SeptetQuery {

@@ -1,3 +1,4 @@
+/* A snapshot's handle, and what it tells of its revision. */
 #include "lib/cluster.h"
 #include "pfs/pfs.h"
 #include "rdf/prefixes.h"

@@ -1,3 +1,4 @@
+/* A store's handle, from opening to the release of its last reference. */
 #include <errno.h>
 #include <stdlib.h>
 

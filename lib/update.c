@@ -1,3 +1,4 @@
+/* SPARQL updates: alone, or as a part of a transaction. */
 #include "query/update/update.h"
 
 #include "lib/request.h"

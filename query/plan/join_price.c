@@ -1,3 +1,4 @@
+/* What each method of joining two operands would cost, and how many rows it would give. */
 #include <math.h>
 
 #include "query/plan/costs.h"

@@ -1,3 +1,4 @@
+/* Single terms, and the steps over tokens that all four grammars share. */
 #include "rdf/iri.h"
 #include "rdf/syntax/grammar.h"
 

@@ -33,7 +33,7 @@ expect schema.org/CreativeWork as_user \
     "septet query schema 'SELECT ?class { schema:Book rdfs:subClassOf ?class }'"
 
 say 'The workbench'
-coproc as_user 'timeout 600 septet serve schema --listen 127.0.0.1:0 --quiet'
+coproc as_user 'timeout 600 septet serve schema --listen 127.0.0.1:0' 2>"$work/serve.log"
 server=$COPROC_PID
 read -r url <&"${COPROC[0]}"
 trap 'kill -KILL $(ps -o pid= --ppid "$server"); wait' EXIT
