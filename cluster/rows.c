@@ -215,14 +215,29 @@ bool rows_read_terms(Fields *from, RowTerms *terms, Arena *arena, Error *error)
     return keys && (!from->bad || wire_malformed(error));
 }
 
+/* Most cells take one to three bytes, in no order that a branch could guess. */
+static inline bool take_cell(Span *from, uint64_t *cell)
+{
+    uint32_t bytes = from->size >= sizeof bytes ? load_u32(from->data) : UINT32_MAX;
+    uint32_t ends = ~bytes & 0x80808080;
+    if (UNLIKELY(!ends))
+        return take_varint(from, cell);
+    bytes &= ends ^ (ends - 1);
+    *cell = (bytes & 0x7F) | (bytes >> 1 & 0x7F << 7) | (bytes >> 2 & 0x7F << 14) |
+            (bytes >> 3 & 0x7F << 21);
+    *from = span_after(*from, (size_t)__builtin_ctz(ends) / 8 + 1);
+    return true;
+}
+
 /* Returns whether the cells were sound. `*next` is the number of the next new term. */
 static bool take_column(Span *from, const RowTerms *terms, const TermId *ids, size_t *next,
                         TermId *to)
 {
     TermId id = ID_NONE, last_inline = 0;
-    for (size_t row = 0; row < terms->rows; to[row++] = id) {
+    Span rest = *from; /* in registers */
+    for (size_t row = 0, rows = terms->rows; row < rows; to[row++] = id) {
         uint64_t cell;
-        if (!take_varint(from, &cell))
+        if (!take_cell(&rest, &cell))
             return false;
         if (cell >= CELL_FIRST || cell == CELL_NEW) {
             uint64_t number = cell == CELL_NEW ? (*next)++ : cell - CELL_FIRST;
@@ -230,7 +245,7 @@ static bool take_column(Span *from, const RowTerms *terms, const TermId *ids, si
                 return false;
             id = ids[number];
         } else if (cell == CELL_INLINE) {
-            if (!take_varint(from, &cell))
+            if (!take_varint(&rest, &cell))
                 return false;
             id = last_inline += cell >> 1 ^ (0 - (cell & 1));
             if (!id_is_inline(id) || id_tag(id) > TAG_DATE_TIME)
@@ -239,6 +254,7 @@ static bool take_column(Span *from, const RowTerms *terms, const TermId *ids, si
             id = ID_NONE;
         }
     }
+    *from = rest;
     return true;
 }
 

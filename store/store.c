@@ -341,6 +341,13 @@ Door *store_worker(Store *store, unsigned number, Error *error)
     return door;
 }
 
+Door *store_other_worker(Store *store, const Door *own, unsigned turn, Error *error)
+{
+    unsigned count = store_threads(store);
+    Door *door = store_worker(store, turn % count, error);
+    return door == own ? store_worker(store, (turn + 1) % count, error) : door;
+}
+
 const char *store_path(const Store *store)
 {
     return store->folder;

@@ -176,9 +176,14 @@ static bool set_up(Node *node, Error *error)
         if (!node->map || !node_adopt(node, plan->child_count, error))
             return false;
     }
-    for (size_t i = 0; i < plan->child_count; i++)
-        child_init(&node->children[i], node->run, plan->children[i], node->actor.door,
-                   node_wake(node));
+    for (size_t i = 0; i < plan->child_count; i++) {
+        Child *child = &node->children[i];
+        child_init(child, node->run, plan->children[i], node->actor.door, node_wake(node));
+        if (child->plan->apart &&
+            !(child->door = store_other_worker(node->run->store, node->actor.door,
+                                               child->plan->number, error)))
+            return false;
+    }
     return !plan->type->start || plan->type->start(node, error);
 }
 

@@ -28,6 +28,7 @@ typedef struct Plan {
     size_t child_count;
     unsigned number; /* the node id: from 0, parents first */
     double rows;     /* an estimate */
+    bool apart;      /* it has enough to do to work beside its parent, on another worker */
 } Plan;
 
 /* Where `variable` stands in the set, or NO_COLUMN. */

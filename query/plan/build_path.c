@@ -1,6 +1,7 @@
 /* A repeated path is searched from one of its ends: the one that is given, or else every node. */
 #include <math.h>
 
+#include "query/plan/costs.h"
 #include "query/plan/joins.h"
 
 /* The rows for each graph, or if they name one, those whose graph the dataset has. */
@@ -90,6 +91,7 @@ static Relation search(Planner *planner, Logic *logic, const Relation *seed)
         (Binding){detail->to, true, .node = node, .distinct = MAX(MIN(shape.rows, nodes), 1)});
     seeding.largest_batch =
         (size_t)MAX(MIN(PAIRS_A_BATCH / reach, (double)seeding.largest_batch), 1);
+    step = relation_apart(planner, step, shape.rows * fan_out * COST_SCAN);
     Relation reached = relation_above(planner, &step, &path_node, detail, shape,
                                       SET_OF(planner, detail->step_to, detail->step_ordinal));
     Relation rows = join_seeded(planner, &seeding, reached, INNER_JOIN, logic_is_eager(logic));

@@ -71,8 +71,8 @@ static RemoteDetail *detail_of(Planner *planner, const Logic *part, double wante
 static Relation leaf_of(Planner *planner, RemoteDetail *detail, Shape shape)
 {
     detail->variable_count = planner->variable_count;
-    return (Relation){
-        shape, plan_make(planner, detail->shards->leaf, detail, &shape, NO_VARIABLES, NULL, 0)};
+    Plan *plan = plan_make(planner, detail->shards->leaf, detail, &shape, NO_VARIABLES, NULL, 0);
+    return relation_apart(planner, (Relation){shape, plan}, cost_to_move(&shape));
 }
 
 static VariableSet keys_among(Planner *planner, const Logic *logic, const Shape *left)

@@ -24,6 +24,14 @@ Relation relation_above(Planner *planner, const Relation *input, const NodeType 
                       input->split};
 }
 
+Relation relation_apart(Planner *planner, Relation input, double cost)
+{
+    input.plan = planner_clone(planner, input.plan, 1, sizeof(Plan));
+    input.plan->apart =
+        planner->workers > 1 && (cost >= COST_WORTH_A_THREAD || planner->options->split_rows);
+    return input;
+}
+
 Relation relation_narrowed(Planner *planner, Relation relation, VariableSet variables)
 {
     shape_keep(planner, &relation.shape, variables);
