@@ -118,8 +118,14 @@ static Span root_name(Span text, Span *tag)
     return span_contains(name, SPAN(":")) ? skip_past(name, SPAN(":")) : name;
 }
 
+/* `rest` follows the name of a tag. */
+static bool has_attributes(Span rest)
+{
+    return span_contains(before(rest, skip_until(rest, ">")), SPAN("="));
+}
+
 /* An IRI in brackets holds no space, so a tag with attributes is none. A bare tag could be one,
- * and counts only if it is closed. */
+ * and counts only if it is closed, or is <html> before a tag with attributes. */
 static bool is_markup(Span text)
 {
     static const char *const closers[] = {"</html>",  "</HTML>", "</head>",  "</title>",
@@ -133,9 +139,10 @@ static bool is_markup(Span text)
     if (span_contains(name, SPAN("/")) || name.size == 0 || name.data[0] == '<')
         return false;
     if (!starts_with_one_of(rest, SPACE))
-        return !span_contains(name, SPAN(":")) && contains_any(text, closers);
-    return starts_with_one_of(name, "!?") ||
-           span_contains(before(rest, skip_until(rest, ">")), SPAN("="));
+        return !span_contains(name, SPAN(":")) &&
+               (contains_any(text, closers) || (span_equal_any_case(name, SPAN("html")) &&
+                has_attributes(skip_until(skip(rest, SPACE ">"), SPACE ">"))));
+    return starts_with_one_of(name, "!?") || has_attributes(rest);
 }
 
 static Sniff sniff_markup(Span text)

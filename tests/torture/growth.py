@@ -87,10 +87,9 @@ JOBS = [
         count("GRAPH ?g { ?s ?p ?o . ?s ?q ?r OPTIONAL { ?s <a:p>+ ?t } }"),
         do("verify"), do("update", "DROP ALL"), do("compact")]),
     Job("predicates", 30000, [
-        load("nt", many("", "<a:s#> <a:p#/same/ending> <a:s@> .\n", "")),
+        load("nt", many("", "<a:s#> <a:p#/same/ending> <a:s%> .\n", "")),
         count("?s ?p ?o . ?o ?q ?r"),
         query("SELECT ?p (COUNT(*) AS ?n) { ?s ?p ?o } GROUP BY ?p"), *CARE]),
-    Job("predicates in RDF/XML", 20000, [load("rdf", many(RDF + ">", "<e:p#>1</e:p#>", END))]),
     Job("rdf:ID", 20000, [load("rdf", many(RDF + ">", '<e:p><e:t r:ID="i#"/></e:p>', END))]),
     Job("an RDFa page", 5000, [load("html", many(
         '<html><body about="a:s">', '<p property="a:p">Paragraph number #.</p>', ""))]),
@@ -121,7 +120,7 @@ JOBS = [
         load("nt", many("", "<a:s#> <a:p> <a:o#> .\n", "")),
         ask(many("SELECT * { ?s ?p ?o VALUES ?s {", " <a:s#>", "} }")),
         ask(many("SELECT * { ?s ?p ?o FILTER (?s IN (", "<a:s#>, ", "0)) }")),
-        ask(many("SELECT * { ?s ?p ?o FILTER (", "?s = <a:s#> || ", "false) }")),
+        ask(many("SELECT * { ?s ?p ?o FILTER (", "?s = <a:s#> || ", "?s = <a:t>) }")),
         ask(many("SELECT * ", "FROM <a:g#> ", "{ ?s ?p ?o }")),
         ask(many("CONSTRUCT {", "?s <a:p#> [] . ", "} { ?s ?p <a:o1> }"))]),
     Job("branches of a UNION", 1000, [

@@ -27,9 +27,9 @@ def nest(before: str, opening: str, inner: str, closing: str,
 
 
 def many(before: str, part: str, after: str) -> Callable[[int], Iterable[str]]:
-    """Each # in the part is its number, and each @ the next."""
+    """Each # in the part is its number, and each % the next."""
     return lambda n: itertools.chain(
-        [before], (part.replace("#", str(i)).replace("@", str(i + 1)) for i in range(n)), [after])
+        [before], (part.replace("#", str(i)).replace("%", str(i + 1)) for i in range(n)), [after])
 
 
 def long(before: str, after: str, unit: str = "x") -> Callable[[int], Iterable[str]]:

@@ -113,7 +113,7 @@ LIMITS = [
     Limit("a sum", ask(many("ASK { ?s ?p ?o FILTER (1", "+?o", ") }")), 900, [1001, 10**6], "1000"),
     Limit("a chain of OPTIONAL", ask(many("ASK { ?s ?p ?o ", "OPTIONAL { ?s ?p ?o# }", "}")),
           500, [1001, 10**5], "1000"),
-    Limit("triple patterns", ask(many("ASK {", "?v# <a:p> ?v@ . ", "}")),
+    Limit("triple patterns", ask(many("ASK {", "?v# <a:p> ?v% . ", "}")),
           1190, [1201, 10**5], "1200"),
     Limit("steps of a path", ask(many("ASK { ?s <a:p>", "/<a:p>", " ?o }")),
           900, [1201, 10**5], "00"),
