@@ -15,8 +15,21 @@ struct OsFile {
     char path[];
 };
 
+/* In a program that has closed a standard stream, a file must not take its place: whatever the
+ * program printed would land in it. */
+static int above_standard_streams(int descriptor)
+{
+    if (descriptor < 0 || descriptor > STDERR_FILENO)
+        return descriptor;
+    int higher = fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1), refusal = errno;
+    close(descriptor);
+    errno = refusal;
+    return higher;
+}
+
 static OsFile *wrap(int descriptor, const char *path, Error *error)
 {
+    descriptor = above_standard_streams(descriptor);
     if (descriptor < 0) {
         error_set_errno(error, errno, "cannot open %s", path);
         return NULL;

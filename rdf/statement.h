@@ -33,6 +33,10 @@ typedef struct {
     /* While errors are being skipped: a statement was dropped. `cause` has its line and column.
      * May be NULL. */
     bool (*skipped)(void *context, Span text, const Error *cause, Error *error);
+
+    /* The reader is about to charge so much to the budget that it shares with the sink, for one
+     * large statement. May be NULL. */
+    bool (*make_room)(void *context, size_t size, Error *error);
 } StatementSink;
 
 #endif

@@ -136,6 +136,8 @@ void download_destroy(Download *download)
 {
     if (!download)
         return;
+    if (download->multi && download->easy)
+        curl_multi_remove_handle(download->multi, download->easy);
     curl_easy_cleanup(download->easy);
     curl_multi_cleanup(download->multi);
     curl_url_cleanup(download->url);

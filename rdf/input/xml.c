@@ -7,6 +7,7 @@
 #include "rdf/input/xml/grammar.h"
 #include "rdf/input/xml/plain.h"
 #include "rdf/input/xml/role.h"
+#include "rdf/input/xml/toll.h"
 #include "rdf/iri.h"
 #include "rdf/syntax/lexer.h"
 #include "rdf/write/xml_text.h"
@@ -37,6 +38,8 @@ typedef struct {
     Direction direction;
     bool version_1_2;
     Content content;
+    bool collection;
+    size_t toll; /* for content, before the element */
 } Frame;
 
 typedef struct {
@@ -50,7 +53,8 @@ typedef struct {
     Buffer values;
     Buffer xml; /* not yet fed */
     Buffer iri;
-    size_t text_size; /* since the last tag */
+    size_t text_size;  /* since the last tag */
+    Toll content, ids; /* until their element ends, and until the document does */
 } Reader;
 
 static Frame *top_frame(const Reader *reader)
@@ -142,7 +146,15 @@ static bool feed(Reader *reader, Error *error)
     Span xml = buffer_span(&reader->xml);
     reader->holding = false;
     reader->xml.size = 0;
-    return grammar_feed(reader->grammar, xml, error);
+    size_t rate = reader->rdfa                                    ? TOLL_PAGE
+                  : top_frame(reader)->content == CONTENT_LITERAL ? TOLL_XML_LITERAL
+                                                                  : TOLL_TEXT;
+    /* The sink will want as much again for its copies. */
+    const StatementSink *sink = reader->sink;
+    return (!sink->make_room ||
+            sink->make_room(sink->context, reader->content.charged + rate * xml.size, error)) &&
+           toll_add(&reader->content, rate * xml.size, error) &&
+           grammar_feed(reader->grammar, xml, error);
 }
 
 static void put_attribute(Reader *reader, const MarkupName *name, Span value, bool masked)
@@ -206,10 +218,14 @@ static bool apply_attribute(Reader *reader, const MarkupAttribute *attribute, Er
     case ROLE_VERSION:
         frame->version_1_2 = !span_is(value, "1.1");
         return true;
+    case ROLE_VERBATIM:
+        return !span_is(attribute->name.local, "ID") ||
+               toll_add(&reader->ids, TOLL_ENTRY + value.size, error);
     case ROLE_PARSE_TYPE:
-        frame->content = span_is(value, "Resource")     ? CONTENT_PROPERTIES
-                         : span_is(value, "Collection") ? CONTENT_NODES
-                                                        : CONTENT_LITERAL;
+        frame->collection = span_is(value, "Collection");
+        frame->content = span_is(value, "Resource") ? CONTENT_PROPERTIES
+                         : frame->collection        ? CONTENT_NODES
+                                                    : CONTENT_LITERAL;
         return !span_is(value, "Triple") || refuse_rdf_1_2("triple terms", error);
     case ROLE_IRI:
         if (frame->content == CONTENT_VALUE && !span_is(attribute->name.local, "datatype"))
@@ -305,7 +321,11 @@ static bool refuse_stray_text(Error *error)
 static bool push_frame(Reader *reader, const MarkupName *name, Error *error)
 {
     Frame *parent = top_frame(reader), frame = *parent;
+    if (parent->collection && !toll_add(&reader->content, TOLL_ENTRY, error))
+        return false;
     frame.values_size = reader->values.size;
+    frame.collection = false;
+    frame.toll = reader->content.charged;
     if (parent->content == CONTENT_TEXT)
         return refuse_stray_text(error);
     if (parent->content == CONTENT_VALUE)
@@ -351,7 +371,10 @@ static bool on_end(void *context, const MarkupName *name, Error *error)
     reader->text_size = 0;
     bool ok = feed(reader, error);
     reader->values.size = top_frame(reader)->values_size;
+    size_t toll = top_frame(reader)->toll;
     reader->frames.count--;
+    if (top_frame(reader)->content != CONTENT_LITERAL)
+        toll_lower_to(&reader->content, toll);
     return ok;
 }
 
@@ -429,12 +452,16 @@ bool xml_parse(Input *input, const InputDocument *document, const ParseOptions *
                      .frames.budget = budget,
                      .values.budget = budget,
                      .xml.budget = budget,
-                     .iri.budget = budget};
+                     .iri.budget = budget,
+                     .content.budget = budget,
+                     .ids.budget = budget};
     bool ok = read_document(&reader, input, document, error);
     if (!ok && error->status == STATUS_BAD_INPUT && !error->file[0])
         error_in_file(error, document->name);
     grammar_free(reader.grammar);
     markup_free(reader.markup);
+    toll_lower_to(&reader.content, 0);
+    toll_lower_to(&reader.ids, 0);
     vector_free(&reader.frames);
     buffer_free(&reader.values);
     buffer_free(&reader.xml);

@@ -215,9 +215,17 @@ static bool take_skipped(void *context, Span text, const Error *why, Error *erro
     return piece_skip(&parcel->piece, text, why, error) && drain_if_full(parcel, error);
 }
 
+static bool make_room(void *context, size_t size, Error *error)
+{
+    Parcel *parcel = context;
+    return size <= HUGE_COPIES * 2 * parcel->pipeline->chunk_size ||
+           (await_turn(parcel, error) &&
+            collector_make_room(parcel->pipeline->collector, size, error));
+}
+
 static StatementSink sink_of(Parcel *parcel)
 {
-    return (StatementSink){parcel, take_statement, take_prefix, take_skipped};
+    return (StatementSink){parcel, take_statement, take_prefix, take_skipped, make_room};
 }
 
 static bool parse(Parcel *parcel, Error *error)
@@ -237,8 +245,7 @@ static bool read_more(Pipeline *pipeline, Parcel *parcel, size_t size, bool *las
 {
     Buffer *text = &parcel->text;
     if (size > 2 * pipeline->chunk_size &&
-        !(await_turn(parcel, error) &&
-          collector_make_room(pipeline->collector, HUGE_COPIES * (text->size + size), error)))
+        !make_room(parcel, HUGE_COPIES * (text->size + size), error))
         return false;
     size_t got;
     char *room = buffer_reserve(text, size);

@@ -35,8 +35,8 @@ static bool wait_in_line(Turn *turn, const Cancel *cancel, Error *error)
     pthread_cond_init(&waiter.called, NULL);
     *link_to(turn, NULL) = &waiter;
     while (!waiter.has_turn && cancel_check(cancel, error)) {
-        int64_t until = clock_calendar() + PATIENCE;
-        pthread_cond_timedwait(&waiter.called, &turn->mutex,
+        int64_t until = clock_now() + PATIENCE;
+        pthread_cond_clockwait(&waiter.called, &turn->mutex, CLOCK_MONOTONIC,
                                &(struct timespec){until / SECOND, until % SECOND});
     }
     if (!waiter.has_turn)

@@ -1,6 +1,8 @@
 /* The small things that everything stands on: base/, and the keys of terms. */
 #include <errno.h>
 
+#include <unistd.h>
+
 #include "base/cancel.h"
 #include "base/hash.h"
 #include "base/lanes.h"
@@ -268,6 +270,20 @@ static bool append_name(void *names, const char *name, Error *error)
     return buffer_check(names, error);
 }
 
+START_TEST(no_file_takes_the_place_of_a_closed_stream)
+{
+    const char *path = scratch_path("file");
+    int saved = dup(STDOUT_FILENO);
+    close(STDOUT_FILENO);
+    OsFile *file = os_open(path, OS_CREATE, &test_error);
+    ssize_t printed = write(STDOUT_FILENO, "text", 4);
+    dup2(saved, STDOUT_FILENO);
+    assert_ok(file);
+    ck_assert_int_eq(printed, -1);
+    os_close(file);
+}
+END_TEST
+
 START_TEST(files_are_written_read_locked_and_removed)
 {
     const char *folder = scratch_path("f"), *path = scratch_path("f/a"), *to = scratch_path("f/b");
@@ -413,6 +429,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, lanes_find_a_byte_at_any_place);
     tcase_add_test(tests, an_error_gains_place_and_context_as_it_rises);
     tcase_add_test(tests, work_stops_on_request_or_at_the_deadline);
+    tcase_add_test(tests, no_file_takes_the_place_of_a_closed_stream);
     tcase_add_test(tests, files_are_written_read_locked_and_removed);
     tcase_add_test(tests, different_terms_have_different_keys_that_give_them_back);
     tcase_add_test(tests, keys_ignore_the_case_of_language_tags_alone);

@@ -437,6 +437,7 @@ START_TEST(the_name_and_then_the_content_tell_the_format)
         {"a.xml", "<?xml version='1.0'?><!-- <html> --><!DOCTYPE a [<!ENTITY a 'b'>]>" RDFXML,
          "rdfxml"},
         {"a.html", ERROR_PAGE, "rdfa"},
+        {"a.html", "<html><body about='a:s'>", "rdfa"},
         {"a", "<!doctype html><p vocab='http://e/'>", "rdfa"},
         {"a", "# note\r\n\r\n" ONE "_:a\t<e:p>\t\"\\\"\"@en\t<e:g>\t.", "nquads"},
         {"a", "_:a <e:p> <<( _:b <e:p> \"1\"^^<e:t> )>> _:g.", "nquads"},

@@ -8,6 +8,7 @@
 #include "base/buffer.h"
 #include "base/names.h"
 #include "base/utf8.h"
+#include "rdf/input/xml/toll.h"
 
 enum {
     HEAD_SIZE = 4 * KIB,  /* in which an encoding is declared */
@@ -25,6 +26,8 @@ struct Markup {
     Names external; /* entities that were declared so, each after its '&' or '%' */
     Buffer scratch;
     uint64_t size, expansion; /* so far */
+    uint64_t told;            /* `size` when the handler last heard of anything */
+    Toll toll;                /* for the most that was read with no such event */
     unsigned depth;
     Error failure; /* the first; libxml2 is then starved of input, and its events are dropped */
     Span unread;   /* of `head` */
@@ -117,12 +120,26 @@ static bool check_attributes(Markup *markup, Error *error)
                        MARKUP_MAX_ATTRIBUTES);
 }
 
+/* libxml2's table of names stops growing early, so each new one takes longer than the last. */
+static bool check_names(const Markup *markup, Error *error)
+{
+    return !markup->parser || xmlDictSize(markup->parser->dict) <= MARKUP_MAX_NAMES ||
+           fail(error, STATUS_LIMIT, "the XML has more than %d different names", MARKUP_MAX_NAMES);
+}
+
+static bool check_limits(Markup *markup, Error *error)
+{
+    size_t held = TOLL_TOKEN * (markup->size - markup->told);
+    return check_attributes(markup, error) && check_names(markup, error) &&
+           toll_add(&markup->toll, held - MIN(held, markup->toll.charged), error);
+}
+
 static int on_read(void *context, char *into, int size)
 {
     Markup *markup = context;
     size_t got = MIN((size_t)size, markup->unread.size);
     if (is_sound(markup))
-        settle(markup, check_attributes(markup, &markup->failure), false);
+        settle(markup, check_limits(markup, &markup->failure), false);
     if (!is_sound(markup))
         return 0;
     if (got) {
@@ -242,6 +259,7 @@ static bool start_element(Markup *markup, MarkupName name, Error *error)
         return fail(error, STATUS_LIMIT, "elements lie more than %d deep", MARKUP_MAX_DEPTH);
     MarkupElement element = {name, markup->attributes.items, markup->attributes.count};
     markup->attributes.count = 0;
+    markup->told = markup->size;
     return markup->handler->start(markup->handler->context, &element, error);
 }
 
@@ -325,6 +343,7 @@ static void on_text(void *context, const xmlChar *bytes, int size)
 {
     Markup *markup = context;
     Span text = {(const char *)bytes, (size_t)size};
+    markup->told = markup->size;
     if (is_sound(markup) && markup->depth > 0)
         settle(markup, markup->handler->text(markup->handler->context, text, &markup->failure),
                false);
@@ -334,6 +353,7 @@ static void on_comment(void *context, const xmlChar *bytes)
 {
     Markup *markup = context;
     Span text = text_of(bytes);
+    markup->told = markup->size;
     if (is_sound(markup) && markup->depth > 0)
         settle(markup, markup->handler->comment(markup->handler->context, text, &markup->failure),
                false);
@@ -392,7 +412,7 @@ static Markup *make(const InputDocument *document, Budget *budget, Error *error)
     if (!markup)
         return NULL;
     markup->document = document;
-    markup->attributes.budget = markup->scratch.budget = budget;
+    markup->toll.budget = markup->attributes.budget = markup->scratch.budget = budget;
     markup->external = names_make(budget);
     return markup;
 }
@@ -484,6 +504,7 @@ void markup_free(Markup *markup)
     if (markup->parser)
         xmlFreeParserCtxt(markup->parser);
     vector_free(&markup->attributes);
+    toll_lower_to(&markup->toll, 0);
     names_free(&markup->external);
     buffer_free(&markup->scratch);
     memory_free(markup);

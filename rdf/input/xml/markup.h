@@ -15,6 +15,7 @@
 enum {
     MARKUP_MAX_DEPTH = 1000,
     MARKUP_MAX_ATTRIBUTES = 10000, /* on one element; and namespaces in scope */
+    MARKUP_MAX_NAMES = 250000,     /* different ones in a document */
     /* What entities and default attributes add may be this much, and so many times the text. */
     MARKUP_FREE_EXPANSION = 8 * MIB,
     MARKUP_MAX_EXPANSION = 20,
