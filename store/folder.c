@@ -95,7 +95,7 @@ static bool note_name(void *context, const char *name, Error *error)
     else if (span_is(span, LOCK_NAME))
         contents->lock = true;
     else if (!span_is(span, HOLDER_NAME) && !span_is(span, STALE_HOLDER_NAME) &&
-             !span_is(span, "lost+found"))
+             !span_is(span, SPOOL_NAME) && !span_is(span, "lost+found"))
         contents->foreign = true;
     return true;
 }
@@ -211,33 +211,35 @@ bool folder_make(const char *folder, Error *error)
     return sync_name(folder, error);
 }
 
-void folder_discard(const char *folder, const char *name)
+bool folder_discard(const char *folder, const char *name)
 {
-    Error ignored;
-    os_remove(folder_path(folder, name).text, &ignored);
+    Error error;
+    return os_remove(folder_path(folder, name).text, &error) || error.status == STATUS_MISSING;
 }
 
 typedef struct {
     const char *folder;
     FolderKeeps *keeps;
     const void *context;
+    bool is_whole;
 } Sweep;
 
 static bool sweep_name(void *context, const char *name, Error *error)
 {
     (void)error;
-    const Sweep *sweep = context;
+    Sweep *sweep = context;
     NumberedFile file;
     if (is_numbered(name, &file) &&
         (file.scratch || !sweep->keeps(sweep->context, file.kind, file.number)))
-        folder_discard(sweep->folder, name);
+        sweep->is_whole &= folder_discard(sweep->folder, name);
     return true;
 }
 
-void folder_sweep(const char *folder, FolderKeeps *keeps, const void *context)
+bool folder_sweep(const char *folder, FolderKeeps *keeps, const void *context)
 {
     Error ignored;
-    os_list(folder, sweep_name, &(Sweep){folder, keeps, context}, &ignored);
+    Sweep sweep = {folder, keeps, context, true};
+    return os_list(folder, sweep_name, &sweep, &ignored) && sweep.is_whole;
 }
 
 static bool keeps_none(const void *context, FileKind kind, uint64_t number)
@@ -250,10 +252,7 @@ static bool keeps_none(const void *context, FileKind kind, uint64_t number)
 bool folder_abandon(const char *folder)
 {
     Error ignored;
-    Contents left = {0};
-    folder_sweep(folder, keeps_none, NULL);
-    folder_discard(folder, LOG_NAME);
-    if (!os_list(folder, note_name, &left, &ignored) || left.data || left.log ||
+    if (!folder_sweep(folder, keeps_none, NULL) || !folder_discard(folder, LOG_NAME) ||
         !os_sync_folder(folder, &ignored))
         return false;
     folder_discard(folder, MANIFEST_DRAFT);

@@ -18,6 +18,7 @@
 #define STALE_HOLDER_NAME "writer.meta.stale"
 #define LOG_NAME "log"
 #define DAMAGED_LOG_NAME "log.damaged"
+#define SPOOL_NAME "spool.tmp"
 
 enum {
     FOLDER_MAX_PATH = PATH_MAX - 64 /* which leaves room for any name in it */
@@ -60,16 +61,16 @@ typedef enum {
     FILE_KINDS,
 } FileKind;
 
-/* Removes, as far as it can, the segments, volumes and chapters that `keeps` does not name.
+/* Removes the segments, volumes and chapters that `keeps` does not name, and says if all have gone.
  * Only the holder of the lock may call it. Files that are not a store's are left alone. */
 typedef bool FolderKeeps(const void *context, FileKind kind, uint64_t number);
-void folder_sweep(const char *folder, FolderKeeps *keeps, const void *context);
+bool folder_sweep(const char *folder, FolderKeeps *keeps, const void *context);
 
 /* Empties the folder of an unfinished store, but for the files of its lock. If that fails, it is
  * still an unfinished store. */
 bool folder_abandon(const char *folder);
 
-/* Removes one file, if it can. */
-void folder_discard(const char *folder, const char *name);
+/* Removes one file, if it can. Says whether it is gone. */
+bool folder_discard(const char *folder, const char *name);
 
 #endif

@@ -85,6 +85,9 @@ bool store_is_published(const Store *store);
 Snapshot *store_base(const Store *store);
 void store_collect(Store *store);
 
+/* The same before new files are written. It does nothing unless the last removal failed. */
+void store_collect_litter(Store *store);
+
 /* Releases the draft, and removes the files that the newest revision does not need. */
 void store_end_write(Store *store, Snapshot *draft);
 

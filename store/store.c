@@ -35,6 +35,7 @@ struct Store {
     bool made_folder;
     atomic_bool unfinished; /* the folder has no manifest yet */
     bool in_doubt;          /* whether the last commit is on the disk */
+    bool littered;          /* the last sweep has left files, whose numbers the next write wants */
 
     char folder[];
 };
@@ -178,13 +179,13 @@ static bool inspect(const Store *store, FolderState *state, Error *error)
            folder_require_store(store->folder, *state, error);
 }
 
-static void sweep(const Store *store)
+static void sweep(Store *store)
 {
     Manifest manifest = {0};
     Arena arena = {0};
     Error ignored; /* what stays now goes at the next sweep */
-    if (snapshot_describe(store->current, &manifest, &arena, &ignored))
-        past_sweep(store->folder, &manifest);
+    store->littered = !snapshot_describe(store->current, &manifest, &arena, &ignored) ||
+                      !past_sweep(store->folder, &manifest);
     manifest_free(&manifest);
     arena_free(&arena);
     folder_discard(store->folder, store->unfinished ? LOG_NAME : MANIFEST_DRAFT);
@@ -224,6 +225,7 @@ static bool open_to_write(Store *store, FolderState state, Error *error)
     if (state == FOLDER_STORE && !os_sync_folder(store->folder, error))
         return false;
     sweep(store);
+    folder_discard(store->folder, SPOOL_NAME);
     if (!(store->writer = writer_create(store, store->buffer, &store->options, error)) ||
         !writer_start(store->writer, store->options.salvage, error))
         return false;
@@ -440,6 +442,12 @@ void store_collect(Store *store)
     /* In doubt, the disk may still hold the manifest before, which needs its files. */
     if (!store->in_doubt)
         sweep(store);
+}
+
+void store_collect_litter(Store *store)
+{
+    if (store->littered)
+        store_collect(store);
 }
 
 void store_end_write(Store *store, Snapshot *draft)

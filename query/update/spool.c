@@ -1,5 +1,7 @@
 #include "query/update/spool.h"
 
+#include "store/spool.h"
+
 enum {
     QUADS_IN_MEMORY = 16384
 };
@@ -9,21 +11,10 @@ Spool spool_make(const UpdateSite *site)
     return (Spool){site, .newest.budget = site->options.budget};
 }
 
-/* The name lasts for a moment, and only the holder of the writer's turn uses it. */
-static bool open_file(Spool *spool, Error *error)
-{
-    Buffer path = {0};
-    buffer_printf(&path, "%s/spool.tmp", store_path(spool->site->store));
-    spool->file = buffer_check(&path, error) ? os_open(path.data, OS_UPDATE, error) : NULL;
-    bool opened = spool->file && os_remove(path.data, error);
-    buffer_free(&path);
-    return opened;
-}
-
 static bool file_newest(Spool *spool, Error *error)
 {
     Span bytes = {(const char *)spool->newest.items, spool->newest.count * sizeof(Quad)};
-    if ((!spool->file && !open_file(spool, error)) ||
+    if ((!spool->file && !(spool->file = spool_open(store_path(spool->site->store), error))) ||
         !os_write_at(spool->file, spool->filed * sizeof(Quad), bytes, error))
         return false;
     spool->filed += spool->newest.count;

@@ -198,15 +198,16 @@ static bool gather_needs(const Manifest *manifest, const Past *past, Names neede
     return ok;
 }
 
-void past_sweep(const char *folder, const Manifest *manifest)
+bool past_sweep(const char *folder, const Manifest *manifest)
 {
     Error ignored; /* what stays now goes at the next sweep */
     Past past;
     Names needed[FILE_KINDS] = {names_make(NULL), names_make(NULL)};
-    if (past_decode(manifest->past, folder, &past, &ignored) &&
-        gather_needs(manifest, &past, needed, &ignored))
-        folder_sweep(folder, is_needed, needed);
+    bool is_whole = past_decode(manifest->past, folder, &past, &ignored) &&
+                    gather_needs(manifest, &past, needed, &ignored) &&
+                    folder_sweep(folder, is_needed, needed);
     for (FileKind kind = 0; kind < FILE_KINDS; kind++)
         names_free(&needed[kind]);
     past_free(&past);
+    return is_whole;
 }

@@ -70,8 +70,8 @@ bool past_new_chapter(Past *past, const Manifest *manifest, size_t commits, Past
 /* Moves `oldest` on to the horizon, and drops the chapters that hold no kept revision. */
 void past_forget(Past *past, uint64_t newest);
 
-/* Removes, as far as it can, the files that neither a manifest nor its past needs. Only the holder
- * of the lock may call it, and only when the manifest is synced. */
-void past_sweep(const char *folder, const Manifest *manifest);
+/* Removes the files that neither a manifest nor its past needs, and says if all have gone. Only the
+ * holder of the lock may call it, and only when the manifest is synced. */
+bool past_sweep(const char *folder, const Manifest *manifest);
 
 #endif

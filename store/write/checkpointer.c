@@ -38,6 +38,7 @@ bool checkpoint(Writer *writer, uint64_t *reached, Error *error)
     *reached = log ? head.revision - 1 : state.newest;
     if (!writer_check(writer, error))
         return false;
+    store_collect_litter(writer->store);
     if (*reached <= state.base)
         return true;
     bool written = write_revision(writer, *reached, error);

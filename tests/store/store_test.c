@@ -237,6 +237,7 @@ START_TEST(a_killed_first_load_leaves_no_store)
 {
     kill_a_load();
     assert_says(folder_names(scratch_path("db")), "volume");
+    scratch_file("db/spool.tmp", SPAN("of an update"));
     assert_fails(try_open(STORE_READ), STATUS_MISSING);
     assert_says(test_error.message, "first load");
     store_close(open_as(STORE_CREATE));

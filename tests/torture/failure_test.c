@@ -57,6 +57,10 @@ static const Scene SCENES[] = {
     {USED, {OPEN}, {INSERT, FIRST_LARGE + 1, 2}, {CLOSE}, SEPTET_RELAXED},
     {USED, {OPEN}, .step = {UPDATE, 20, 8}},
     {USED, {OPEN}, .step = {LOAD, 110, 40}},
+    {LOADED, {OPEN}, .step = {REHEARSE, 0}},
+    {LOADED, {OPEN}, .step = {REHEARSE, 1}},
+    {LOADED, {OPEN}, .step = {REHEARSE, 2}},
+    {LOADED, {OPEN}, .step = {REHEARSE, 3}},
     {THREE_SEGMENTS, {OPEN}, .step = {CHECKPOINT}},
     {LOADED, {OPEN}, .step = {TAG}},
     {USED, {OPEN}, {CHECKPOINT}, {UNTAG}},
@@ -120,8 +124,9 @@ static void use_on(const Trial *trial, Story *story)
     for (size_t i = story->journal.promise.done; kind != ASK && i < story->states.count; i++)
         is_known |= digest == story->states.items[i].store.digest;
     require(is_known, "the store gives a wrong answer afterwards");
-    if (story->writes && !story_try(story, (Step){INSERT, FIRST_SPARE + 3, 3}, &error))
-        require(strstr(error->message, "takes no more writes"), "the next commit fails: %s",
+    if (story->writes && !(story_try(story, (Step){INSERT, FIRST_SPARE + 3, 3}, &error) &&
+                           story_try(story, (Step){CHECKPOINT}, &error)))
+        require(strstr(error->message, "takes no more writes"), "the next write fails: %s",
                 error->message);
     septet_error_free(error);
 }
@@ -188,6 +193,8 @@ static uint64_t run_trial(Trial *trial)
     story_stop(&story);
     uint64_t calls = seam_disarm();
     Holdings after = seam_holdings();
+    if (trial->fault == FAULT_NONE) /* the first run: a parser of XML is kept for the process */
+        before.blocks = after.blocks;
     require(after.blocks == before.blocks && after.descriptors == before.descriptors &&
                 after.threads == before.threads,
             "%ld blocks, %ld descriptors and %ld threads are left", after.blocks - before.blocks,

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <unistd.h>
+#include <zstd.h>
 
 #include "base/hash.h"
 #include "tests/support/test.h"
@@ -240,4 +241,58 @@ bool sample_ask(SeptetStore *store, unsigned question, uint64_t *digest, SeptetE
         return COMMANDS[question](store, digest, error);
     SeptetText query = septet_text(QUERIES[question - COUNT_OF(COMMANDS)]);
     return answer_digest(septet_query(store, query, NULL, error), digest, error);
+}
+
+/* Rehearsals */
+
+static const char TURTLE[] = "@prefix : <" SITE "> . @base <" SITE "a/> .\n"
+                             ":s0 :p0 [ :p1 (1 2.50 'three'@en) ], <../b>, _:x ; a :Class .\n"
+                             "_:x :p2 '''two\nlines''', '2020-01-01T00:00:00.12345'^^:type .\n";
+
+static const char RDFXML[] =
+    "<r:RDF xmlns:r='http://www.w3.org/1999/02/22-rdf-syntax-ns#' xmlns='" SITE "'>"
+    "<Class r:about='" SITE "s0'><p0 xml:lang='en'>text</p0><p1><Class r:value='x'/></p1></Class>"
+    "</r:RDF>";
+
+static ptrdiff_t read_span(void *source, void *into, size_t size)
+{
+    Span *rest = source;
+    size = MIN(size, rest->size);
+    memcpy(into, rest->data, size);
+    *rest = span_after(*rest, size);
+    return (ptrdiff_t)size;
+}
+
+static bool load_document(SeptetTransaction *transaction, unsigned script, SeptetError **error)
+{
+    char packed[2 * sizeof TURTLE];
+    Span documents[] = {span_of(TURTLE),
+                        span_of(RDFXML),
+                        {packed, ZSTD_compress(packed, sizeof packed, TURTLE, strlen(TURTLE), 1)}};
+    return septet_transaction_load_stream(transaction, "document", read_span, &documents[script],
+                                          NULL, NULL, error);
+}
+
+static bool move_graphs(SeptetTransaction *transaction, SeptetError **error)
+{
+    static const char update[] = QUERY("COPY DEFAULT TO :g2 ; MOVE :g0 TO :g3 ; DROP GRAPH :g1 ;"
+                                       "INSERT { ?o :from [] } WHERE { ?s :p2 ?o }");
+    return septet_savepoint(transaction, error) && septet_clear(transaction, NULL, error) &&
+           septet_savepoint_roll_back(transaction, error) &&
+           septet_transaction_update(transaction, septet_text(update), NULL, error);
+}
+
+bool sample_rehearse(SeptetStore *store, unsigned script, uint64_t *count, SeptetError **error)
+{
+    SeptetTransaction *transaction = septet_begin(store, NULL, error);
+    SeptetQueryOptions options = {sizeof options};
+    SeptetPattern all = {sizeof all, .graph = septet_term(SEPTET_VARIABLE, "g")};
+    bool ok = transaction &&
+              (script < 3 ? load_document(transaction, script, error)
+                          : move_graphs(transaction, error)) &&
+              (options.snapshot = septet_transaction_snapshot(transaction, error)) &&
+              septet_count(store, &all, &options, count, error);
+    septet_snapshot_free(options.snapshot);
+    septet_roll_back(transaction);
+    return ok;
 }

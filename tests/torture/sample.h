@@ -35,4 +35,8 @@ enum {
 
 bool sample_ask(SeptetStore *store, unsigned question, uint64_t *digest, SeptetError **error);
 
+/* Writes by one of four scripts, and counts the quads before it rolls back. The scripts load
+ * Turtle, RDF/XML and a compressed stream, and work on whole graphs after a savepoint. */
+bool sample_rehearse(SeptetStore *store, unsigned script, uint64_t *count, SeptetError **error);
+
 #endif

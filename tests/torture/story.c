@@ -112,6 +112,11 @@ static bool update(const Act *act)
     return septet_update(act->story->store, septet_text(text), &options, NULL, act->error);
 }
 
+static bool rehearse(const Act *act)
+{
+    return sample_rehearse(act->story->store, act->step.first, &act->story->answer, act->error);
+}
+
 static bool flush(const Act *act)
 {
     return septet_flush(act->story->store, act->error);
@@ -247,6 +252,7 @@ static const struct {
     [DELETE] = {"deletion", transact, BY_MODE},
     [UPDATE] = {"update", update, BY_MODE},
     [ABANDON] = {"roll-back", transact},
+    [REHEARSE] = {"rehearsal", rehearse},
     [FLUSH] = {"flush", flush, AT_ONCE},
     [IDLE] = {"idling", idle, AT_ONCE},
     [CHECKPOINT] = {"checkpoint", checkpoint, AT_ONCE},

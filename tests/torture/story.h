@@ -23,8 +23,9 @@ typedef enum {
     LOAD_BAD,
     INSERT,
     DELETE,
-    UPDATE,  /* deletes them by SPARQL, and counts that */
-    ABANDON, /* a transaction */
+    UPDATE,   /* deletes them by SPARQL, and counts that */
+    ABANDON,  /* a transaction */
+    REHEARSE, /* script number `first` in a transaction, which is asked and rolled back */
     FLUSH,
     IDLE, /* until the log is synced unasked */
     CHECKPOINT,
