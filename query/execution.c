@@ -99,13 +99,12 @@ typedef struct {
 /* A small tree stays behind the caller's door, since waking a worker would cost more than it. */
 static void place_root(Execution *execution, Planner *planner, const Plan *plan)
 {
-    static atomic_uint turn;
     QueryRun *run = &execution->context.run;
     run->counters = planner_alloc(planner, planner->node_count, sizeof(NodeCounters));
     child_init(&execution->root, run, plan, execution->door, execution->options.wake);
     execution->root.most_credits += run->credits > 0; /* the caller keeps one while it waits */
     if (planner->cost >= COST_WORTH_A_THREAD || execution->options.split_rows) {
-        execution->root.door = store_worker(run->store, turn++ % planner->workers, planner->error);
+        execution->root.door = store_any_worker(run->store, planner->error);
         planner_check(planner, execution->root.door != NULL);
     }
 }

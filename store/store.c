@@ -343,6 +343,12 @@ Door *store_worker(Store *store, unsigned number, Error *error)
     return door;
 }
 
+Door *store_any_worker(Store *store, Error *error)
+{
+    static atomic_uint turn;
+    return store_worker(store, turn++ % store_threads(store), error);
+}
+
 Door *store_other_worker(Store *store, const Door *own, unsigned turn, Error *error)
 {
     unsigned count = store_threads(store);

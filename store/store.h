@@ -77,6 +77,9 @@ unsigned store_threads(const Store *store);
 /* The door of worker `number`, from 0. Its thread starts when it is first asked for. */
 Door *store_worker(Store *store, unsigned number, Error *error);
 
+/* Each of them in turn. */
+Door *store_any_worker(Store *store, Error *error);
+
 /* One of the workers that are not behind `own`, unless there is only one. */
 Door *store_other_worker(Store *store, const Door *own, unsigned turn, Error *error);
 

@@ -8,10 +8,11 @@ enum {
     FIRST_BATCH_CELLS = 2048,
     MOST_BATCH_CELLS = 16384,
     BATCH_TEXT_SIZE = 1 << 20,
+    CELLS_WORTH_A_WORKER = 16384, /* after so many, the answer is taken to be a long one */
 };
 
 struct Answer {
-    Stage *stage;
+    Store *store;
     AnswerContext context;
     Form *form; /* or NULL, where the execution's blocks are the answer */
     Shape shape;
@@ -26,6 +27,8 @@ struct Answer {
     TermBatch batches[2];
     TermBatch *ahead;
     size_t batch_cells;
+    uint64_t cells_to_worker; /* from then on a worker decodes, while the caller writes */
+    Door *worker;
 };
 
 static Answer *create(const AnswerSite *site, Error *error)
@@ -33,11 +36,14 @@ static Answer *create(const AnswerSite *site, Error *error)
     Answer *answer = NEW(Answer, site->options.budget, error);
     if (!answer)
         return NULL;
-    answer->stage = store_stage(site->store);
+    answer->store = site->store;
+    answer->cells_to_worker = site->options.split_rows ? 0 : CELLS_WORTH_A_WORKER;
+    if (store_threads(site->store) == 1 || site->options.workers == 1)
+        answer->cells_to_worker = UINT64_MAX;
     answer->batch_cells = FIRST_BATCH_CELLS;
     answer->context = (AnswerContext){
         .dictionary = snapshot_dictionary(site->snapshot),
-        .door = stage_borrow_door(answer->stage, error),
+        .door = stage_borrow_door(store_stage(site->store), error),
         .budget = site->options.budget,
         .cancel = site->options.cancel,
     };
@@ -150,6 +156,19 @@ static bool await_rows(Answer *answer, Error *error)
     return true;
 }
 
+static bool place_batch(Answer *answer, TermBatch *batch, Error *error)
+{
+    if (answer->cells_to_worker) {
+        answer->cells_to_worker -= MIN(answer->cells_to_worker, batch->rows * answer->columns);
+        return true;
+    }
+    if (!answer->worker && !(answer->worker = store_any_worker(answer->store, error)))
+        return false;
+    if (!batch->speller.door)
+        term_batch_move(batch, answer->worker);
+    return true;
+}
+
 /* Waits for the first rows only, and takes as many more as the tree has ready. */
 static bool start_batch(Answer *answer, TermBatch *batch, Error *error)
 {
@@ -165,7 +184,7 @@ static bool start_batch(Answer *answer, TermBatch *batch, Error *error)
             return false;
         answer->taken += count;
     } while (batch->rows < most && block_is_ready(answer));
-    return term_batch_start(batch, error);
+    return place_batch(answer, batch, error) && term_batch_start(batch, error);
 }
 
 /* Rows are written in the order they came, so those before these are done with. */
@@ -208,8 +227,10 @@ bool answer_ready(Answer *answer)
 
 bool answer_skip(Answer *answer, uint64_t *rows, Error *error)
 {
-    if (answer->ahead)
+    if (answer->ahead) {
+        term_batch_drop(answer->ahead);
         *rows += answer->ahead->rows;
+    }
     answer->ahead = NULL;
     while (!is_drained(answer)) {
         if (!cancel_check(answer->context.cancel, error) || !await_rows(answer, error))
@@ -232,12 +253,12 @@ void answer_free(Answer *answer)
 {
     if (!answer)
         return;
+    for (size_t i = 0; i < COUNT_OF(answer->batches); i++)
+        term_batch_free(&answer->batches[i]);
     if (answer->form)
         answer->form->destroy(answer->form);
     if (answer->context.execution)
         execution_destroy(answer->context.execution);
-    for (size_t i = 0; i < COUNT_OF(answer->batches); i++)
-        term_batch_free(&answer->batches[i]);
-    stage_return_door(answer->stage, answer->context.door);
+    stage_return_door(store_stage(answer->store), answer->context.door);
     memory_free(answer);
 }

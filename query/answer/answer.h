@@ -2,7 +2,7 @@
  *
  * It stands between an execution's blocks of ids and whoever wants text. It applies the query's
  * form, and then fetches each batch's distinct terms from the dictionary at once, while the tree
- * works ahead and while the caller writes the batch before.
+ * works ahead and while the caller writes the batch before. For a long answer a worker does that.
  *
  * It runs on the caller's thread, behind a door that it borrows. One thread at a time may use it.
  * The store, the snapshot, the query and what the options point to must outlive it.

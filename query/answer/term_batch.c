@@ -5,6 +5,11 @@
 #include "base/hash.h"
 #include "rdf/inline.h"
 
+enum {
+    TERMS_SPELL = ANSWER_MESSAGES,
+    TERMS_SPELLED,
+};
+
 TermBatch term_batch_make(const AnswerContext *context, size_t columns)
 {
     return (TermBatch){
@@ -64,7 +69,7 @@ bool term_batch_add(TermBatch *batch, const Block *block, size_t first, size_t c
     return true;
 }
 
-bool term_batch_start(TermBatch *batch, Error *error)
+static bool start_fetch(TermBatch *batch, Door *door, Wake wake, Error *error)
 {
     const AnswerContext *context = batch->context;
     const TermId *ids = batch->distinct.items;
@@ -75,18 +80,11 @@ bool term_batch_start(TermBatch *batch, Error *error)
     if (!batch->fetching)
         return true;
     if (!batch->fetch)
-        batch->fetch =
-            fetch_create(context->dictionary, context->door, (Wake){0}, context->budget, error);
+        batch->fetch = fetch_create(context->dictionary, door, wake, context->budget, error);
     if (!batch->fetch)
         return false;
     fetch_start(batch->fetch, ids, count);
     return true;
-}
-
-static void await_fetch(TermBatch *batch)
-{
-    while (batch->fetch && !fetch_idle(batch->fetch))
-        door_turn(batch->context->door, DOOR_FOREVER);
 }
 
 static bool decode_unstored(TermBatch *batch, TermId id, Term *term, Error *error)
@@ -108,11 +106,10 @@ static bool decode_unstored(TermBatch *batch, TermId id, Term *term, Error *erro
     return text;
 }
 
-bool term_batch_finish(TermBatch *batch, TermRows *rows, Error *error)
+static bool decode_terms(TermBatch *batch, Error *error)
 {
     const TermId *ids = batch->distinct.items;
     size_t count = batch->distinct.count;
-    await_fetch(batch);
     const Span *keys = batch->fetching ? fetch_keys(batch->fetch, error) : NULL;
     if ((batch->fetching && !keys) || !vector_reserve(&batch->terms, count + 1, error))
         return false;
@@ -127,15 +124,79 @@ bool term_batch_finish(TermBatch *batch, TermRows *rows, Error *error)
             return false;
         batch->text_size += stored ? keys[i].size : terms[i].text.size;
     }
-    *rows = (TermRows){batch->rows, batch->cells.items, terms, count};
     return true;
+}
+
+/* On the worker. */
+
+static void answer_caller(void *owner)
+{
+    TermBatch *batch = owner;
+    if (batch->failure.status == STATUS_OK)
+        decode_terms(batch, &batch->failure);
+    actor_send(&batch->speller, &batch->inbox.actor, TERMS_SPELLED, &batch->message);
+}
+
+static void spell(Actor *self, Message *message)
+{
+    TermBatch *batch = CONTAINER_OF(message, TermBatch, message);
+    batch->failure.status = STATUS_OK;
+    if (!start_fetch(batch, self->door, (Wake){answer_caller, batch}, &batch->failure) ||
+        !batch->fetching || fetch_idle(batch->fetch))
+        answer_caller(batch);
+}
+
+/* On the caller's thread. */
+
+void term_batch_move(TermBatch *batch, Door *worker)
+{
+    fetch_destroy(batch->fetch);
+    batch->fetch = NULL;
+    batch->speller = (Actor){spell, worker};
+    batch->inbox = inbox_make(batch->context->door);
+}
+
+bool term_batch_start(TermBatch *batch, Error *error)
+{
+    if (!batch->speller.door)
+        return start_fetch(batch, batch->context->door, (Wake){0}, error);
+    batch->away = true;
+    actor_send(&batch->inbox.actor, &batch->speller, TERMS_SPELL, &batch->message);
+    return true;
+}
+
+static void await_text(TermBatch *batch)
+{
+    if (batch->away)
+        inbox_take(&batch->inbox, DOOR_FOREVER);
+    batch->away = false;
+    while (batch->fetch && !fetch_idle(batch->fetch))
+        door_turn(batch->context->door, DOOR_FOREVER);
+}
+
+bool term_batch_finish(TermBatch *batch, TermRows *rows, Error *error)
+{
+    await_text(batch);
+    if (batch->failure.status != STATUS_OK) {
+        *error = batch->failure;
+        return false;
+    }
+    if (!batch->speller.door && !decode_terms(batch, error))
+        return false;
+    *rows = (TermRows){batch->rows, batch->cells.items, batch->terms.items, batch->distinct.count};
+    return true;
+}
+
+void term_batch_drop(TermBatch *batch)
+{
+    if (!batch->away && batch->fetch && !fetch_idle(batch->fetch))
+        fetch_cancel(batch->fetch);
+    await_text(batch);
 }
 
 void term_batch_free(TermBatch *batch)
 {
-    if (batch->fetch && !fetch_idle(batch->fetch))
-        fetch_cancel(batch->fetch);
-    await_fetch(batch);
+    term_batch_drop(batch);
     fetch_destroy(batch->fetch);
     vector_free(&batch->distinct);
     table_free(&batch->numbers);

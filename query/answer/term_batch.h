@@ -1,6 +1,11 @@
 /* Rows of ids on their way to being rows of terms. For query/answer/ and query/update/.
  *
  *     clear, add ..., start, (other work), finish
+ *
+ * The text is fetched and decoded behind the caller's door, or by an actor on a worker:
+ *
+ *     TERMS_SPELL    the batch's message, to its `speller`    find the terms of its ids
+ *     TERMS_SPELLED  the same, to its `inbox`                 they are there, or `failure` is set
  */
 #ifndef QUERY_ANSWER_TERM_BATCH_H
 #define QUERY_ANSWER_TERM_BATCH_H
@@ -47,6 +52,12 @@ typedef struct {
     Arena arena;
     Fetch *fetch; /* made when it is first needed */
     bool fetching;
+
+    Actor speller; /* its door is NULL unless the batch has moved to a worker */
+    Inbox inbox;
+    Message message;
+    bool away;
+    Error failure;
 } TermBatch;
 
 TermBatch term_batch_make(const AnswerContext *context, size_t columns);
@@ -55,11 +66,17 @@ void term_batch_clear(TermBatch *batch);
 /* Adds `count` rows of the block, from row `first` on. Columns past the batch's are left out. */
 bool term_batch_add(TermBatch *batch, const Block *block, size_t first, size_t count, Error *error);
 
+/* Has that worker fetch and decode from now on. Not between a start and its finish. */
+void term_batch_move(TermBatch *batch, Door *worker);
+
 /* Asks for the text, which arrives whenever the door is turned. */
 bool term_batch_start(TermBatch *batch, Error *error);
 
 /* Waits for it. The rows are valid until the batch is cleared. */
 bool term_batch_finish(TermBatch *batch, TermRows *rows, Error *error);
+
+/* In any state: waits until nothing is under way, and gives up what was started. */
+void term_batch_drop(TermBatch *batch);
 
 /* In any state. */
 void term_batch_free(TermBatch *batch);

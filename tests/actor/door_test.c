@@ -1,3 +1,6 @@
+#include <sched.h>
+
+#include "actor/crew.h"
 #include "actor/stage.h"
 #include "base/clock.h"
 #include "base/memory.h"
@@ -111,8 +114,54 @@ START_TEST(a_returned_door_is_lent_again)
     stop();
 }
 
+typedef struct {
+    Message message;
+    cpu_set_t cores;
+} CoreReport;
+
+static void report_cores(Actor *self, Message *message)
+{
+    CoreReport *report = (CoreReport *)message;
+    sched_getaffinity(0, sizeof report->cores, &report->cores);
+    actor_send(self, &inbox.actor, PASS, message);
+}
+
+static cpu_set_t cores_of(Door *door)
+{
+    Actor reporter = {report_cores, door};
+    CoreReport report;
+    actor_send(&inbox.actor, &reporter, PASS, &report.message);
+    inbox_take(&inbox, DOOR_FOREVER);
+    return report.cores;
+}
+
+static bool has_all_cores(void *all, size_t task, Error *error)
+{
+    cpu_set_t own;
+    sched_getaffinity(0, sizeof own, &own);
+    return CPU_EQUAL(&own, (cpu_set_t *)all) || fail(error, STATUS_IO, "task %zu is bound", task);
+}
+
+START_TEST(only_servers_stay_bound_and_only_to_allowed_cores)
+{
+    cpu_set_t all, within;
+    ck_assert_int_eq(sched_getaffinity(0, sizeof all, &all), 0);
+    start();
+    Door *server = stage_start_server(stage, "server", &test_error);
+    Door *worker = stage_start_worker(stage, &test_error);
+    for (int round = 0; round < 100; round++) {
+        cpu_set_t servers = cores_of(server), workers = cores_of(worker);
+        CPU_AND(&within, &servers, &all);
+        ck_assert(CPU_EQUAL(&within, &servers) && CPU_EQUAL(&workers, &all));
+    }
+    assert_ok(crew_run(3, 100, has_all_cores, &all, &test_error));
+    assert_ok(has_all_cores(&all, 0, &test_error));
+    stop();
+}
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, only_servers_stay_bound_and_only_to_allowed_cores);
     tcase_add_test(tests, a_flood_of_messages_arrives_whole_and_in_order);
     tcase_add_test(tests, destroying_a_stage_finishes_what_is_under_way);
     tcase_add_test(tests, timers_ring_soonest_first_unless_stopped);

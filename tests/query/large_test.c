@@ -54,6 +54,7 @@ typedef struct {
     const Repetition *repetition;
     TestStore store;
     Budget *budget;
+    size_t block_rows;
 } Attempt;
 
 static void write_query(const Repetition *repetition, size_t count, Buffer *text)
@@ -79,7 +80,7 @@ static bool count_rows(const Attempt *attempt, size_t repeats, uint64_t *rows)
     write_query(attempt->repetition, repeats, &text);
     AnswerSite site = {.store = attempt->store.store,
                        .snapshot = attempt->store.snapshot,
-                       .options.budget = attempt->budget};
+                       .options = {.budget = attempt->budget, .block_rows = attempt->block_rows}};
     SparqlOptions options = {.prefixes = snapshot_prefixes(site.snapshot)};
     Query *query = sparql_parse_query(buffer_span(&text), &options, &test_error);
     Answer *answer = query ? answer_query(&site, query, &test_error) : NULL;
@@ -144,8 +145,37 @@ START_TEST(paths_inside_paths_do_not_multiply_their_rows)
 }
 END_TEST
 
+/* A ring of so many nodes that the first rows are not worth a bitmap of them all. Each leads to the
+ * next two, and to a text that some others have too. */
+START_TEST(rows_that_came_before_a_bitmap_stay_known)
+{
+    enum {
+        NODES = 3000,
+        TEXTS = 7
+    };
+    Buffer data = {0};
+    buffer_puts(&data, "PREFIX : <http://e/> ");
+    for (int i = 0; i < NODES; i++)
+        buffer_printf(&data, ":n%d :p :n%d, :n%d, 't%d' . ", i, (i + 1) % NODES, (i + 2) % NODES,
+                      i % TEXTS);
+    buffer_put(&data, '\0');
+    TestStore store = test_store_make(data.data, NULL);
+    const char *queries[] = {"SELECT ?o { :n0 :p+ ?o }",
+                             "SELECT DISTINCT ?o { { :n0 :p ?o } UNION { ?s :p ?o } }"};
+    for (size_t i = 0; i < COUNT_OF(queries); i++) {
+        uint64_t rows = 0;
+        Repetition once = {queries[i], "", "", "", ""};
+        assert_ok(count_rows(&(Attempt){&once, store, NULL, .block_rows = 3}, 0, &rows));
+        ck_assert_uint_eq(rows, NODES + TEXTS);
+    }
+    test_store_close(&store);
+    buffer_free(&data);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, rows_that_came_before_a_bitmap_stay_known);
     tcase_add_test(tests, paths_inside_paths_do_not_multiply_their_rows);
     tcase_add_test(tests, large_queries_are_answered_or_refused);
 }
