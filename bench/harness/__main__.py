@@ -22,8 +22,8 @@ from processes import Failure, output_of
 from report import Report
 
 CONTEST_PARTS = {"load": parts.Contest.load, "queries": parts.Contest.queries,
-                 "clients": parts.Contest.clients, "pool": parts.Contest.pool,
-                 "threads": parts.Contest.threads}
+                 "clients": parts.Contest.clients, "constants": parts.Contest.other_constants,
+                 "pool": parts.Contest.pool, "threads": parts.Contest.threads}
 
 
 def count(text: str) -> int:

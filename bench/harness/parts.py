@@ -1,5 +1,6 @@
 """The parts of the benchmark, and the targets that they are held to."""
 
+import re
 import shutil
 import sys
 from dataclasses import dataclass, replace
@@ -9,11 +10,12 @@ from pathlib import Path
 from statistics import geometric_mean
 
 import answers
+import constants
 import datasets
 from client import Client, Timing
 from datasets import Dataset, Query
-from engines import Load, Septet, Virtuoso
-from processes import Failure
+from engines import Endpoint, Load, Septet, Virtuoso
+from processes import Failure, output_of
 from report import Report, Score, Target, duration, figure, megabytes, table
 
 LOAD = Target(10, 20)
@@ -210,6 +212,49 @@ class Contest:
         self._score(f"short queries, {CLIENTS} clients", rates[0] / rates[1] if their else nan,
                     RATE if their else None, f"{' against '.join(details)}, {len(short)} queries",
                     sound=rates[0] > 0, charted=True)
+
+    def _varied(self, endpoint: Endpoint, queries: list[Query]) -> list[Query]:
+        lines = output_of([self.septet.program, "query", self.septet.store, constants.NODES,
+                           "--format", "tsv"]).splitlines()[1:]
+        once = replace(self.setup.client, runs=1)
+        variations = constants.Variations((line[1:-1] for line in lines),
+                                          lambda query: once.time(endpoint, query)[0].rows > 0)
+        return [varied for query in queries if (varied := variations.of(query))]
+
+    def _compare_varied(self, ours: Endpoint, theirs: Endpoint,
+                        query: Query) -> tuple[Timing, Timing]:
+        """Where a LIMIT cuts through rows that tie, the engines may keep different ones."""
+        if not re.search(r"\blimit\s+\d", query.text, re.IGNORECASE):
+            return self.setup.client.compare(ours, theirs, query)
+        their = self.setup.client.time(theirs, query)[0]
+        counted = replace(query, rows=None if their.fault else their.rows)
+        return self.setup.client.time(ours, counted)[0], their
+
+    def other_constants(self) -> None:
+        if self.setup.alone:
+            return
+        before, their_before, _ = self._timings
+        usual = self._counted(self._of_family(*SHORT_FAMILIES))
+        progress(f"{self.dataset.name}: other constants")
+        our, their = {}, {}
+        with self.septet.endpoint(*self.setup.pool) as ours, self.virtuoso.endpoint() as theirs:
+            queries = self._varied(ours, [query for query in self.dataset.queries
+                                          if query.name in usual])
+            for query in queries:
+                our[query.name], their[query.name] = self._compare_varied(ours, theirs, query)
+        rows = [[name, f"{timing.rows:,}", duration(timing.warm), duration(their[name].warm),
+                 figure(their[name].warm / timing.warm)] for name, timing in our.items()]
+        self._section("other constants",
+                      table(["query", "rows", "Septet", "Virtuoso", "ratio"], rows, "<>>>>"),
+                      "\n".join(faults(our, "Septet") + faults(their, "Virtuoso")))
+        for family in sorted({query.family for query in queries}):
+            own = [query.name for query in queries if query.family == family]
+            names = [name for name in own if not our[name].fault and not their[name].fault]
+            now, then = (mean([slow[name].warm / quick[name].warm for name in names])
+                         for quick, slow in ((our, their), (before, their_before)))
+            self._score(f"{family}-*, other constants", now, FAMILIES[family],
+                        f"{len(names)} queries, which had {figure(then)}× with their own",
+                        not any(our[name].fault for name in own))
 
     def pool(self) -> None:
         our, their, _ = self._timings
