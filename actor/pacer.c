@@ -16,9 +16,7 @@ static void *keep_pace(void *argument)
     Pacer *pacer = argument;
     pthread_mutex_lock(&pacer->mutex);
     while (pacer->running) {
-        int64_t due = clock_now() + PACE;
-        struct timespec until = {due / SECOND, due % SECOND};
-        if (pthread_cond_clockwait(&pacer->stopped, &pacer->mutex, CLOCK_MONOTONIC, &until))
+        if (!thread_wait(&pacer->stopped, &pacer->mutex, clock_now() + PACE))
             pacer->tick(pacer->context);
     }
     pthread_mutex_unlock(&pacer->mutex);

@@ -27,4 +27,10 @@ static inline int64_t clock_calendar(void)
     return clock_read(CLOCK_REALTIME);
 }
 
+/* A signal may cut it short. */
+static inline void clock_sleep(int64_t time)
+{
+    nanosleep(&(struct timespec){time / SECOND, time % SECOND}, NULL);
+}
+
 #endif

@@ -51,3 +51,9 @@ void thread_read_lock_soon(pthread_rwlock_t *lock)
             return;
         }
 }
+
+bool thread_wait(pthread_cond_t *condition, pthread_mutex_t *mutex, int64_t deadline)
+{
+    struct timespec until = {deadline / SECOND, deadline % SECOND};
+    return pthread_cond_clockwait(condition, mutex, CLOCK_MONOTONIC, &until) == 0;
+}

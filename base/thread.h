@@ -16,4 +16,7 @@ bool thread_start(pthread_t *thread, const char *name, void *(*run)(void *), voi
 void thread_lock_soon(pthread_mutex_t *mutex);
 void thread_read_lock_soon(pthread_rwlock_t *lock);
 
+/* As pthread_cond_wait, but false once the deadline, by clock_now, has come. */
+bool thread_wait(pthread_cond_t *condition, pthread_mutex_t *mutex, int64_t deadline);
+
 #endif

@@ -40,7 +40,7 @@ int exit_status(Status status)
         [STATUS_OK] = 0,      [STATUS_BAD_INPUT] = 1,   [STATUS_BAD_USAGE] = 2,
         [STATUS_MISSING] = 3, [STATUS_LOCKED] = 3,      [STATUS_DAMAGED] = 3,
         [STATUS_IO] = 3,      [STATUS_LIMIT] = 4,       [STATUS_NO_MEMORY] = 4,
-        [STATUS_TIMEOUT] = 4, [STATUS_CANCELLED] = 130,
+        [STATUS_TIMEOUT] = 4, [STATUS_CANCELLED] = 130, [STATUS_IN_DOUBT] = 3,
     };
     return statuses[status];
 }

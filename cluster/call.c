@@ -1,6 +1,7 @@
 #include "cluster/call.h"
 
 #include "cluster/link.h"
+#include "cluster/socket.h"
 
 static void call_handle(Actor *self, Message *message)
 {
@@ -45,6 +46,14 @@ Step call_take(Call *call, Packet **answer, Error *error)
     else
         error_set(error, STATUS_NO_MEMORY, "out of memory while asking shard %zu", call->shard);
     return STEP_FAILED;
+}
+
+Packet *call_await(Call *call, const Cancel *cancel, Error *error)
+{
+    Packet *answer = NULL;
+    while (call_take(call, &answer, error) == STEP_WAIT && cancel_check(cancel, error))
+        door_turn(call->actor.door, clock_now() + SOCKET_TICK);
+    return answer;
 }
 
 bool call_close(Call *call)

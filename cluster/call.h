@@ -7,6 +7,7 @@
 #ifndef CLUSTER_CALL_H
 #define CLUSTER_CALL_H
 
+#include "base/cancel.h"
 #include "cluster/wire.h"
 #include "tpam/child.h"
 
@@ -53,6 +54,9 @@ bool call_send(Call *call, WireType type, const Buffer *body, Error *error);
 
 /* STEP_MORE with the next answer, which the caller frees. It never gives STEP_END. */
 Step call_take(Call *call, Packet **answer, Error *error);
+
+/* For a plain thread: turns the call's door until there is an answer, which the caller frees. */
+Packet *call_await(Call *call, const Cancel *cancel, Error *error);
 
 /* Ends it in any state. Returns whether it may be freed; if not, a wake follows. */
 bool call_close(Call *call);

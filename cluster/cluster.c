@@ -2,7 +2,8 @@
 
 #include <inttypes.h>
 
-#include "cluster/socket.h"
+#include "cluster/view.h"
+#include "store/elsewhere.h"
 
 /* How long the other replicas have, once each shard has answered, to show that they do not fit. */
 #define GRACE (250 * MILLISECOND)
@@ -10,8 +11,16 @@
 #define HOLLOW_CACHE (4 * MIB)
 
 typedef struct {
-    Cluster *cluster;
+    Elsewhere elsewhere;
+    Store *store;
+    Snapshot *snapshot;
+} Cluster;
+
+typedef struct {
+    ViewPlan plan;
+    const ShardMap *map;
     const char *path;
+    About *abouts;        /* by shard; the calls and their memory are those of all its replicas */
     Call *calls;          /* by replica */
     bool *over;           /* the same: whether it has answered or failed */
     size_t left, known;   /* replicas that are not over, and shards that have answered */
@@ -30,10 +39,9 @@ static bool refuse_replica(const Greeting *greeting, const Replica *replica, con
 
 static bool check_fit(Greeting *greeting, const Replica *replica, const Shard *shard, Error *error)
 {
-    const Cluster *cluster = greeting->cluster;
-    if (shard->count != cluster->map.shards) {
+    if (shard->count != greeting->map->shards) {
         error_set(error, STATUS_IO, "%s holds one of %" PRIu64 " shards, and the file has %zu",
-                  replica->address, shard->count, cluster->map.shards);
+                  replica->address, shard->count, greeting->map->shards);
         return refuse_replica(greeting, replica, "give each shard one line", error);
     }
     if (shard->number != replica->shard) {
@@ -41,7 +49,7 @@ static bool check_fit(Greeting *greeting, const Replica *replica, const Shard *s
                   replica->address, shard->number, replica->shard);
         return refuse_replica(greeting, replica, "put the lines in the order of the shards", error);
     }
-    const Shard *first = greeting->first ? &cluster->abouts[greeting->first->shard].shard : shard;
+    const Shard *first = greeting->first ? &greeting->abouts[greeting->first->shard].shard : shard;
     if (shard->data_set != first->data_set || shard->revision != first->revision) {
         error_set(error, STATUS_IO, "%s and %s hold shards from different loads", replica->address,
                   greeting->first->address);
@@ -56,30 +64,25 @@ static bool check_fit(Greeting *greeting, const Replica *replica, const Shard *s
 static bool take_about(Greeting *greeting, const Replica *replica, const Packet *answer,
                        Error *error)
 {
-    Cluster *cluster = greeting->cluster;
-    About about, *kept = &cluster->abouts[replica->shard];
-    Fields body;
-    if (!(packet_type(answer) == WIRE_ABOUT || wire_malformed(error)) ||
-        !packet_open(answer, &greeting->room, &body, error) ||
-        !about_read(&body, &about, &greeting->prefixes, error)) {
+    About about, *kept = &greeting->abouts[replica->shard];
+    if (!about_open(answer, &greeting->room, &about, &greeting->prefixes, error)) {
         error_wrap(error, "%s", replica->address);
         return false;
     }
     if (!check_fit(greeting, replica, &about.shard, error))
         return false;
-    bool news = !kept->shard.count;
-    for (Fact fact = 0; fact < FACTS; fact++)
-        if (news || fact == FACT_CALLS || fact == FACT_MEMORY)
-            cluster->facts[fact] += about.facts[fact];
-    greeting->known += news;
-    cluster->answering++;
+    about.facts[FACT_CALLS] += kept->facts[FACT_CALLS];
+    about.facts[FACT_MEMORY] += kept->facts[FACT_MEMORY];
+    greeting->known += !kept->shard.count;
+    greeting->plan.answering++;
+    greeting->plan.revision = about.shard.revision;
     *kept = about;
     return true;
 }
 
 static bool take_abouts(Greeting *greeting, Error *error)
 {
-    const ShardMap *map = &greeting->cluster->map;
+    const ShardMap *map = greeting->map;
     bool ok = true;
     for (size_t i = 0; ok && i < map->replicas.count; i++) {
         Packet *answer = NULL;
@@ -96,12 +99,11 @@ static bool take_abouts(Greeting *greeting, Error *error)
 /* When every replica is over. */
 static bool blame_first_missing(const Greeting *greeting, Error *error)
 {
-    const Cluster *cluster = greeting->cluster;
     size_t shard = 0;
-    while (cluster->abouts[shard].shard.count)
+    while (greeting->abouts[shard].shard.count)
         shard++;
     Buffer tried = {0};
-    for (size_t i = 0; i < cluster->map.replicas.count; i++)
+    for (size_t i = 0; i < greeting->map->replicas.count; i++)
         if (greeting->calls[i].shard == shard &&
             call_take(&greeting->calls[i], &(Packet *){NULL}, error) == STEP_FAILED)
             buffer_printf(&tried, "%s%s", tried.size ? ", " : "", error->message);
@@ -114,10 +116,10 @@ static bool blame_first_missing(const Greeting *greeting, Error *error)
 
 static bool greet(Greeting *greeting, Door *door, Error *error)
 {
-    Cluster *cluster = greeting->cluster;
-    for (size_t i = 0; i < cluster->map.replicas.count; i++) {
+    for (size_t i = 0; i < greeting->map->replicas.count; i++) {
         Call *call = &greeting->calls[i];
-        call_init(call, cluster->link, cluster->map.replicas.items[i].shard, door, (Wake){0});
+        call_init(call, greeting->plan.route->link, greeting->map->replicas.items[i].shard, door,
+                  (Wake){0});
         call->only = i;
         if (!call_send(call, WIRE_HELLO, &(Buffer){0}, error))
             return false;
@@ -126,80 +128,88 @@ static bool greet(Greeting *greeting, Door *door, Error *error)
         door_turn(door, deadline);
         if (!take_abouts(greeting, error))
             return false;
-        if (greeting->known == cluster->map.shards)
+        if (greeting->known == greeting->map->shards)
             deadline = MIN(deadline, clock_now() + GRACE);
     }
-    return greeting->known == cluster->map.shards || blame_first_missing(greeting, error);
+    return greeting->known == greeting->map->shards || blame_first_missing(greeting, error);
 }
 
-/* A graph or a predicate is likely on all shards, so their largest count stands for the whole. */
-static bool sum_up(Cluster *cluster, const Prefixes *prefixes, Error *error)
+static Snapshot *meet_nodes(Store *store, Route *route, const char *path, Error *error)
 {
-    uint64_t *facts = cluster->facts;
-    const Fact largest[] = {FACT_GRAPHS, FACT_PREDICATES, FACT_PAGE_SIZE};
-    for (const Fact *fact = largest; fact < largest + COUNT_OF(largest); fact++) {
-        facts[*fact] = 0;
-        for (size_t shard = 0; shard < cluster->map.shards; shard++)
-            facts[*fact] = MAX(facts[*fact], cluster->abouts[shard].facts[*fact]);
-    }
-    Extents extents = {(double)facts[FACT_QUADS],
-                       {(double)facts[FACT_SUBJECTS], (double)facts[FACT_PREDICATES],
-                        (double)facts[FACT_OBJECTS], (double)facts[FACT_GRAPHS] + 1},
-                       .one_graph = facts[FACT_GRAPHS] == 0};
-    cluster->shards = (Shards){cluster->map.shards, extents, cluster_survey, &remote_node};
-
-    Revision revision = {cluster->abouts->shard.revision, .quads = facts[FACT_QUADS],
-                         .graphs = facts[FACT_GRAPHS], .terms = facts[FACT_TERMS],
-                         .bytes = facts[FACT_BYTES]};
-    Snapshot *snapshot = store_snapshot(cluster->store, error);
-    bool ok = snapshot && snapshot_stand_for(snapshot, &revision, prefixes, error);
-    snapshot_release(snapshot);
-    return ok;
-}
-
-static bool meet_nodes(Cluster *cluster, const char *path, Error *error)
-{
-    size_t count = cluster->map.replicas.count;
-    Stage *stage = store_stage(cluster->store);
-    Greeting greeting = {cluster, path, .left = count, .prefixes = prefixes_make(NULL)};
-    Door *door = stage_borrow_door(stage, error);
-    bool ok = door &&
-              (cluster->abouts = memory_zeroed(NULL, cluster->map.shards, sizeof(About), error)) &&
+    const ShardMap *map = &route->map;
+    size_t count = map->replicas.count;
+    Greeting greeting = {{store, route, .replicas = count},
+                         map,
+                         path,
+                         .left = count,
+                         .prefixes = prefixes_make(NULL)};
+    Door *door = stage_borrow_door(store_stage(store), error);
+    bool ok = door && (greeting.abouts = memory_zeroed(NULL, map->shards, sizeof(About), error)) &&
               (greeting.calls = memory_zeroed(NULL, count, sizeof(Call), error)) &&
               (greeting.over = memory_zeroed(NULL, count, sizeof(bool), error)) &&
-              greet(&greeting, door, error) && sum_up(cluster, &greeting.prefixes, error);
+              greet(&greeting, door, error);
+    Snapshot *snapshot =
+        ok ? view_make(&greeting.plan, greeting.abouts, &greeting.prefixes, error) : NULL;
     calls_close(greeting.calls, count, door);
-    stage_return_door(stage, door);
+    stage_return_door(store_stage(store), door);
+    memory_free(greeting.abouts);
     memory_free(greeting.over);
     prefixes_free(&greeting.prefixes);
     buffer_free(&greeting.room);
-    return ok;
+    return snapshot;
 }
 
-Cluster *cluster_open(const char *path, const ClusterOptions *options, Error *error)
+static Snapshot *give_snapshot(Elsewhere *self, Error *error)
 {
-    StoreOptions hollow = {STORE_HOLLOW, HOLLOW_CACHE, options->threads};
-    int64_t patience = options->patience ? options->patience : DEFAULT_PATIENCE;
-    Cluster *cluster = NEW(Cluster, NULL, error);
-    if (cluster && map_read(path, &cluster->map, error) &&
-        (cluster->surveys = surveys_create(error)) &&
-        (cluster->store = store_open(path, &hollow, error)) &&
-        (cluster->link = link_create(store_stage(cluster->store), &cluster->map, options->keys,
-                                     patience, error)) &&
-        meet_nodes(cluster, path, error))
-        return cluster;
-    cluster_close(cluster);
+    (void)error;
+    return snapshot_retain(((Cluster *)self)->snapshot);
+}
+
+static void refuse_writes(const char *path, Error *error)
+{
+    error_set(error, STATUS_BAD_USAGE, "%s names a cluster, which can only be read", path);
+    error_hint(error, "to add to its shards: septet load DIR FILE... --shards N");
+}
+
+/* NOLINTNEXTLINE(readability-non-const-parameter): the type is Elsewhere's */
+static Relay *begin_nothing(Elsewhere *self, const Cancel *cancel, uint64_t *blanks, Error *error)
+{
+    (void)cancel;
+    (void)blanks;
+    refuse_writes(store_path(((Cluster *)self)->store), error);
     return NULL;
 }
 
-void cluster_close(Cluster *cluster)
+static void close_cluster(Elsewhere *self)
 {
-    if (!cluster)
-        return;
-    link_destroy(cluster->link);
-    store_close(cluster->store);
-    surveys_destroy(cluster->surveys);
-    map_free(&cluster->map);
-    memory_free(cluster->abouts);
-    memory_free(cluster);
+    snapshot_release(((Cluster *)self)->snapshot);
+    memory_free(self);
+}
+
+Store *cluster_open_hollow(const char *name, const ClusterOptions *options, Error *error)
+{
+    return store_open(name, &(StoreOptions){STORE_HOLLOW, HOLLOW_CACHE, options->threads}, error);
+}
+
+Store *cluster_open(const char *path, const ClusterOptions *options, Error *error)
+{
+    if (options->writes) {
+        refuse_writes(path, error);
+        return NULL;
+    }
+    ShardMap map = {0};
+    Store *store = map_read(path, &map, error) ? cluster_open_hollow(path, options, error) : NULL;
+    Route *route = store ? route_create(store_stage(store), &map, &options->link, error) : NULL;
+    Snapshot *snapshot = route ? meet_nodes(store, route, path, error) : NULL;
+    Cluster *cluster = snapshot ? NEW(Cluster, NULL, error) : NULL;
+    route_release(route);
+    map_free(&map);
+    if (!cluster) {
+        snapshot_release(snapshot);
+        store_close(store);
+        return NULL;
+    }
+    *cluster = (Cluster){{give_snapshot, begin_nothing, close_cluster}, store, snapshot};
+    store_stand_for(store, &cluster->elsewhere);
+    return store;
 }

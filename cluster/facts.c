@@ -34,7 +34,7 @@ void about_write(const About *about, const Prefixes *prefixes, Buffer *to)
     }
 }
 
-bool about_read(Fields *from, About *about, Prefixes *prefixes, Error *error)
+static bool about_read(Fields *from, About *about, Prefixes *prefixes, Error *error)
 {
     about->shard = shard_read(from);
     for (Fact fact = 0; fact < FACTS; fact++)
@@ -46,6 +46,13 @@ bool about_read(Fields *from, About *about, Prefixes *prefixes, Error *error)
             return false;
     }
     return wire_check_end(from, error);
+}
+
+bool about_open(const Packet *answer, Buffer *room, About *about, Prefixes *prefixes, Error *error)
+{
+    Fields body;
+    return (packet_type(answer) == WIRE_ABOUT || wire_malformed(error)) &&
+           packet_open(answer, room, &body, error) && about_read(&body, about, prefixes, error);
 }
 
 bool questions_write(const SurveyPlan *survey, LocalTerms *locals, Buffer *to, Error *error)

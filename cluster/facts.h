@@ -33,8 +33,8 @@ typedef struct {
 
 void about_write(const About *about, const Prefixes *prefixes, Buffer *to);
 
-/* Adds the prefixes to those that are there. */
-bool about_read(Fields *from, About *about, Prefixes *prefixes, Error *error);
+/* Reads the answer to a `hello`, and adds its prefixes to those that are there. */
+bool about_open(const Packet *answer, Buffer *room, About *about, Prefixes *prefixes, Error *error);
 
 /* The questions of a survey whose ids are those of a hollow store. */
 bool questions_write(const SurveyPlan *survey, LocalTerms *locals, Buffer *to, Error *error);

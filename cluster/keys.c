@@ -119,7 +119,14 @@ bool keys_read_for_node(const char *folder, Keys *keys, Error *error)
            os_list(folder, add_client, &(Listing){folder, keys}, error) &&
            (keys->peers.count ||
             fail(error, STATUS_MISSING, "%s has no client.public, so no client could connect",
-                 folder));
+                 folder)) &&
+           vector_push(&keys->peers, keys->public, error);
+}
+
+bool keys_read_for_peer(const char *folder, Keys *keys, Error *error)
+{
+    return read_key(folder, FILES[NODE_SECRET], &keys->secret, &keys->public, error) &&
+           vector_push(&keys->peers, keys->public, error);
 }
 
 bool keys_read_for_client(const char *folder, Keys *keys, Error *error)

@@ -28,6 +28,9 @@ bool keys_generate(const char *folder, Error *error);
 bool keys_read_for_node(const char *folder, Keys *keys, Error *error);
 bool keys_read_for_client(const char *folder, Keys *keys, Error *error);
 
+/* A node that asks another is the client, with the nodes' own pair, which they accept too. */
+bool keys_read_for_peer(const char *folder, Keys *keys, Error *error);
+
 bool keys_accept(const Keys *keys, Span public_key);
 
 void keys_free(Keys *keys);

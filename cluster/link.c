@@ -71,6 +71,8 @@ static void give_up_on_all(Link *link, Call *call)
         if (call->route.tried >> (i - first) & 1)
             buffer_printf(&tried, "%s%s (%s)", tried.size ? ", " : "",
                           link->peers[i].replica->address, link->peers[i].why);
+    if (!call->route.tried)
+        buffer_puts(&tried, "it has none");
     Error error;
     if (buffer_check(&tried, &error))
         error_set(&error, STATUS_IO, "%.*s", (int)tried.size, tried.data);
@@ -94,7 +96,8 @@ static Peer *choose_peer(Link *link, Call *call)
         size_t at = (start + i) % count;
         if (!(call->route.tried >> at & 1) &&
             (call->only == ANY_REPLICA || call->only == first + at) &&
-            (best == count || link->peers[first + at].state < link->peers[first + best].state))
+            (best == count ||
+             peer_rank(&link->peers[first + at]) < peer_rank(&link->peers[first + best])))
             best = at;
     }
     if (best == count)
@@ -200,7 +203,7 @@ static void take_refusal(Link *link, Call *call, const Packet *packet)
     packet_read_error(packet, &error);
     if (error.status == STATUS_IO || error.status == STATUS_DAMAGED ||
         error.status == STATUS_MISSING) {
-        peer_note_failure(call->route.peer, error.message);
+        peer_note_refusal(call->route.peer, error.message);
         move(link, call);
         return;
     }
@@ -296,6 +299,8 @@ static void wait_and_hear(Link *link)
 static void *run_link(void *argument)
 {
     Link *link = argument;
+    for (size_t i = 0; i < link->map->replicas.count; i++)
+        peer_connect(&link->peers[i], &link->dialer);
     for (int64_t looked = clock_now(); !link->quitting;) {
         wait_and_hear(link);
         for (int i = 0; i < MESSAGES_A_TURN && door_turn(link->actor.door, 0); i++)
@@ -312,34 +317,39 @@ static void *run_link(void *argument)
     return NULL;
 }
 
-static bool set_up(Link *link, const char *keys, Error *error)
+static bool set_up(Link *link, const LinkOptions *options, Error *error)
 {
     const ShardMap *map = link->map;
     size_t count = map->replicas.count;
-    if ((keys && !keys_read_for_client(keys, &link->dialer.keys, error)) ||
+    if ((options->keys && !(options->of_node ? keys_read_for_peer : keys_read_for_client)(
+                              options->keys, &link->dialer.keys, error)) ||
         !(link->peers = memory_zeroed(NULL, count, sizeof(Peer), error)) ||
         !(link->first = memory_zeroed(NULL, map->shards + 1, sizeof(size_t), error)) ||
         !(link->poll = memory_zeroed(NULL, 1 + 2 * count, sizeof(zmq_pollitem_t), error)))
         return false;
     for (size_t i = 0; i < count; i++) {
         link->peers[i] = (Peer){&map->replicas.items[i], .state = PEER_UNKNOWN};
-        link->first[map->replicas.items[i].shard + 1] = i + 1;
+        link->first[map->replicas.items[i].shard + 1]++;
     }
+    for (size_t shard = 0; shard < map->shards; shard++)
+        link->first[shard + 1] += link->first[shard];
     return (link->dialer.context = context_create(64 + SOCKETS_A_PEER * count, error)) &&
            (link->actor.door = stage_borrow_door(link->stage, error)) &&
            (link->owner.door = stage_borrow_door(link->stage, error)) &&
            (link->running = thread_start(&link->thread, "link", run_link, link, error));
 }
 
-Link *link_create(Stage *stage, const ShardMap *map, const char *keys, int64_t patience,
-                  Error *error)
+Link *link_create(Stage *stage, const ShardMap *map, const LinkOptions *options, Error *error)
 {
     Link *link = NEW(Link, NULL, error);
     if (!link)
         return NULL;
-    *link = (Link){
-        {link_handle}, stage, .map = map, .dialer.patience = patience, .turn = hash_unique()};
-    if (set_up(link, keys, error))
+    *link = (Link){{link_handle},
+                   stage,
+                   .map = map,
+                   .dialer.patience = options->patience,
+                   .turn = hash_unique()};
+    if (set_up(link, options, error))
         return link;
     link_destroy(link);
     return NULL;

@@ -11,9 +11,14 @@
 #include "cluster/call.h"
 #include "cluster/map.h"
 
-/* The stage and the map must outlive it. `keys` is their folder, or NULL. */
-Link *link_create(Stage *stage, const ShardMap *map, const char *keys, int64_t patience,
-                  Error *error);
+typedef struct {
+    const char *keys; /* their folder, or NULL */
+    int64_t patience;
+    bool of_node; /* the asker is a node */
+} LinkOptions;
+
+/* The stage and the map must outlive it. */
+Link *link_create(Stage *stage, const ShardMap *map, const LinkOptions *options, Error *error);
 
 Actor *link_actor(Link *link);
 

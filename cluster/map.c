@@ -45,13 +45,24 @@ bool address_split(Span address, Span *host, Span *port, Error *error)
     return false;
 }
 
-static bool add_replica(ShardMap *map, Span address, uint64_t line, size_t before, Error *error)
+bool address_check(Span address, Error *error)
 {
     Span host, port;
-    if (!address_split(address, &host, &port, error))
+    return address_split(address, &host, &port, error) &&
+           (!(span_is(host, "*") || span_is(port, "*") || span_is(port, "0")) ||
+            fail(error, STATUS_BAD_USAGE, "a replica needs a host and a port of its own"));
+}
+
+bool map_add(ShardMap *map, Replica replica, Error *error)
+{
+    replica.address = arena_printf(&map->text, error, "%s", replica.address);
+    return replica.address && vector_push(&map->replicas, replica, error);
+}
+
+static bool add_replica(ShardMap *map, Span address, uint64_t line, size_t before, Error *error)
+{
+    if (!address_check(address, error))
         return false;
-    if (span_is(host, "*") || span_is(port, "*") || span_is(port, "0"))
-        return fail(error, STATUS_BAD_USAGE, "a replica needs a host and a port of its own");
     if (before == MAP_MAX_REPLICAS || map->shards == SHARD_MAX_COUNT)
         return fail(error, STATUS_LIMIT, "there can be %d shards at most, each with %d replicas",
                     SHARD_MAX_COUNT, MAP_MAX_REPLICAS);

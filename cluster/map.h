@@ -19,16 +19,22 @@ typedef struct {
 /* All zeroes is an empty one. */
 typedef struct {
     size_t shards;
-    VECTOR(Replica) replicas; /* shard by shard; each has at least one */
+    VECTOR(Replica) replicas; /* shard by shard */
     Arena text;
 } ShardMap;
 
 /* Reads a cluster file. The caller frees the map, also after a failure. */
 bool map_read(const char *path, ShardMap *map, Error *error);
 
+/* Adds a replica, whose shard must be no lower than the last one's. */
+bool map_add(ShardMap *map, Replica replica, Error *error);
+
 void map_free(ShardMap *map);
 
 /* Takes tcp://HOST:PORT apart. An IPv6 host is in brackets, and comes without them. */
 bool address_split(Span address, Span *host, Span *port, Error *error);
+
+/* Fails unless it is an address that one can connect to. */
+bool address_check(Span address, Error *error);
 
 #endif

@@ -24,6 +24,19 @@ void peer_note_failure(Peer *peer, const char *why)
     peer->state = PEER_DOWN;
 }
 
+/* A replica that is behind will soon have caught up. */
+void peer_note_refusal(Peer *peer, const char *why)
+{
+    peer_note_failure(peer, why);
+    peer->state = PEER_UP;
+    peer->shunned = clock_now() + SECOND;
+}
+
+PeerState peer_rank(const Peer *peer)
+{
+    return peer->state == PEER_UP && clock_now() < peer->shunned ? PEER_REFUSING : peer->state;
+}
+
 static bool use_keys(void *socket, const Keys *keys)
 {
     return !keys->peers.count ||

@@ -11,14 +11,16 @@
 typedef enum {
     PEER_UP,
     PEER_UNKNOWN,
+    PEER_REFUSING, /* only as a rank: it is up, and has lately refused a call */
     PEER_DOWN,
 } PeerState;
 
 typedef struct Peer {
     const Replica *replica;
-    void *socket, *monitor; /* NULL until it is first needed */
+    void *socket, *monitor; /* NULL if they could not be made */
     PeerState state;
-    char why[200]; /* it last failed */
+    char why[200];   /* it last failed */
+    int64_t shunned; /* until then */
     struct Call *calls;
 } Peer;
 
@@ -37,6 +39,8 @@ bool peer_connect(Peer *peer, Dialer *dialer);
 bool peer_hear_news(Peer *peer);
 
 void peer_note_failure(Peer *peer, const char *why);
+void peer_note_refusal(Peer *peer, const char *why);
+PeerState peer_rank(const Peer *peer);
 void peer_close(Peer *peer);
 
 #endif

@@ -5,10 +5,10 @@
  * shard's rows name their key by its number, and each is given once for every binding with that
  * key.
  */
-#include "cluster/cluster.h"
 #include "cluster/part.h"
 #include "cluster/sieve.h"
 #include "cluster/socket.h"
+#include "cluster/view.h"
 #include "query/node/context.h"
 #include "query/node/join_table.h"
 
@@ -29,7 +29,7 @@ typedef struct {
 typedef struct {
     Node node;
     const RemoteDetail *detail;
-    const Cluster *cluster;
+    const View *view;
     Stream *streams;
     size_t count, turn;
     VariableSet wire; /* the columns that the shards send */
@@ -76,7 +76,7 @@ static bool remote_start(Node *node, Error *error)
     Remote *remote = (Remote *)node;
     const RemoteDetail *detail = remote->detail = node->plan->detail;
     Budget *budget = node->run->budget;
-    remote->cluster = cluster_of(detail->shards);
+    remote->view = view_of(detail->shards);
     remote->clock = (Actor){on_tick, node->actor.door};
     timer_start(&remote->tick, &remote->clock, 0, clock_now() + SOCKET_TICK);
     remote->part.budget = remote->body.budget = remote->sieve.budget = remote->keys_at_hand.budget =
@@ -94,7 +94,7 @@ static bool remote_start(Node *node, Error *error)
     for (; remote->count < count; remote->count++) {
         Stream *stream = &remote->streams[remote->count];
         stream->keys.budget = stream->terms.budget = budget;
-        call_init(&stream->call, remote->cluster->link,
+        call_init(&stream->call, remote->view->route->link,
                   count == 1 && detail->shard != ALL_SHARDS ? detail->shard : remote->count,
                   node->actor.door, node_wake(node));
     }
@@ -186,7 +186,7 @@ static bool open_stream(Remote *remote, Stream *stream, Error *error)
     Buffer *body = &remote->body;
     if (!stream->started) {
         body->size = 0;
-        shard_write(&remote->cluster->abouts[stream->call.shard].shard, body);
+        shard_write(&remote->view->abouts[stream->call.shard].shard, body);
         buffer_append(body, buffer_span(&remote->part));
         if (!call_send(&stream->call, WIRE_START, body, error))
             return false;

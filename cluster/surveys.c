@@ -1,7 +1,6 @@
 #include "cluster/surveys.h"
 
-#include "cluster/cluster.h"
-#include "cluster/socket.h"
+#include "cluster/view.h"
 
 #define REMEMBERED_BYTES (8 * MIB)
 
@@ -67,14 +66,8 @@ static void remember(Surveys *surveys, Span questions, Span answers)
 static bool await_counts(Call *call, const Planner *planner, const SurveyPlan *survey, Buffer *room)
 {
     Error *error = planner->error;
-    Packet *answer;
-    Step step;
-    while ((step = call_take(call, &answer, error)) == STEP_WAIT) {
-        if (!cancel_check(planner->options->cancel, error))
-            return false;
-        door_turn(planner->door, clock_now() + SOCKET_TICK);
-    }
-    if (step == STEP_FAILED)
+    Packet *answer = call_await(call, planner->options->cancel, error);
+    if (!answer)
         return false;
     Fields body;
     bool ok = (packet_type(answer) == WIRE_COUNTS || wire_malformed(error)) &&
@@ -83,18 +76,17 @@ static bool await_counts(Call *call, const Planner *planner, const SurveyPlan *s
     return ok;
 }
 
-static bool ask(const Cluster *cluster, const Planner *planner, Span questions,
-                const SurveyPlan *survey)
+static bool ask(const View *view, const Planner *planner, Span questions, const SurveyPlan *survey)
 {
-    size_t count = cluster->shards.count;
+    size_t count = view->shards.count;
     Buffer body = {.budget = planner->arena->budget};
     Call *calls = memory_zeroed(body.budget, count, sizeof *calls, planner->error);
     bool ok = calls != NULL;
     for (size_t shard = 0; ok && shard < count; shard++) {
         body.size = 0;
-        shard_write(&cluster->abouts[shard].shard, &body);
+        shard_write(&view->abouts[shard].shard, &body);
         buffer_append(&body, questions);
-        call_init(&calls[shard], cluster->link, shard, planner->door, (Wake){0});
+        call_init(&calls[shard], view->route->link, shard, planner->door, (Wake){0});
         ok = call_send(&calls[shard], WIRE_SURVEY, &body, planner->error);
     }
     for (size_t shard = 0; ok && shard < count; shard++)
@@ -103,18 +95,18 @@ static bool ask(const Cluster *cluster, const Planner *planner, Span questions,
     body.size = 0;
     answers_write(survey, &body);
     if (ok && !body.refused)
-        remember(cluster->surveys, questions, buffer_span(&body));
+        remember(view->surveys, questions, buffer_span(&body));
     buffer_free(&body);
     return ok;
 }
 
 bool cluster_survey(const Planner *planner, const SurveyPlan *survey)
 {
-    const Cluster *cluster = cluster_of(planner->options->shards);
+    const View *view = view_of(planner->options->shards);
     Buffer questions = {.budget = planner->arena->budget};
     bool ok = questions_write(survey, planner->local_terms, &questions, planner->error) &&
-              (recall(cluster->surveys, buffer_span(&questions), survey) ||
-               ask(cluster, planner, buffer_span(&questions), survey));
+              (recall(view->surveys, buffer_span(&questions), survey) ||
+               ask(view, planner, buffer_span(&questions), survey));
     buffer_free(&questions);
     return ok;
 }

@@ -1,5 +1,5 @@
 /* The planner's survey of a cluster: one round trip to all shards, unless it was made lately. The
- * answers hold for as long as the cluster is open, since its revision does. Any thread may ask. */
+ * answers belong to a view, whose revision never changes. Any thread may ask. */
 #ifndef CLUSTER_SURVEYS_H
 #define CLUSTER_SURVEYS_H
 

@@ -193,6 +193,7 @@ static unsigned status_of(const Exchange *exchange, SeptetStatus status)
         [SEPTET_NO_MEMORY] = MHD_HTTP_SERVICE_UNAVAILABLE,
         [SEPTET_TIMEOUT] = MHD_HTTP_SERVICE_UNAVAILABLE,
         [SEPTET_CANCELLED] = MHD_HTTP_SERVICE_UNAVAILABLE,
+        [SEPTET_IN_DOUBT] = MHD_HTTP_GATEWAY_TIMEOUT,
     };
     if (exchange->refusal)
         return exchange->refusal;

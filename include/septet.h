@@ -82,7 +82,8 @@ typedef enum {
     SEPTET_LIMIT = 7, /* of size or nesting */
     SEPTET_NO_MEMORY = 8,
     SEPTET_TIMEOUT = 9,
-    SEPTET_CANCELLED = 10
+    SEPTET_CANCELLED = 10,
+    SEPTET_IN_DOUBT = 11 /* a commit to a cluster may or may not have gone through */
 } SeptetStatus;
 
 /* Only the library makes one. A string that does not apply is empty, never NULL. */

@@ -2,8 +2,11 @@
 #include "lib/cluster.h"
 
 #include "base/os.h"
+#include "cluster/cluster.h"
 #include "cluster/keys.h"
 #include "cluster/node/data_node.h"
+#include "cluster/socket.h"
+#include "cluster/view.h"
 
 /* In seconds. Below the first, a peer that is merely quiet would count as gone. */
 #define LEAST_PATIENCE 0.5
@@ -26,51 +29,44 @@ static bool import_patience(double seconds, int64_t *patience, Error *error)
     if (seconds != 0 && !(seconds >= LEAST_PATIENCE && seconds <= MOST_PATIENCE))
         return fail(error, STATUS_BAD_USAGE, "the patience must be from %g to %g seconds",
                     LEAST_PATIENCE, MOST_PATIENCE);
-    *patience = (int64_t)(seconds * SECOND);
+    *patience = seconds != 0 ? (int64_t)(seconds * SECOND) : DEFAULT_PATIENCE;
     return true;
 }
 
 bool cluster_handle_open(SeptetStore *store, const char *path, const SeptetOpenOptions *options,
                          Error *error)
 {
-    if (options->flags) {
-        error_set(error, STATUS_BAD_USAGE, "%s names a cluster, which can only be read", path);
-        error_hint(error, "to add to its shards: septet load DIR FILE... --shards N");
-        return false;
-    }
-    ClusterOptions own = {options->keys, .threads = (unsigned)options->threads};
-    if (!import_patience(options->patience, &own.patience, error) ||
-        !(store->cluster = cluster_open(path, &own, error)))
-        return false;
-    store->store = store->cluster->store;
-    return true;
+    ClusterOptions own = {{options->keys}, (unsigned)options->threads, options->flags != 0};
+    return import_patience(options->patience, &own.link.patience, error) &&
+           (store->store = cluster_open(path, &own, error));
 }
 
 /* A graph may be on several shards, so their counts do not add up. */
-static bool count_graphs(SeptetStore *store, uint64_t *count, SeptetError **error)
+static bool count_graphs(SeptetSnapshot *snapshot, uint64_t *count, SeptetError **error)
 {
+    SeptetQueryOptions options = {sizeof options, .snapshot = snapshot};
     SeptetAnswer *answer =
-        septet_query(store, septet_text("SELECT ?g { GRAPH ?g {} }"), NULL, error);
+        septet_query(snapshot->owner, septet_text("SELECT ?g { GRAPH ?g {} }"), &options, error);
     bool counted = answer && septet_answer_skip(answer, error);
     *count = counted ? septet_answer_rows(answer) : 0;
     septet_answer_free(answer);
     return counted;
 }
 
-bool cluster_handle_info(SeptetStore *store, SeptetInfo *info, SeptetIndexInfo *indexes,
+bool cluster_handle_info(SeptetSnapshot *snapshot, SeptetInfo *info, SeptetIndexInfo *indexes,
                          SeptetError **error)
 {
-    const Cluster *cluster = store->cluster;
-    info->segments = cluster->facts[FACT_SEGMENTS];
-    info->page_size = cluster->facts[FACT_PAGE_SIZE];
-    info->shards = cluster->map.shards;
-    info->replicas = cluster->map.replicas.count;
-    info->answering = cluster->answering;
-    info->node_calls = cluster->facts[FACT_CALLS];
-    info->node_memory = cluster->facts[FACT_MEMORY];
+    const View *view = view_of(snapshot_shards(snapshot->snapshot));
+    info->segments = view->facts[FACT_SEGMENTS];
+    info->page_size = view->facts[FACT_PAGE_SIZE];
+    info->shards = view->shards.count;
+    info->replicas = view->replicas;
+    info->answering = view->answering;
+    info->node_calls = view->facts[FACT_CALLS];
+    info->node_memory = view->facts[FACT_MEMORY];
     for (Ordering ordering = 0; ordering < ORDERING_COUNT; ordering++)
-        indexes[ordering].pages = cluster->facts[FACT_PAGES + ordering];
-    return !info->graphs || count_graphs(store, &info->graphs, error);
+        indexes[ordering].pages = view->facts[FACT_PAGES + ordering];
+    return !info->graphs || count_graphs(snapshot, &info->graphs, error);
 }
 
 static DataNode *start_node(SeptetStore *store, const char *address, const SeptetNodeOptions *given,

@@ -2,14 +2,13 @@
 #ifndef LIB_CLUSTER_H
 #define LIB_CLUSTER_H
 
-#include "cluster/cluster.h"
 #include "lib/handles.h"
 
 bool cluster_handle_open(SeptetStore *store, const char *path, const SeptetOpenOptions *options,
                          Error *error);
 
 /* Fills in what the hollow store does not know. */
-bool cluster_handle_info(SeptetStore *store, SeptetInfo *info, SeptetIndexInfo *indexes,
+bool cluster_handle_info(SeptetSnapshot *snapshot, SeptetInfo *info, SeptetIndexInfo *indexes,
                          SeptetError **error);
 
 #endif

@@ -10,7 +10,6 @@
 struct SeptetStore {
     atomic_size_t references; /* the caller's, and one for each handle made from it */
     Store *store;
-    struct Cluster *cluster; /* or NULL; if there is one, the store is its hollow one */
     char *temporary;         /* the folder to remove at the end, or NULL */
     Budget queries;          /* for all of them together, and the default for each */
     ExecutionOptions tuning; /* see lib/tuning.h */

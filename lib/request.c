@@ -1,6 +1,5 @@
 #include "lib/request.h"
 
-#include "lib/cluster.h"
 #include "lib/term.h"
 #include "rdf/iri.h"
 
@@ -88,7 +87,6 @@ ExecutionOptions request_execution(SeptetStore *store, const SeptetQueryOptions 
     budget->limit = options->memory ? options->memory : store->queries.limit;
     /* One that was allowed more than all together stands apart. */
     budget->shared = budget->limit <= store->queries.limit ? &store->queries : NULL;
-    own.shards = store->cluster ? &store->cluster->shards : NULL;
     own.budget = budget;
     own.cancel = cancel;
     own.union_graph = options->flags & SEPTET_QUERY_UNION;

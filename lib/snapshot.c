@@ -92,8 +92,8 @@ SeptetInfo *septet_info(SeptetSnapshot *snapshot, SeptetError **error)
             index->pages += segment_info(snapshot_segments(snapshot->snapshot)[i])->pages[ordering];
         owned->list[ordering] = index;
     }
-    if (!snapshot->owner->cluster ||
-        cluster_handle_info(snapshot->owner, &owned->info, owned->indexes, error))
+    if (!snapshot_shards(snapshot->snapshot) ||
+        cluster_handle_info(snapshot, &owned->info, owned->indexes, error))
         return &owned->info;
     memory_free(owned);
     return NULL;

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "base/machine.h"
-#include "base/os.h"
 #include "lib/cluster.h"
 #include "lib/tuning.h"
+#include "store/folder.h"
 
 _Static_assert((int)SEPTET_FSYNC_WAL == DURABILITY_FSYNC_WAL &&
                    (int)SEPTET_RELAXED == DURABILITY_RELAXED &&
@@ -24,18 +24,6 @@ static bool make_temporary(SeptetStore *store, const char *folder, Error *error)
     else
         buffer_free(&path);
     return made;
-}
-
-/* Removes what it can of a file, or of a folder with all that it holds. */
-static bool remove_entry(void *folder, const char *name, Error *error)
-{
-    Buffer path = {0};
-    buffer_printf(&path, "%s%s%s", (char *)folder, *name ? "/" : "", name);
-    if (buffer_check(&path, error) && !os_remove(path.data, error) &&
-        os_list(path.data, remove_entry, path.data, error))
-        os_remove(path.data, error);
-    buffer_free(&path);
-    return true;
 }
 
 static StoreMode mode_of(uint64_t flags)
@@ -112,13 +100,9 @@ void septet_close(SeptetStore *store)
 {
     if (!store || atomic_fetch_sub(&store->references, 1) > 1)
         return;
-    if (store->cluster)
-        cluster_close(store->cluster);
-    else
-        store_close(store->store);
-    Error ignored;
+    store_close(store->store);
     if (store->temporary)
-        remove_entry(store->temporary, "", &ignored);
+        folder_discard_all(store->temporary);
     memory_free(store->temporary);
     memory_free(store);
 }

@@ -1,7 +1,6 @@
 #include "lib/transaction.h"
 
 #include "lib/term.h"
-#include "query/update/update.h"
 
 enum {
     QUADS_AT_ONCE = 1024
@@ -155,12 +154,10 @@ bool septet_delete(SeptetTransaction *transaction, const SeptetQuad *quads, size
 bool septet_clear(SeptetTransaction *transaction, const SeptetTerm *graph, SeptetError **error)
 {
     Error cause;
-    Transaction *own = transaction->transaction;
-    Term name;
-    bool cleared =
-        graph ? import_place(graph, GRAPH, WRITE_DELETE, &name, &transaction->arena, &cause) &&
-                    update_clear_graph(own, &name, &cause)
-              : transaction_clear(own, (IdRange){ID_NONE, ID_MAX}, &cause);
+    Graphs graphs = {.all = !graph};
+    bool cleared = (!graph || import_place(graph, GRAPH, WRITE_DELETE, &graphs.name,
+                                           &transaction->arena, &cause)) &&
+                   transaction_clear(transaction->transaction, graphs, &cause);
     return cleared || give_error(&cause, error);
 }
 

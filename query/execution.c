@@ -41,6 +41,7 @@ static Execution *execution_create(Store *store, Snapshot *snapshot, const Query
          .dictionary = snapshot_dictionary(snapshot)},
     };
     execution->options = *options;
+    execution->options.shards = snapshot_shards(snapshot);
     execution->query = query;
     execution->door = door;
     execution->arena.budget = budget;

@@ -20,7 +20,6 @@
 typedef struct Execution Execution;
 typedef struct Logic Logic;
 typedef struct Planner Planner;
-typedef struct Shards Shards;
 
 typedef enum {
     JOIN_CHEAPEST,
@@ -38,7 +37,7 @@ typedef struct {
     bool exact_ids; /* else a term that a SELECT computes may get a local id though it is stored */
     bool passing_ids; /* the caller only writes terms out, and calls local_terms_retire */
 
-    const Shards *shards; /* where the data is, if the store is hollow */
+    const Shards *shards; /* the snapshot's: the execution fills this in */
     Wake wake; /* for a caller that runs many: called when execution_ready may have changed */
 
     const char *const *remote_hosts; /* as in septet.h; it is read only while planning */

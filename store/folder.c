@@ -258,3 +258,20 @@ bool folder_abandon(const char *folder)
     folder_discard(folder, MANIFEST_DRAFT);
     return true;
 }
+
+static bool discard_entry(void *folder, const char *name, Error *error)
+{
+    Buffer path = {0};
+    buffer_printf(&path, "%s/%s", (char *)folder, name);
+    if (buffer_check(&path, error))
+        folder_discard_all(path.data);
+    buffer_free(&path);
+    return true;
+}
+
+void folder_discard_all(const char *path)
+{
+    Error ignored;
+    if (!os_remove(path, &ignored) && os_list(path, discard_entry, (void *)path, &ignored))
+        os_remove(path, &ignored);
+}

@@ -19,6 +19,7 @@
 #define LOG_NAME "log"
 #define DAMAGED_LOG_NAME "log.damaged"
 #define SPOOL_NAME "spool.tmp"
+#define JOURNAL_NAME "journal" /* a folder, which only a replica of a live cluster has */
 
 enum {
     FOLDER_MAX_PATH = PATH_MAX - 64 /* which leaves room for any name in it */
@@ -72,5 +73,8 @@ bool folder_abandon(const char *folder);
 
 /* Removes one file, if it can. Says whether it is gone. */
 bool folder_discard(const char *folder, const char *name);
+
+/* Removes what it can of a file, or of a folder with all that it holds. */
+void folder_discard_all(const char *path);
 
 #endif

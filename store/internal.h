@@ -30,6 +30,9 @@ struct Snapshot {
     Prefixes prefixes;
     Buffer past;         /* of its manifest; a draft has none, unless it is to change it */
     uint64_t generation; /* tells on which of this process's manifests it stands */
+
+    Shards *shards; /* see store/elsewhere.h */
+    void (*forget)(Shards *shards);
 };
 
 /* Opens what a manifest names. Files that `other` has open are shared; it may be NULL. */
@@ -65,6 +68,9 @@ bool store_require_folder(const Store *store, Error *error);
 /* The newest manifest's revision, and the acknowledged commits after it, with what each added and
  * removed. The caller frees the tail, also after a failure. */
 bool store_tail(Store *store, Tail *tail, Error *error);
+
+/* Fails for a replica of a live cluster, unless its node has opened it. */
+bool store_require_own_writes(const Store *store, Error *error);
 
 /* Fails for a store that is open only for reading. */
 Writer *store_writer(Store *store, Error *error);

@@ -16,6 +16,12 @@ typedef struct {
     uint64_t revision; /* the store's, when it was last given its part */
 } Shard;
 
+static inline bool shard_equal(const Shard *a, const Shard *b)
+{
+    return a->data_set == b->data_set && a->number == b->number && a->count == b->count &&
+           a->revision == b->revision;
+}
+
 /* The shard that holds the triples of a subject, by its IRI or its label. This never changes. */
 static inline size_t shard_of(Span subject, size_t count)
 {
@@ -24,8 +30,11 @@ static inline size_t shard_of(Span subject, size_t count)
 
 const Shard *snapshot_shard(const Snapshot *snapshot);
 
-/* Has the snapshot of a hollow store tell of data that lies elsewhere. Nobody else may have it. */
-bool snapshot_stand_for(Snapshot *snapshot, const Revision *revision, const Prefixes *prefixes,
-                        Error *error);
+/* So many labels of blank nodes are taken. */
+uint64_t snapshot_blanks(const Snapshot *snapshot);
+
+/* Makes a store that nobody has open, and whose log holds no commit, into a shard as a load leaves
+ * it. Its revision gets the shard's number, which must be no lower. */
+bool shard_relabel(const char *folder, const Shard *shard, uint64_t blanks, Error *error);
 
 #endif

@@ -179,6 +179,8 @@ void snapshot_release(Snapshot *snapshot)
     trie_free(&snapshot->recent);
     prefixes_free(&snapshot->prefixes);
     buffer_free(&snapshot->past);
+    if (snapshot->shards)
+        snapshot->forget(snapshot->shards);
     memory_free(snapshot);
 }
 
@@ -200,6 +202,11 @@ const Segment *const *snapshot_segments(const Snapshot *snapshot)
 const Dictionary *snapshot_dictionary(const Snapshot *snapshot)
 {
     return &snapshot->dictionary;
+}
+
+const Shards *snapshot_shards(const Snapshot *snapshot)
+{
+    return snapshot->shards;
 }
 
 const Prefixes *snapshot_prefixes(const Snapshot *snapshot)

@@ -12,6 +12,7 @@
 typedef struct Snapshot Snapshot;
 typedef struct Segment Segment;
 typedef struct Dictionary Dictionary;
+typedef struct Shards Shards;
 
 /* What is known of a revision without reading a page. The counts are exact. */
 typedef struct {
@@ -42,5 +43,8 @@ const Dictionary *snapshot_dictionary(const Snapshot *snapshot);
 
 /* The prefixes that loaded documents declared. Of two with one name, the later is kept. */
 const Prefixes *snapshot_prefixes(const Snapshot *snapshot);
+
+/* Where the data is, if the store is hollow, or else NULL. */
+const Shards *snapshot_shards(const Snapshot *snapshot);
 
 #endif

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/hash.h"
 #include "base/machine.h"
+#include "store/elsewhere.h"
 #include "store/folder.h"
 #include "store/history/history.h"
 #include "store/internal.h"
@@ -24,6 +25,7 @@ struct Store {
 
     Snapshot *current; /* the manifest's */
     WriteBuffer *buffer;
+    Elsewhere *elsewhere;
 
     pthread_mutex_t follow_mutex; /* a reader's, over `current` and these */
     OsFile *manifest;             /* while it is open, no other file can get its inode */
@@ -33,6 +35,7 @@ struct Store {
     OsFile *lock; /* a writer's */
     Writer *writer;
     bool made_folder;
+    bool has_journal;
     atomic_bool unfinished; /* the folder has no manifest yet */
     bool in_doubt;          /* whether the last commit is on the disk */
     bool littered;          /* the last sweep has left files, whose numbers the next write wants */
@@ -217,6 +220,10 @@ static bool open_to_write(Store *store, FolderState state, Error *error)
     if (state == FOLDER_STORE ? !check_manifest(store, error) : !folder_make(store->folder, error))
         return false;
     store->made_folder = state == FOLDER_ABSENT;
+    OsInfo journal;
+    if (!os_info(folder_path(store->folder, JOURNAL_NAME).text, &journal, error))
+        return false;
+    store->has_journal = journal.kind == OS_FOLDER;
     /* Another writer may have come and gone since the first look. */
     if (!(store->lock = lock_take(store->folder, error)) || !inspect(store, &state, error) ||
         !(state == FOLDER_STORE ? open_newest(store, error) : begin_store(store, error)))
@@ -288,6 +295,8 @@ void store_close(Store *store)
 {
     if (!store)
         return;
+    if (store->elsewhere)
+        store->elsewhere->close(store->elsewhere);
     writer_destroy(store->writer);
     write_buffer_destroy(store->buffer);
     log_reader_close(&store->log);
@@ -306,7 +315,8 @@ void store_close(Store *store)
 Snapshot *store_snapshot(Store *store, Error *error)
 {
     if (store->options.mode == STORE_HOLLOW)
-        return snapshot_retain(store->current);
+        return store->elsewhere ? store->elsewhere->snapshot(store->elsewhere, error)
+                                : snapshot_retain(store->current);
     if (store->writer)
         return write_buffer_snapshot(store->buffer, error);
     pthread_mutex_lock(&store->follow_mutex);
@@ -315,11 +325,21 @@ Snapshot *store_snapshot(Store *store, Error *error)
     return ok ? write_buffer_snapshot(store->buffer, error) : NULL;
 }
 
+void store_stand_for(Store *hollow, Elsewhere *elsewhere)
+{
+    hollow->elsewhere = elsewhere;
+}
+
+Elsewhere *store_elsewhere(const Store *store)
+{
+    return store->elsewhere;
+}
+
 bool store_require_folder(const Store *store, Error *error)
 {
     return store->options.mode != STORE_HOLLOW ||
            fail(error, STATUS_BAD_USAGE,
-                "history and backups are those of each shard's store, not of a cluster");
+                "a cluster keeps no history, and is cared for shard by shard");
 }
 
 bool store_tail(Store *store, Tail *tail, Error *error)
@@ -385,9 +405,18 @@ unsigned store_threads(const Store *store)
 
 Writer *store_writer(Store *store, Error *error)
 {
-    if (!store->writer)
+    if (!store->writer && store_require_folder(store, error))
         error_set(error, STATUS_BAD_USAGE, "%s is open only for reading", store->folder);
     return store->writer;
+}
+
+bool store_require_own_writes(const Store *store, Error *error)
+{
+    if (!store->has_journal || store->options.replica)
+        return true;
+    error_set(error, STATUS_BAD_USAGE, "%s is a replica in a live cluster", store->folder);
+    error_hint(error, "write to the cluster: its etcd:// address stands for the store");
+    return false;
 }
 
 Snapshot *store_base(const Store *store)

@@ -49,6 +49,7 @@ typedef struct {
     size_t write_buffer; /* bytes of commits that are gathered for one checkpoint */
     bool salvage;        /* a writer keeps the commits before damage in the log, and goes on */
     uint64_t identity;   /* of a new store that is to take the files of another; else random */
+    bool replica;        /* the writer is the node of a live cluster */
 } StoreOptions;
 
 Store *store_open(const char *path, const StoreOptions *options, Error *error);

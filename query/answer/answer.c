@@ -84,8 +84,9 @@ Answer *answer_query(const AnswerSite *site, const Query *query, Error *error)
         return NULL;
     ExecutionOptions options = site->options;
     answer->passing = options.passing_ids =
-        options.shards && (query->form == QUERY_SELECT ||
-                           (query->form == QUERY_CONSTRUCT && construct_only_passes(query)));
+        snapshot_shards(site->snapshot) &&
+        (query->form == QUERY_SELECT ||
+         (query->form == QUERY_CONSTRUCT && construct_only_passes(query)));
     answer->context.execution =
         execution_plan(site->store, site->snapshot, query, query->columns.items,
                        query->columns.count, &options, answer->context.door, error);
@@ -103,7 +104,7 @@ Answer *answer_dump(const AnswerSite *site, const QuadSelection *selection, Erro
     bool quads = !selection->one_graph;
     set_shape(answer, quads ? SHAPE_QUADS : SHAPE_TRIPLES, quads ? PLACES : GRAPH);
     ExecutionOptions options = site->options;
-    answer->passing = options.passing_ids = options.shards;
+    answer->passing = options.passing_ids = snapshot_shards(site->snapshot);
     answer->context.execution = execution_plan_quads(site->store, site->snapshot, selection,
                                                      &options, answer->context.door, error);
     if (answer->context.execution)

@@ -192,7 +192,7 @@ Logic *logic_both(Planner *planner, Logic *a, Logic *b);
 
 Logic *logic_union(Planner *planner, Logic *const *branches, size_t count);
 Logic *logic_pair(Planner *planner, Logic *left, Logic *right, JoinRole role);
-Logic *logic_path(Planner *planner, const Path *path, PatternPlace from, PatternPlace to);
+Logic *logic_path(Planner *planner, const PropertyPath *path, PatternPlace from, PatternPlace to);
 Logic *logic_bind(Planner *planner, Logic *input, ExtendDetail bind);
 Logic *logic_alias(Planner *planner, Logic *input, Variable source, Variable target);
 Logic *logic_unpack(Planner *planner, Logic *input, UnpackDetail unpack);

@@ -1,7 +1,7 @@
 /* Property paths as logic. All but the repeated ones are triple patterns, joins and unions. */
 #include "query/plan/logic.h"
 
-static Logic *one_step(Planner *planner, const Path *path, PatternPlace from, PatternPlace to)
+static Logic *one_step(Planner *planner, const PropertyPath *path, PatternPlace from, PatternPlace to)
 {
     PatternPlace subject = path->inverse ? to : from, object = path->inverse ? from : to;
     TermId *predicates = planner_alloc(planner, path->count, sizeof *predicates);
@@ -15,7 +15,7 @@ static Logic *one_step(Planner *planner, const Path *path, PatternPlace from, Pa
                       (JoinRole){KEEP_UNMATCHED});
 }
 
-static Logic *sequence_or_alternative(Planner *planner, const Path *path, PatternPlace from,
+static Logic *sequence_or_alternative(Planner *planner, const PropertyPath *path, PatternPlace from,
                                       PatternPlace to)
 {
     bool sequence = path->kind == PATH_SEQUENCE;
@@ -37,7 +37,7 @@ static Logic *nodes_of_graph(Planner *planner, Variable variable)
     return logic_union(planner, places, COUNT_OF(places));
 }
 
-static bool may_stay(const Path *path)
+static bool may_stay(const PropertyPath *path)
 {
     if (path->kind == PATH_ZERO_OR_ONE || path->kind == PATH_ZERO_OR_MORE)
         return true;
@@ -47,7 +47,7 @@ static bool may_stay(const Path *path)
     return staying > 0 && (path->kind != PATH_SEQUENCE || staying == path->count);
 }
 
-static Logic *repeated(Planner *planner, const Path *path, PatternPlace from, PatternPlace to)
+static Logic *repeated(Planner *planner, const PropertyPath *path, PatternPlace from, PatternPlace to)
 {
     Variable tail = planner_variable(planner), head = planner_variable(planner);
     Variable graph = planner->active.places[GRAPH].variable;
@@ -73,7 +73,7 @@ static Logic *repeated(Planner *planner, const Path *path, PatternPlace from, Pa
     return logic;
 }
 
-Logic *logic_path(Planner *planner, const Path *path, PatternPlace from, PatternPlace to)
+Logic *logic_path(Planner *planner, const PropertyPath *path, PatternPlace from, PatternPlace to)
 {
     switch (path->kind) {
     case PATH_LINK:

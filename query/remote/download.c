@@ -115,11 +115,16 @@ static void start_libcurl(void)
     (void)curl_global_init(CURL_GLOBAL_DEFAULT); /* if it fails, so does curl_easy_init */
 }
 
-Download *download_create(const char *const *hosts, const Cancel *cancel, Budget *budget,
-                          Error *error)
+void download_start_libcurl(void)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, start_libcurl);
+}
+
+Download *download_create(const char *const *hosts, const Cancel *cancel, Budget *budget,
+                          Error *error)
+{
+    download_start_libcurl();
     Download *download = NEW(Download, budget, error);
     if (!download)
         return NULL;

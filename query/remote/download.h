@@ -35,4 +35,7 @@ Span download_media_type(const Download *download);
  */
 bool download_read(void *context, void *into, size_t size, size_t *got, Error *error);
 
+/* For other users of libcurl, before their first call of it. */
+void download_start_libcurl(void);
+
 #endif

@@ -56,13 +56,13 @@ typedef enum {
 } PathKind;
 
 /* There is no inverse operator: it has been moved down to the single steps. */
-typedef struct Path {
+typedef struct PropertyPath {
     PathKind kind;
     bool inverse; /* a LINK or NEGATED step goes from the object to the subject */
     size_t count; /* of predicates or of parts */
     const Constant *predicates;
-    const struct Path *const *parts;
-} Path;
+    const struct PropertyPath *const *parts;
+} PropertyPath;
 
 typedef struct {
     Variable variable;
@@ -130,7 +130,7 @@ struct Algebra {
         } bgp;
         struct {
             Slot subject, object;
-            const Path *path;
+            const PropertyPath *path;
         } path;
         struct {
             Variables variables;

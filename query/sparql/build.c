@@ -12,7 +12,7 @@ static bool check_height(Parser *parser, unsigned height)
     return false;
 }
 
-static unsigned path_height(const Path *path)
+static unsigned path_height(const PropertyPath *path)
 {
     unsigned below = 0;
     for (size_t i = 0; path->parts && i < path->count; i++) {

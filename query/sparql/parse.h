@@ -60,7 +60,7 @@ typedef struct {
 
     VECTOR(const Algebra *) operands;
     VECTOR(const Expression *) expressions;
-    VECTOR(const Path *) paths;
+    VECTOR(const PropertyPath *) paths;
     VECTOR(uint32_t) numbers;
     VECTOR(Slot) cells;
     VECTOR(QuadTemplate) quads;
@@ -200,8 +200,8 @@ const Algebra *template_pattern(Parser *parser, const Template *template);
 /* parse_paths.c */
 
 bool at_path(const Parser *parser);
-const Path *parse_path(Parser *parser);
-bool parser_add_path(Parser *parser, Slot subject, const Path *path, Slot object);
+const PropertyPath *parse_path(Parser *parser);
+bool parser_add_path(Parser *parser, Slot subject, const PropertyPath *path, Slot object);
 
 /* parse_expressions.c and parse_calls.c */
 

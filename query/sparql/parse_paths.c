@@ -1,32 +1,32 @@
 /* Property paths: reading them, and adding them to a pattern. */
 #include "query/sparql/parse.h"
 
-static const Path *parse_alternatives(Parser *parser, bool inverse);
+static const PropertyPath *parse_alternatives(Parser *parser, bool inverse);
 
-static const Path *build_path(Parser *parser, Path path)
+static const PropertyPath *build_path(Parser *parser, PropertyPath path)
 {
     return arena_clone(parser->arena, &path, 1, sizeof path, parser->error);
 }
 
-static bool push_path(Parser *parser, const Path *path)
+static bool push_path(Parser *parser, const PropertyPath *path)
 {
     return path && PUSH(parser, paths, path);
 }
 
 /* A step along, or not along, the predicates on the stack of numbers. */
-static const Path *build_step(Parser *parser, PathKind kind, bool inverse, size_t mark)
+static const PropertyPath *build_step(Parser *parser, PathKind kind, bool inverse, size_t mark)
 {
-    Path path = {.kind = kind, .inverse = inverse};
+    PropertyPath path = {.kind = kind, .inverse = inverse};
     path.predicates = TAKE(parser, numbers, mark, &path.count);
     return path.predicates ? build_path(parser, path) : NULL;
 }
 
-static const Path *build_compound(Parser *parser, PathKind kind, size_t mark)
+static const PropertyPath *build_compound(Parser *parser, PathKind kind, size_t mark)
 {
     if (parser->paths.count == mark + 1 && (kind == PATH_SEQUENCE || kind == PATH_ALTERNATIVE))
         return parser->paths.items[--parser->paths.count];
-    Path path = {.kind = kind};
-    path.parts = (const Path *const *)TAKE(parser, paths, mark, &path.count);
+    PropertyPath path = {.kind = kind};
+    path.parts = (const PropertyPath *const *)TAKE(parser, paths, mark, &path.count);
     return path.parts ? build_path(parser, path) : NULL;
 }
 
@@ -67,7 +67,7 @@ static bool parse_negated_members(Parser *parser)
     return parser_expect(parser, TOKEN_CLOSE_PAREN);
 }
 
-static const Path *parse_negated(Parser *parser, bool inverse)
+static const PropertyPath *parse_negated(Parser *parser, bool inverse)
 {
     size_t numbers = parser->numbers.count, cells = parser->cells.count, mark = parser->paths.count;
     if (!parser_advance(parser) || !parse_negated_members(parser))
@@ -85,14 +85,14 @@ static const Path *parse_negated(Parser *parser, bool inverse)
     return build_compound(parser, PATH_ALTERNATIVE, mark);
 }
 
-static const Path *parse_primary(Parser *parser, bool inverse)
+static const PropertyPath *parse_primary(Parser *parser, bool inverse)
 {
     if (at(parser, TOKEN_BANG))
         return parse_negated(parser, inverse);
     if (at(parser, TOKEN_OPEN_PAREN)) {
         if (!parser_open(parser, TOKEN_OPEN_PAREN))
             return NULL;
-        const Path *path = parse_alternatives(parser, inverse);
+        const PropertyPath *path = parse_alternatives(parser, inverse);
         return path && parser_close(parser, TOKEN_CLOSE_PAREN) ? path : NULL;
     }
     size_t mark = parser->numbers.count;
@@ -102,12 +102,12 @@ static const Path *parse_primary(Parser *parser, bool inverse)
     return build_step(parser, PATH_LINK, inverse, mark);
 }
 
-static const Path *parse_element(Parser *parser, bool inverse)
+static const PropertyPath *parse_element(Parser *parser, bool inverse)
 {
     inverse ^= at(parser, TOKEN_CARET);
     if (!parser_skip(parser, TOKEN_CARET))
         return NULL;
-    const Path *path = parse_primary(parser, inverse);
+    const PropertyPath *path = parse_primary(parser, inverse);
     PathKind kind = at(parser, TOKEN_STAR)       ? PATH_ZERO_OR_MORE
                     : at(parser, TOKEN_PLUS)     ? PATH_ONE_OR_MORE
                     : at(parser, TOKEN_QUESTION) ? PATH_ZERO_OR_ONE
@@ -119,7 +119,7 @@ static const Path *parse_element(Parser *parser, bool inverse)
                                                              : NULL;
 }
 
-static const Path *parse_sequence(Parser *parser, bool inverse)
+static const PropertyPath *parse_sequence(Parser *parser, bool inverse)
 {
     size_t mark = parser->paths.count;
     if (!push_path(parser, parse_element(parser, inverse)))
@@ -127,16 +127,16 @@ static const Path *parse_sequence(Parser *parser, bool inverse)
     while (at(parser, TOKEN_SLASH))
         if (!parser_advance(parser) || !push_path(parser, parse_element(parser, inverse)))
             return NULL;
-    const Path **parts = parser->paths.items;
+    const PropertyPath **parts = parser->paths.items;
     for (size_t low = mark, high = parser->paths.count - 1; inverse && low < high; low++, high--) {
-        const Path *part = parts[low];
+        const PropertyPath *part = parts[low];
         parts[low] = parts[high];
         parts[high] = part;
     }
     return build_compound(parser, PATH_SEQUENCE, mark);
 }
 
-static const Path *parse_alternatives(Parser *parser, bool inverse)
+static const PropertyPath *parse_alternatives(Parser *parser, bool inverse)
 {
     size_t mark = parser->paths.count;
     if (!push_path(parser, parse_sequence(parser, inverse)))
@@ -147,7 +147,7 @@ static const Path *parse_alternatives(Parser *parser, bool inverse)
     return build_compound(parser, PATH_ALTERNATIVE, mark);
 }
 
-const Path *parse_path(Parser *parser)
+const PropertyPath *parse_path(Parser *parser)
 {
     return parse_alternatives(parser, false);
 }
@@ -186,7 +186,7 @@ static bool unpack_triple_term(Parser *parser, Slot whole, size_t mark)
     return true;
 }
 
-static bool add_path_operator(Parser *parser, Slot subject, const Path *path, Slot object)
+static bool add_path_operator(Parser *parser, Slot subject, const PropertyPath *path, Slot object)
 {
     size_t mark = scope_mark(&parser->scope);
     size_t assignments = parser->assignments.count, conditions = parser->expressions.count;
@@ -203,7 +203,7 @@ static bool add_path_operator(Parser *parser, Slot subject, const Path *path, Sl
                     build_filter(parser, build_extend(parser, algebra, assignments), conditions));
 }
 
-bool parser_add_path(Parser *parser, Slot subject, const Path *path, Slot object)
+bool parser_add_path(Parser *parser, Slot subject, const PropertyPath *path, Slot object)
 {
     if (path->kind == PATH_LINK)
         return parser_add_triple(parser, path->inverse ? object : subject,

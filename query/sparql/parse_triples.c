@@ -4,7 +4,7 @@
 /* A predicate: a path if `path` is set, or else one term. */
 typedef struct {
     Slot slot;
-    const Path *path;
+    const PropertyPath *path;
 } Verb;
 
 static bool parse_node(Parser *parser, Slot *slot);

@@ -1,6 +1,7 @@
 /* The operations on whole graphs. The store keeps no empty graph, so CREATE writes nothing, and
  * DROP is CLEAR. */
 #include "query/update/operations.h"
+#include "rdf/key.h"
 
 /* The default graph, or one that has a name. */
 static Term name_of(GraphChoice graph)
@@ -8,22 +9,10 @@ static Term name_of(GraphChoice graph)
     return graph.kind == GRAPHS_ONE ? term_iri(graph.iri) : (Term){TERM_NONE};
 }
 
-bool update_clear_graph(Transaction *transaction, const Term *name, Error *error)
+static bool clear(Transaction *transaction, GraphChoice choice, Error *error)
 {
-    TermId id;
-    if (!transaction_ids(transaction, name, 1, false, &id, error))
-        return false;
-    return (name->kind && id == ID_NONE) ||
-           transaction_clear(transaction, (IdRange){id, id}, error);
-}
-
-static bool clear(Transaction *transaction, GraphChoice graphs, Error *error)
-{
-    Term name = name_of(graphs);
-    if (graphs.kind == GRAPHS_DEFAULT || graphs.kind == GRAPHS_ONE)
-        return update_clear_graph(transaction, &name, error);
-    IdRange range = {graphs.kind == GRAPHS_NAMED ? ID_NONE + 1 : ID_NONE, ID_MAX};
-    return transaction_clear(transaction, range, error);
+    Graphs graphs = {choice.kind == GRAPHS_ALL, choice.kind == GRAPHS_NAMED, name_of(choice)};
+    return transaction_clear(transaction, graphs, error);
 }
 
 bool operate_clear(const UpdateSite *site, const UpdateOperation *operation, Error *error)
@@ -60,31 +49,45 @@ bool operate_create(const UpdateSite *site, const UpdateOperation *operation, Er
     return false;
 }
 
+static bool id_for_writing(const Reading *reading, const Term *name, TermId *id, Error *error)
+{
+    *id = ID_NONE;
+    if (!reading->by_value)
+        return transaction_ids(reading->context.transaction, name, 1, true, id, error);
+    if (!name->kind)
+        return true;
+    Buffer key = {.budget = reading->context.budget};
+    key_append(&key, name);
+    bool ok = buffer_check(&key, error) &&
+              local_terms_add(execution_local_terms(reading->context.execution), buffer_span(&key),
+                              TAG_IRI, id, error);
+    buffer_free(&key);
+    return ok;
+}
+
 /* Inserts the triples of `block`, and of those that follow it, in another graph. */
-static bool copy_triples(const UpdateSite *site, Execution *execution, const Block *block,
-                         GraphChoice target, Error *error)
+static bool copy_triples(const Reading *reading, const Block *block, GraphChoice target,
+                         Error *error)
 {
     Term name = name_of(target);
     TermId graph;
-    VECTOR(Quad) quads = {.budget = site->options.budget};
-    bool ok = !block || transaction_ids(site->transaction, &name, 1, true, &graph, error);
+    VECTOR(Quad) quads = {.budget = reading->context.budget};
+    bool ok = !block || id_for_writing(reading, &name, &graph, error);
     while (ok && block) {
         TermId *const *column = block->column;
         ok = vector_reserve(&quads, block->rows, error);
         for (size_t row = 0; ok && row < block->rows; row++)
             quads.items[row] =
                 (Quad){{column[SUBJECT][row], column[PREDICATE][row], column[OBJECT][row], graph}};
-        ok = ok &&
-             transaction_write(site->transaction, WRITE_INSERT, quads.items, block->rows, NULL,
-                               error) &&
-             execution_next(execution, &block, error);
+        ok = ok && reading_write(reading, WRITE_INSERT, quads.items, block->rows, error) &&
+             execution_next(reading->context.execution, &block, error);
     }
     vector_free(&quads);
     return ok;
 }
 
-static bool transfer(const UpdateSite *site, const UpdateOperation *operation, Execution *source,
-                     const Block *first, Error *error)
+static bool transfer(const UpdateSite *site, const UpdateOperation *operation,
+                     const Reading *source, const Block *first, Error *error)
 {
     /* A slip in the source's name must not empty the target. */
     if (!first && operation->source.kind == GRAPHS_ONE) {
@@ -97,7 +100,7 @@ static bool transfer(const UpdateSite *site, const UpdateOperation *operation, E
         return false;
     }
     return (operation->kind == UPDATE_ADD || clear(site->transaction, operation->target, error)) &&
-           copy_triples(site, source, first, operation->target, error) &&
+           copy_triples(source, first, operation->target, error) &&
            (operation->kind != UPDATE_MOVE || clear(site->transaction, operation->source, error));
 }
 
@@ -109,7 +112,7 @@ bool operate_transfer(const UpdateSite *site, const UpdateOperation *operation, 
     Reading reading;
     const Block *first;
     bool done = read_graph(&reading, site, operation->source, &first, error) &&
-                transfer(site, operation, reading.context.execution, first, error);
+                transfer(site, operation, &reading, first, error);
     reading_end(&reading, site);
     return done;
 }

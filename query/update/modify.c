@@ -10,6 +10,7 @@
 
 typedef struct {
     const UpdateSite *site;
+    const Reading *reading;
     Filler *deletions, *insertions;
     bool deletes;
     VECTOR(Quad) quads;
@@ -22,7 +23,8 @@ typedef struct {
     VECTOR(TermId) adopted;
 } Modify;
 
-/* No statement of the snapshot has a local id, so there is nothing to delete for one. */
+/* No statement of the snapshot has a local id, so there is nothing to delete for one, unless
+ * the store is hollow. */
 static bool delete_statements(Modify *self, const Block *statements, Error *error)
 {
     size_t count = 0;
@@ -32,10 +34,9 @@ static bool delete_statements(Modify *self, const Block *statements, Error *erro
             self->quads.items[count].at[place] = statements->column[place][row];
             local |= id_is_local(statements->column[place][row]);
         }
-        count += !local;
+        count += !local || self->reading->by_value;
     }
-    return !count || transaction_write(self->site->transaction, WRITE_DELETE, self->quads.items,
-                                       count, NULL, error);
+    return !count || reading_write(self->reading, WRITE_DELETE, self->quads.items, count, error);
 }
 
 /* Adds the strangers to the store, and puts their ids in place of the local ones. */
@@ -72,11 +73,11 @@ static bool insert_statements(Modify *self, const Block *statements, Error *erro
                 strangers->column[0][strangers->rows++] = quads[row].at[place];
         }
     }
-    if (strangers->rows && !adopt_strangers(self, count, error))
+    if (strangers->rows && !self->reading->by_value && !adopt_strangers(self, count, error))
         return false;
     if (self->deletes)
         return spool_add(&self->spool, quads, count, error);
-    return transaction_write(self->site->transaction, WRITE_INSERT, quads, count, NULL, error);
+    return reading_write(self->reading, WRITE_INSERT, quads, count, error);
 }
 
 static bool apply(Modify *self, Filler *filler, const Block *rows,
@@ -123,9 +124,10 @@ bool operate_modify(const UpdateSite *site, const UpdateOperation *operation, Er
     Budget *budget = site->options.budget;
     Modify self = {
         .site = site,
+        .reading = &reading,
         .deletes = operation->deletions.count > 0,
         .quads.budget = budget,
-        .spool = spool_make(site),
+        .spool = spool_make(site, &reading),
         .strangers = block_make(1, budget),
         .text = term_batch_make(&reading.context, 1),
         .adopted.budget = budget,

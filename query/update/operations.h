@@ -18,10 +18,15 @@ Operate operate_transfer; /* ADD, COPY and MOVE */
 typedef struct {
     Snapshot *snapshot;
     AnswerContext context; /* the operation plans its execution */
+    bool by_value;         /* the store is hollow, so every id is inline or local */
 } Reading;
 
 /* A reading is to be ended even if it failed to begin. */
 bool reading_begin(Reading *reading, const UpdateSite *site, Error *error);
 void reading_end(Reading *reading, const UpdateSite *site);
+
+/* Writes quads of the store's ids or, if it is by value, of those of the reading's execution. */
+bool reading_write(const Reading *reading, WriteKind kind, const Quad *quads, size_t count,
+                   Error *error);
 
 #endif

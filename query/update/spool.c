@@ -6,9 +6,9 @@ enum {
     QUADS_IN_MEMORY = 16384
 };
 
-Spool spool_make(const UpdateSite *site)
+Spool spool_make(const UpdateSite *site, const Reading *reading)
 {
-    return (Spool){site, .newest.budget = site->options.budget};
+    return (Spool){site, reading, .newest.budget = site->options.budget};
 }
 
 static bool file_newest(Spool *spool, Error *error)
@@ -28,15 +28,15 @@ bool spool_add(Spool *spool, const Quad *quads, size_t count, Error *error)
     if (!vector_resize(&spool->newest, held + count, error))
         return false;
     memcpy(spool->newest.items + held, quads, count * sizeof *quads);
-    return spool->newest.count < QUADS_IN_MEMORY || file_newest(spool, error);
+    return spool->newest.count < QUADS_IN_MEMORY || spool->reading->by_value ||
+           file_newest(spool, error);
 }
 
 bool spool_insert(Spool *spool, Error *error)
 {
-    Transaction *transaction = spool->site->transaction;
     Quad *quads = spool->newest.items;
     if (spool->newest.count &&
-        !transaction_write(transaction, WRITE_INSERT, quads, spool->newest.count, NULL, error))
+        !reading_write(spool->reading, WRITE_INSERT, quads, spool->newest.count, error))
         return false;
     for (uint64_t done = 0; done < spool->filed; done += QUADS_IN_MEMORY) {
         size_t count = MIN(spool->filed - done, (uint64_t)QUADS_IN_MEMORY), got;
@@ -46,7 +46,7 @@ bool spool_insert(Spool *spool, Error *error)
             return false;
         if (got < count * sizeof *quads)
             return fail(error, STATUS_IO, "%s is cut short", os_path(spool->file));
-        if (!transaction_write(transaction, WRITE_INSERT, quads, count, NULL, error))
+        if (!reading_write(spool->reading, WRITE_INSERT, quads, count, error))
             return false;
     }
     return true;

@@ -5,6 +5,7 @@ bool reading_begin(Reading *reading, const UpdateSite *site, Error *error)
     *reading = (Reading){transaction_snapshot(site->transaction, error)};
     if (!reading->snapshot)
         return false;
+    reading->by_value = snapshot_shards(reading->snapshot);
     reading->context = (AnswerContext){
         .dictionary = snapshot_dictionary(reading->snapshot),
         .door = stage_borrow_door(store_stage(site->store), error),

@@ -23,7 +23,4 @@ typedef struct {
 /* After a failure the transaction holds a part of the request, and the caller rolls that back. */
 bool update_run(const UpdateSite *site, const Update *update, Error *error);
 
-/* CLEAR for one graph. TERM_NONE is the default graph. */
-bool update_clear_graph(Transaction *transaction, const Term *name, Error *error);
-
 #endif

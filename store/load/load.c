@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "rdf/iri.h"
+#include "store/elsewhere.h"
 #include "store/load/into.h"
 #include "store/load/pipeline.h"
 
@@ -36,6 +37,8 @@ static bool begin_shard(Change *change, const char *path, const LoadOptions *opt
 {
     Shard *shard = change_shard(change);
     uint64_t base = change_base(change);
+    if (options->dealt)
+        return true;
     if (shard->count && (shard->count != options->shards || shard->number != options->shard)) {
         error_set(error, STATUS_BAD_USAGE, "%s is shard %" PRIu64 " of %" PRIu64, path,
                   shard->number, shard->count);
@@ -72,8 +75,9 @@ static bool load_input(Input **input, Change *change, Meter *meter, LoadReport *
     const ChangeOptions *options = change_options(change);
     Collector collector;
     collector_init(&collector, change, pipeline_memory(options->budget->limit, options->threads));
+    PipelinePlan plan = {&collector, NULL, options->budget, options->threads};
     bool ok = meter_start(meter, *input, change, error) &&
-              pipeline_run(*input, &collector, meter, report, error);
+              pipeline_run(*input, &plan, meter, report, error);
     if (ok) {
         meter_phase(meter, LOAD_INDEXING, 0);
         input_close(*input);
@@ -97,7 +101,64 @@ static bool end_load(Change *change, bool commits, LoadReport *report, Error *er
 bool store_load(Store *store, const InputSource *sources, size_t count, const LoadOptions *options,
                 LoadReport *report, Error *error)
 {
-    return load_into(store, NULL, sources, count, options, report, error);
+    if (!store_elsewhere(store))
+        return store_require_own_writes(store, error) &&
+               load_into(store, NULL, sources, count, options, report, error);
+    CommitReport commit;
+    Transaction *transaction = transaction_begin(store, options->cancel, error);
+    bool ok = transaction &&
+              transaction_load(transaction, sources, count, options, report, error) &&
+              transaction_commit(&transaction, !report->added, &commit, error);
+    transaction_roll_back(&transaction);
+    if (ok)
+        report->revision = commit.revision;
+    return ok;
+}
+
+static Budget budget_for(const LoadOptions *options)
+{
+    size_t memory = options->memory ? options->memory : change_default_budget().limit;
+    return (Budget){.limit = MAX(memory, LOAD_MIN_MEMORY)};
+}
+
+static unsigned threads_for(const Budget *budget, unsigned most)
+{
+    return (unsigned)MIN((size_t)most, budget->limit / THREAD_MEMORY);
+}
+
+static Input *open_input(const InputSource *sources, size_t count, Meter *meter, Budget *budget,
+                         Error *error)
+{
+    const LoadOptions *options = meter->options;
+    InputOptions reading = {.format = options->format,
+                            .encoding = options->encoding,
+                            .base = options->base,
+                            .notice = on_notice,
+                            .context = meter,
+                            .budget = budget,
+                            .cancel = options->cancel};
+    return input_open(sources, count, &reading, error);
+}
+
+bool load_deal(const Dealer *dealer, unsigned threads, const InputSource *sources, size_t count,
+               const LoadOptions *options, LoadReport *report, Error *error)
+{
+    *report = (LoadReport){0};
+    if (!check_options(options, error))
+        return false;
+    Budget budget = budget_for(options);
+    PipelinePlan plan = {NULL, dealer, &budget, threads_for(&budget, threads)};
+    Meter meter;
+    meter_init(&meter, options);
+    Input *input = open_input(sources, count, &meter, &budget, error);
+    bool ok = input && meter_start(&meter, input, NULL, error) &&
+              pipeline_run(input, &plan, &meter, report, error);
+    report->statements = atomic_load(&meter.statements);
+    report->peak_memory = atomic_load(&budget.peak);
+    meter_free(&meter);
+    if (input)
+        input_close(input);
+    return ok;
 }
 
 bool load_into(Store *store, Snapshot *draft, const InputSource *sources, size_t count,
@@ -106,21 +167,12 @@ bool load_into(Store *store, Snapshot *draft, const InputSource *sources, size_t
     *report = (LoadReport){0};
     if (!check_options(options, error))
         return false;
-    size_t memory = options->memory ? options->memory : change_default_budget().limit;
-    Budget budget = {.limit = MAX(memory, LOAD_MIN_MEMORY)};
-    unsigned threads = (unsigned)MIN((size_t)store_threads(store), budget.limit / THREAD_MEMORY);
-
+    Budget budget = budget_for(options);
     Meter meter;
     meter_init(&meter, options);
-    InputOptions reading = {.format = options->format,
-                            .encoding = options->encoding,
-                            .base = options->base,
-                            .notice = on_notice,
-                            .context = &meter,
-                            .budget = &budget,
-                            .cancel = options->cancel};
-    ChangeOptions writing = {&budget, threads, options->cancel, on_step, &meter};
-    Input *input = input_open(sources, count, &reading, error);
+    ChangeOptions writing = {&budget, threads_for(&budget, store_threads(store)), options->cancel,
+                             on_step, &meter};
+    Input *input = open_input(sources, count, &meter, &budget, error);
     Change *change = NULL;
     if (input)
         change = draft ? change_resume(store, draft, &writing, error)

@@ -41,6 +41,7 @@ typedef struct {
 
     /* If there are `shards`, the store is number `shard` of them, and keeps only its share. */
     uint64_t shard, shards;
+    bool dealt; /* the input is that shard's lines from a dealer (deal.h), with their labels */
 
     /* Each may be NULL. */
     void (*progress)(void *context, const LoadProgress *progress); /* often */

@@ -21,7 +21,7 @@ typedef struct {
 void meter_init(Meter *meter, const LoadOptions *options);
 
 /* Begins with LOAD_READING. Both must last until the meter is freed, but the input only until
- * another phase begins. */
+ * another phase begins. Without a change, no other does. */
 bool meter_start(Meter *meter, const Input *input, const Change *change, Error *error);
 
 /* Reports the start of a phase at once, and before it the end of the reading. */

@@ -7,6 +7,7 @@
 #include "rdf/input/xml.h"
 #include "rdf/syntax/cutter.h"
 #include "rdf/syntax/parser.h"
+#include "store/load/hands.h"
 #include "store/load/share.h"
 
 enum {
@@ -29,6 +30,7 @@ typedef struct Parcel {
     bool has_chunk;
     Piece piece;
     Share share;
+    Hands hands; /* with a dealer, in the place of the piece's rows */
     Preparation preparation;
     bool ready;
     Error error; /* its status is STATUS_OK while all is well */
@@ -96,11 +98,14 @@ static bool collect(Parcel *parcel, Error *error)
         *error = parcel->error;
         return false;
     }
+    size_t statements = piece->rows.count + parcel->hands.statements;
     if (!cancel_check(pipeline->options->cancel, error) ||
-        !change_add_prefixes(pipeline->collector->change, &piece->prefixes, error) ||
-        !collector_add(pipeline->collector, piece, parcel->preparation, error))
+        !(pipeline->collector
+              ? change_add_prefixes(pipeline->collector->change, &piece->prefixes, error) &&
+                    collector_add(pipeline->collector, piece, parcel->preparation, error)
+              : hands_deal(&parcel->hands, piece, error)))
         return false;
-    atomic_fetch_add(&pipeline->meter->statements, piece->rows.count);
+    atomic_fetch_add(&pipeline->meter->statements, statements);
     if (piece_size(piece) > 2 * PIECE_CHUNKS * pipeline->chunk_size)
         piece_free(piece);
     piece_clear(piece);
@@ -182,13 +187,20 @@ static bool await_turn(Parcel *parcel, Error *error)
 
 /* Parsing */
 
+static void prepare(Parcel *parcel)
+{
+    if (parcel->pipeline->collector)
+        parcel->preparation = collector_prepare(parcel->pipeline->collector, &parcel->piece);
+}
+
 /* A short text can stand for many statements, and an XML document is not cut at all. */
 static bool drain_if_full(Parcel *parcel, Error *error)
 {
     Pipeline *pipeline = parcel->pipeline;
-    if (LIKELY(piece_size(&parcel->piece) < PIECE_CHUNKS * pipeline->chunk_size))
+    if (LIKELY(piece_size(&parcel->piece) + parcel->hands.size <
+               PIECE_CHUNKS * pipeline->chunk_size))
         return true;
-    parcel->preparation = collector_prepare(pipeline->collector, &parcel->piece);
+    prepare(parcel);
     if (await_turn(parcel, error) && collect(parcel, error))
         return true;
     piece_clear(&parcel->piece);
@@ -198,8 +210,9 @@ static bool drain_if_full(Parcel *parcel, Error *error)
 static bool take_statement(void *context, const Statement *statement, Error *error)
 {
     Parcel *parcel = context;
-    return (parcel->share.shard ? share_offer(&parcel->share, &parcel->piece, statement, error)
-                                : piece_add(&parcel->piece, statement, error)) &&
+    return (parcel->share.shard    ? share_offer(&parcel->share, &parcel->piece, statement, error)
+            : parcel->hands.dealer ? hands_add(&parcel->hands, &parcel->piece, statement, error)
+                                   : piece_add(&parcel->piece, statement, error)) &&
            drain_if_full(parcel, error);
 }
 
@@ -333,7 +346,7 @@ static bool work(void *context, size_t thread, Error *error)
         if (ok && parcel->has_chunk && !parse(parcel, error))
             note_failure(parcel, error);
         if (parcel->error.status == STATUS_OK)
-            parcel->preparation = collector_prepare(pipeline->collector, &parcel->piece);
+            prepare(parcel);
         deliver(pipeline, parcel);
     }
 }
@@ -345,6 +358,7 @@ static void free_pipeline(Pipeline *pipeline, Parcel *parcels, size_t count)
         chunk_free(&parcels[i].chunk);
         piece_free(&parcels[i].piece);
         arena_free(&parcels[i].share.labels);
+        hands_free(&parcels[i].hands);
     }
     memory_free(parcels);
     cutter_free(&pipeline->cutter);
@@ -354,11 +368,12 @@ static void free_pipeline(Pipeline *pipeline, Parcel *parcels, size_t count)
     pthread_cond_destroy(&pipeline->moved);
 }
 
-bool pipeline_run(Input *input, Collector *collector, Meter *meter, LoadReport *report,
+bool pipeline_run(Input *input, const PipelinePlan *plan, Meter *meter, LoadReport *report,
                   Error *error)
 {
-    Budget *budget = collector->budget;
-    unsigned threads = change_options(collector->change)->threads;
+    Collector *collector = plan->collector;
+    Budget *budget = plan->budget;
+    unsigned threads = plan->threads;
     size_t count = (size_t)threads * PARCELS_EACH;
     Parcel *parcels = memory_zeroed(budget, count, sizeof *parcels, error);
     if (!parcels)
@@ -374,10 +389,11 @@ bool pipeline_run(Input *input, Collector *collector, Meter *meter, LoadReport *
                          .mutex = PTHREAD_MUTEX_INITIALIZER,
                          .moved = PTHREAD_COND_INITIALIZER};
     Span graph = pipeline.options->graph;
-    Shard *shard = pipeline.options->shards ? change_shard(collector->change) : NULL;
+    Shard *shard = collector && pipeline.options->shards ? change_shard(collector->change) : NULL;
     for (Parcel *parcel = parcels; parcel < parcels + count; parcel++) {
         piece_init(&parcel->piece, graph.size ? term_iri(graph) : (Term){0}, budget);
-        parcel->piece.keeps_labels = shard;
+        parcel->piece.keeps_labels = shard || pipeline.options->dealt;
+        parcel->hands = (Hands){plan->dealer, .labels.budget = budget};
         parcel->share = (Share){shard, .labels.budget = budget};
         parcel->pipeline = &pipeline;
         parcel->text.budget = budget;

@@ -9,13 +9,22 @@
 #define STORE_LOAD_PIPELINE_H
 
 #include "store/load/collector.h"
+#include "store/load/deal.h"
 #include "store/load/meter.h"
 
 /* The most that the pieces take, out of a load's `memory`, unless a statement is huge. */
 size_t pipeline_memory(size_t memory, unsigned threads);
 
+/* The statements go to one of the first two. */
+typedef struct {
+    Collector *collector;
+    const Dealer *dealer;
+    Budget *budget;
+    unsigned threads;
+} PipelinePlan;
+
 /* Blocks the caller's thread. Counts documents and dropped statements in `report`. */
-bool pipeline_run(Input *input, Collector *collector, Meter *meter, LoadReport *report,
+bool pipeline_run(Input *input, const PipelinePlan *plan, Meter *meter, LoadReport *report,
                   Error *error);
 
 #endif

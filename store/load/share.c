@@ -10,13 +10,13 @@ enum {
 };
 
 /* Bytes that a label cannot hold everywhere become _XX. */
-static bool label_blank(Share *share, uint64_t document, Span *label, Error *error)
+static bool label_blank(Span *label, LabelScope scope, Arena *labels, Error *error)
 {
-    char *text = arena_bytes(&share->labels, SCOPE_TEXT_MAX + label->size * ESCAPE_SIZE, error);
+    char *text = arena_bytes(labels, SCOPE_TEXT_MAX + label->size * ESCAPE_SIZE, error);
     if (!text)
         return false;
-    char *end = text + snprintf(text, SCOPE_TEXT_MAX, "b%" PRIu64 "_%" PRIu64 "_",
-                                share->shard->revision, document);
+    char *end = text + snprintf(text, SCOPE_TEXT_MAX, "b%" PRIu64 "_%" PRIu64 "_", scope.load,
+                                scope.document);
     for (size_t i = 0; i < label->size; i++) {
         unsigned char byte = (unsigned char)label->data[i];
         if (byte == '-' || (byte < 0x80 && isalnum(byte)))
@@ -29,16 +29,25 @@ static bool label_blank(Share *share, uint64_t document, Span *label, Error *err
 }
 
 /* The parser has bounded the depth. */
-static bool label_blanks(Share *share, uint64_t document, Term *term, Error *error)
+static bool label_blanks(Term *term, LabelScope scope, Arena *labels, Error *error)
 {
     if (term->kind == TERM_BLANK)
-        return label_blank(share, document, &term->text, error);
+        return label_blank(&term->text, scope, labels, error);
     if (term->kind != TERM_TRIPLE)
         return true;
-    Term *parts = arena_clone(&share->labels, term->triple, 3, sizeof *parts, error);
+    Term *parts = arena_clone(labels, term->triple, 3, sizeof *parts, error);
     term->triple = parts;
-    return parts && label_blanks(share, document, &parts[SUBJECT], error) &&
-           label_blanks(share, document, &parts[OBJECT], error);
+    return parts && label_blanks(&parts[SUBJECT], scope, labels, error) &&
+           label_blanks(&parts[OBJECT], scope, labels, error);
+}
+
+bool label_statement(Statement *statement, LabelScope scope, Arena *labels, Error *error)
+{
+    arena_reset(labels);
+    for (Place place = SUBJECT; place < PLACES; place++)
+        if (!label_blanks(&statement->terms[place], scope, labels, error))
+            return false;
+    return true;
 }
 
 static uint64_t digest_term(const Term *term, uint64_t digest)
@@ -55,10 +64,9 @@ bool share_offer(Share *share, Piece *piece, const Statement *statement, Error *
 {
     Statement own = *statement;
     Term *terms = own.terms;
-    arena_reset(&share->labels);
-    for (Place place = SUBJECT; place < PLACES; place++)
-        if (!label_blanks(share, piece->document, &terms[place], error))
-            return false;
+    LabelScope scope = {share->shard->revision, piece->document};
+    if (!label_statement(&own, scope, &share->labels, error))
+        return false;
     if (!share->kept)
         own.same = 0;
     if (!(statement->same & SAME_SUBJECT)) {

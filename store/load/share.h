@@ -18,6 +18,14 @@ typedef struct {
     Arena labels;
 } Share;
 
+/* No two documents have the same. */
+typedef struct {
+    uint64_t load, document;
+} LabelScope;
+
+/* Gives its blank nodes their labels in the shards. It resets the arena, and puts them there. */
+bool label_statement(Statement *statement, LabelScope scope, Arena *labels, Error *error);
+
 /* Adds the statement to the piece, if it is the shard's. */
 bool share_offer(Share *share, Piece *piece, const Statement *statement, Error *error);
 

@@ -7,7 +7,7 @@
 #ifndef STORE_WRITE_STAND_H
 #define STORE_WRITE_STAND_H
 
-#include "store/write/transaction.h"
+#include "store/elsewhere.h"
 #include "store/write/writer.h"
 
 /* Where a transaction stands, or stood at a savepoint. */
@@ -30,6 +30,7 @@ struct Transaction {
     bool spilled;
     uint64_t files; /* numbers that are taken, also by what was rolled back */
     bool broken;    /* by a failed write */
+    Relay *relay;   /* of a hollow store, which has no writer; there are then no entries */
 };
 
 /* Fails if the transaction is broken or cancelled. */

@@ -12,9 +12,23 @@ static Store *store_of(const Transaction *transaction)
     return transaction->writer->store;
 }
 
+static Transaction *begin_relay(Elsewhere *elsewhere, const Cancel *cancel, Error *error)
+{
+    Transaction *transaction = NEW(Transaction, NULL, error);
+    if (transaction &&
+        (transaction->relay = elsewhere->begin(elsewhere, cancel, &transaction->blanks, error))) {
+        transaction->cancel = cancel;
+        return transaction;
+    }
+    memory_free(transaction);
+    return NULL;
+}
+
 Transaction *transaction_begin(Store *store, const Cancel *cancel, Error *error)
 {
-    Writer *writer = store_writer(store, error);
+    if (store_elsewhere(store))
+        return begin_relay(store_elsewhere(store), cancel, error);
+    Writer *writer = store_require_own_writes(store, error) ? store_writer(store, error) : NULL;
     Transaction *transaction = writer ? NEW(Transaction, NULL, error) : NULL;
     if (!transaction || !writer_begin(writer, cancel, error)) {
         memory_free(transaction);
@@ -51,6 +65,10 @@ static void set_view(Stand *stand, Snapshot *view, size_t seen)
 /* Replays the entries of a stand that its view lacks. */
 static bool catch_up(const Transaction *transaction, Stand *stand, Error *error)
 {
+    if (transaction->relay) {
+        set_view(stand, transaction->relay->type->snapshot(transaction->relay, error), 0);
+        return stand->view != NULL;
+    }
     if (!stand->view && !(stand->view = first_view(transaction, error)))
         return false;
     if (stand->seen == stand->size)
@@ -180,11 +198,15 @@ bool transaction_load(Transaction *transaction, const InputSource *sources, size
                       const LoadOptions *options, LoadReport *report, Error *error)
 {
     *report = (LoadReport){0};
+    LoadOptions own = *options;
+    own.cancel = own.cancel ? own.cancel : transaction->cancel;
+    Relay *relay = transaction->relay;
+    if (relay)
+        return transaction_check(transaction, error) &&
+               relay->type->load(relay, sources, count, &own, report, error);
     Snapshot *draft = begin_draft(transaction, error);
     if (!draft)
         return false;
-    LoadOptions own = *options;
-    own.cancel = own.cancel ? own.cancel : transaction->cancel;
     return end_draft(transaction, draft,
                      load_into(store_of(transaction), draft, sources, count, &own, report, error));
 }
@@ -198,21 +220,25 @@ bool transaction_save(Transaction *transaction, Error *error)
         return false;
     if (transaction->now.view)
         snapshot_retain(transaction->now.view);
+    if (transaction->relay)
+        transaction->relay->type->save(transaction->relay);
     return true;
 }
 
-static bool pop_savepoint(Transaction *transaction, Stand *saved, Error *error)
+static bool pop_savepoint(Transaction *transaction, bool undo, Stand *saved, Error *error)
 {
     if (!transaction->savepoints.count)
         return fail(error, STATUS_BAD_USAGE, "the transaction has no savepoint");
     *saved = transaction->savepoints.items[--transaction->savepoints.count];
+    if (transaction->relay)
+        transaction->relay->type->restore(transaction->relay, undo);
     return true;
 }
 
 bool transaction_release_savepoint(Transaction *transaction, Error *error)
 {
     Stand saved;
-    if (!transaction_check(transaction, error) || !pop_savepoint(transaction, &saved, error))
+    if (!transaction_check(transaction, error) || !pop_savepoint(transaction, false, &saved, error))
         return false;
     snapshot_release(saved.view);
     return true;
@@ -221,7 +247,7 @@ bool transaction_release_savepoint(Transaction *transaction, Error *error)
 bool transaction_roll_back_to_savepoint(Transaction *transaction, Error *error)
 {
     Stand saved;
-    if (!pop_savepoint(transaction, &saved, error))
+    if (!pop_savepoint(transaction, true, &saved, error))
         return false;
     snapshot_release(transaction->now.view);
     transaction->now = saved;
@@ -248,8 +274,13 @@ void transaction_roll_back(Transaction **transaction)
     if (!*transaction)
         return;
     Writer *writer = (*transaction)->writer;
+    Relay *relay = (*transaction)->relay;
     bool spilled = (*transaction)->spilled;
     destroy(transaction);
+    if (relay) {
+        relay->type->roll_back(relay);
+        return;
+    }
     if (spilled)
         writer_leave_files(writer);
     turn_pass(&writer->to_write);
@@ -294,11 +325,23 @@ static bool commit_by_record(Transaction *transaction, bool count, CommitReport 
     return ok;
 }
 
+void transaction_touch(Transaction *transaction)
+{
+    transaction->now.has_writes = true;
+}
+
 bool transaction_commit(Transaction **transaction, bool count, CommitReport *report, Error *error)
 {
     CommitReport done = {(*transaction)->revision};
+    Relay *relay = (*transaction)->relay;
     bool ok;
-    if ((*transaction)->spilled) {
+    if (relay) {
+        if ((ok = transaction_check(*transaction, error)))
+            ok = relay->type->commit(relay, count, &done, error);
+        else
+            relay->type->roll_back(relay);
+        destroy(transaction);
+    } else if ((*transaction)->spilled) {
         Revision revision = {0};
         ok = spill(*transaction, change_commit, &revision, error);
         done = (CommitReport){revision.number, revision.added, revision.removed};

@@ -5,6 +5,9 @@
  * together share one. One that outgrows the write buffer goes on in files of its own, in bounded
  * memory, and is still one revision.
  *
+ * On a hollow store (store/elsewhere.h) there are no ids, and the calls that use them are not
+ * to be made.
+ *
  * These calls block, so they are not for a handler. One thread at a time may use a transaction.
  * After a write has failed, the transaction can only be rolled back, whole or to a savepoint.
  */
@@ -54,11 +57,16 @@ bool transaction_write(Transaction *transaction, WriteKind kind, const Quad *qua
 bool transaction_write_terms(Transaction *transaction, WriteKind kind, const Term *terms,
                              size_t count, uint64_t *changed, Error *error);
 
-/* Deletes every quad of the graphs whose ids lie in a range: {id, id} is one graph, {1, ID_MAX} all
- * named ones, and {ID_NONE, ID_MAX} everything. */
-bool transaction_clear(Transaction *transaction, IdRange graphs, Error *error);
+/* With neither flag it is one graph, and TERM_NONE is then the default graph. */
+typedef struct {
+    bool all, all_named;
+    Term name;
+} Graphs;
 
-/* Has the store remember prefixes, as far as its limits allow. */
+/* Deletes every quad of those graphs. */
+bool transaction_clear(Transaction *transaction, Graphs graphs, Error *error);
+
+/* Has the store remember prefixes, as far as its limits allow. Not for a hollow store. */
 bool transaction_add_prefixes(Transaction *transaction, const Prefixes *prefixes, Error *error);
 
 /* As store_load, but as a part of the transaction. After a failure the transaction is as it was,
@@ -75,6 +83,13 @@ typedef struct {
     uint64_t revision;       /* of the store afterwards; a transaction without writes makes none */
     uint64_t added, removed; /* quads, on balance; only if they were asked for */
 } CommitReport;
+
+/* What the transaction has added and removed so far, and whether it has changed anything, which
+ * may also be a prefix. Not for a hollow store. */
+bool transaction_count(Transaction *transaction, CommitReport *report, bool *changed, Error *error);
+
+/* Has a transaction without writes make a revision. */
+void transaction_touch(Transaction *transaction);
 
 /* Ends the transaction, whether it fails or not, and returns when the store's durability is met.
  * To `count` is to look up what the blind writes changed; if that is nothing, there is no new

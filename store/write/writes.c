@@ -144,6 +144,9 @@ static bool check_writes(Transaction *transaction, const Writes *writes, Error *
 
 static bool put_writes(Transaction *transaction, const Writes *writes, Error *error)
 {
+    Relay *relay = transaction->relay;
+    if (relay)
+        return relay->type->write(relay, writes->kind, writes->terms, writes->count, error);
     EntryKind kind = writes->kind == WRITE_INSERT ? ENTRY_INSERT : ENTRY_DELETE;
     uint64_t weight = writes->terms ? QUAD_WEIGHT + TERM_WEIGHT : QUAD_WEIGHT;
     for (size_t at = 0; at < writes->count; at += ENTRY_QUADS) {
@@ -216,7 +219,7 @@ static bool delete_scanned(Transaction *transaction, Scan *scan, Sweeping *room,
     return true;
 }
 
-bool transaction_clear(Transaction *transaction, IdRange graphs, Error *error)
+static bool clear_range(Transaction *transaction, IdRange graphs, Error *error)
 {
     Snapshot *view = transaction_snapshot(transaction, error);
     if (!view)
@@ -234,6 +237,21 @@ bool transaction_clear(Transaction *transaction, IdRange graphs, Error *error)
     stage_return_door(stage, plan.door);
     snapshot_release(view);
     return break_unless(transaction, ok);
+}
+
+bool transaction_clear(Transaction *transaction, Graphs graphs, Error *error)
+{
+    Relay *relay = transaction->relay;
+    if (relay)
+        return break_unless(transaction, transaction_check(transaction, error) &&
+                                             relay->type->clear(relay, graphs, error));
+    if (graphs.all || graphs.all_named)
+        return clear_range(transaction, (IdRange){graphs.all ? ID_NONE : ID_NONE + 1, ID_MAX},
+                           error);
+    TermId id;
+    return transaction_ids(transaction, &graphs.name, 1, false, &id, error) &&
+           ((graphs.name.kind && id == ID_NONE) ||
+            clear_range(transaction, (IdRange){id, id}, error));
 }
 
 bool transaction_add_prefixes(Transaction *transaction, const Prefixes *prefixes, Error *error)

@@ -81,7 +81,7 @@ static void print_expression(Printer *printer, const Expression *expression)
     buffer_put(&printer->text, ')');
 }
 
-static void print_path(Printer *printer, const Path *path)
+static void print_path(Printer *printer, const PropertyPath *path)
 {
     static const char *const names[] = {"link", "not", "/", "|", "?", "*", "+"};
     buffer_printf(&printer->text, " (%s%s", path->inverse ? "^" : "", names[path->kind]);

@@ -46,9 +46,9 @@ Solutions plain_match_bgp(Site site, const Algebra *algebra)
     return found;
 }
 
-static Solutions path_ends(Site site, const Path *path, Node from, Node to);
+static Solutions path_ends(Site site, const PropertyPath *path, Node from, Node to);
 
-static Solutions step_ends(Site site, const Path *path, Node from, Node to)
+static Solutions step_ends(Site site, const PropertyPath *path, Node from, Node to)
 {
     Solutions found = {0};
     const Node *fact;
@@ -64,7 +64,7 @@ static Solutions step_ends(Site site, const Path *path, Node from, Node to)
     return found;
 }
 
-static Solutions sequence_ends(Site site, const Path *path, Node from, Node to)
+static Solutions sequence_ends(Site site, const PropertyPath *path, Node from, Node to)
 {
     Solutions found = path_ends(site, path->parts[0], from, 0);
     for (size_t i = 1; i < path->count; i++) {
@@ -80,7 +80,7 @@ static Solutions sequence_ends(Site site, const Path *path, Node from, Node to)
 }
 
 /* Where a repeated path leads from a node, or with `backward`, from where it leads to it. */
-static Solutions reach(Site site, const Path *path, Node node, bool backward)
+static Solutions reach(Site site, const PropertyPath *path, Node node, bool backward)
 {
     Plain *plain = site.plain;
     Solutions found = {0}, visited = only(plain, pair(plain, node, node));
@@ -99,7 +99,7 @@ static Solutions reach(Site site, const Path *path, Node node, bool backward)
     return found;
 }
 
-static Solutions repeated_ends(Site site, const Path *path, Node from, Node to)
+static Solutions repeated_ends(Site site, const PropertyPath *path, Node from, Node to)
 {
     Plain *plain = site.plain;
     if (!from && to)
@@ -124,7 +124,7 @@ static Solutions repeated_ends(Site site, const Path *path, Node from, Node to)
 }
 
 /* An end that is 0 is a variable. */
-static Solutions path_ends(Site site, const Path *path, Node from, Node to)
+static Solutions path_ends(Site site, const PropertyPath *path, Node from, Node to)
 {
     if (path->kind == PATH_LINK || path->kind == PATH_NEGATED)
         return step_ends(site, path, from, to);

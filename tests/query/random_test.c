@@ -10,7 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "lib/cluster.h"
+#include "lib/handles.h"
 #include "pfs/pfs.h"
 #include "query/sparql/parser.h"
 #include "tests/lib/calls.h"
@@ -33,7 +33,6 @@ typedef struct {
     TestStore store;
     TestCluster cluster;
     SeptetStore *handle;
-    const Shards *shards;
     Dataset data;
     unsigned union_share; /* so many queries in six take the union as their default graph */
     Buffer loads;         /* for the report */
@@ -68,7 +67,6 @@ static void start_cluster(Trial *trial)
 {
     ExecutionOptions way = execution_way(trial->seed % EXECUTION_WAYS);
     trial->handle = test_cluster_start(&trial->cluster, &way);
-    trial->shards = &trial->handle->cluster->shards;
     trial->store =
         (TestStore){trial->handle->store, store_snapshot(trial->handle->store, &test_error)};
 }
@@ -96,8 +94,7 @@ static Trial trial_make(uint64_t seed, bool split)
 
     /* The plain evaluator takes the quads from the store, to know its labels for blank nodes. */
     Rows quads = {0};
-    dump_as_rows(&(AnswerSite){trial.store.store, trial.store.snapshot, {.shards = trial.shards}},
-                 &quads);
+    dump_as_rows(&(AnswerSite){trial.store.store, trial.store.snapshot}, &quads);
     for (size_t i = 0; i < quads.count; i++)
         dataset_add(&trial.data, rows_cell(&quads, i, 0));
     rows_free(&quads);
@@ -161,7 +158,6 @@ static void try_query(Trial *trial, Span text, Tally *tally)
         unsigned way = (unsigned)((first_way + turn * WAY_STRIDE) % EXECUTION_WAYS);
         ExecutionOptions options = execution_way(way);
         options.union_graph = union_graph;
-        options.shards = trial->shards;
         Error error;
         if (agrees(trial, query, options, &plain, &error))
             continue;

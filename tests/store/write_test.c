@@ -173,7 +173,7 @@ static void take_steps(Store *store, Transaction *transaction, Set *set, uint64_
             must(transaction_release_savepoint(transaction, &test_error));
         } else if (step == 18) {
             memset(set->has + QUADS / GRAPHS, 0, QUADS - QUADS / GRAPHS);
-            must(transaction_clear(transaction, (IdRange){1, ID_MAX}, &test_error));
+            must(transaction_clear(transaction, (Graphs){.all_named = true}, &test_error));
         } else if (step == 19) {
             check(store, transaction_snapshot(transaction, &test_error), set);
         } else {

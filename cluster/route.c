@@ -1,0 +1,31 @@
+#include "cluster/route.h"
+
+Route *route_create(Stage *stage, ShardMap *map, const LinkOptions *options, Error *error)
+{
+    Route *route = NEW(Route, NULL, error);
+    if (!route) {
+        map_free(map);
+        return NULL;
+    }
+    *route = (Route){1, *map};
+    *map = (ShardMap){0};
+    if ((route->link = link_create(stage, &route->map, options, error)))
+        return route;
+    route_release(route);
+    return NULL;
+}
+
+Route *route_retain(Route *route)
+{
+    route->references++;
+    return route;
+}
+
+void route_release(Route *route)
+{
+    if (!route || --route->references)
+        return;
+    link_destroy(route->link);
+    map_free(&route->map);
+    memory_free(route);
+}
