@@ -29,7 +29,7 @@ struct Command {
 
 extern const Command create_command, load_command, match_command, query_command, update_command,
     shell_command, dump_command, info_command;
-extern const Command serve_command, node_command, keygen_command;
+extern const Command serve_command, cluster_command, node_command, keygen_command;
 extern const Command log_command, tag_command, diff_command, revert_command, compact_command,
     backup_command, verify_command, repair_command;
 extern const Command completion_command, manual_command;

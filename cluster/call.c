@@ -25,9 +25,8 @@ void call_init(Call *call, Link *link, size_t shard, Door *door, Wake wake)
     *call = (Call){{call_handle, door}, wake, link_actor(link), shard, ANY_REPLICA};
 }
 
-bool call_send(Call *call, WireType type, const Buffer *body, Error *error)
+static bool send_packet(Call *call, Packet *packet)
 {
-    Packet *packet = packet_make(type, body, error);
     if (!packet)
         return false;
     packet->owner = call;
@@ -35,6 +34,16 @@ bool call_send(Call *call, WireType type, const Buffer *body, Error *error)
     call->open = true;
     actor_post(&call->actor, call->link, CALL_SEND, &packet->message);
     return true;
+}
+
+bool call_send(Call *call, WireType type, const Buffer *body, Error *error)
+{
+    return send_packet(call, packet_make(type, body, error));
+}
+
+bool call_send_copy(Call *call, const Packet *packet, Error *error)
+{
+    return send_packet(call, packet_copy((Span){packet->bytes, packet->size}, error));
 }
 
 Step call_take(Call *call, Packet **answer, Error *error)

@@ -52,6 +52,9 @@ void call_init(Call *call, Link *link, size_t shard, Door *door, Wake wake);
 
 bool call_send(Call *call, WireType type, const Buffer *body, Error *error);
 
+/* For one message to several replicas, which is then packed only once. */
+bool call_send_copy(Call *call, const Packet *packet, Error *error);
+
 /* STEP_MORE with the next answer, which the caller frees. It never gives STEP_END. */
 Step call_take(Call *call, Packet **answer, Error *error);
 

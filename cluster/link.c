@@ -85,7 +85,7 @@ static void give_up_on_all(Link *link, Call *call)
 void link_blame(size_t shard, Error *error)
 {
     error_wrap(error, "no replica of shard %zu answers", shard);
-    error_hint(error, "start one with: septet node DIR/shard-%zu --listen ADDRESS", shard);
+    error_hint(error, "start a node for shard %zu: see 'septet node --help'", shard);
 }
 
 static Peer *choose_peer(Link *link, Call *call)

@@ -2,7 +2,8 @@
 
 Route *route_create(Stage *stage, ShardMap *map, const LinkOptions *options, Error *error)
 {
-    Route *route = NEW(Route, NULL, error);
+    Route *route =
+        memory_zeroed(NULL, 1, sizeof *route + map->replicas.count * sizeof(int64_t), error);
     if (!route) {
         map_free(map);
         return NULL;

@@ -10,6 +10,7 @@ typedef struct {
     atomic_size_t references;
     ShardMap map;
     Link *link;
+    int64_t disgraced[]; /* by replica, and the writer's own: till then it waits for no answer */
 } Route;
 
 /* It takes the map over, also when it fails. The stage must outlive it. */

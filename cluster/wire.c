@@ -34,7 +34,7 @@ bool wire_read_head(Span bytes, WireHead *head)
     return true;
 }
 
-static Packet *packet_alloc(size_t size, Error *error)
+Packet *packet_alloc(size_t size, Error *error)
 {
     Packet *packet = memory_alloc(NULL, 1, sizeof *packet + size, error);
     if (packet)

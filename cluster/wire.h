@@ -9,6 +9,12 @@
  *     WIRE_STOP     ends any call            WIRE_FAILED   the call is over
  *                                            WIRE_ALIVE    the call has had nothing else to say
  *
+ * In a live cluster, these begin calls too:
+ *
+ *     WIRE_WRITE    a part of a script       WIRE_TAKEN
+ *     WIRE_FOLLOW   for a journal's entries  a stream, as for an eval
+ *     WIRE_COPY     for a replica's files    the same
+ *
  * Any thread may call these functions.
  */
 #ifndef CLUSTER_WIRE_H
@@ -32,12 +38,16 @@ typedef enum {
     WIRE_EVAL,
     WIRE_EMPTY,
     WIRE_STOP,
+    WIRE_WRITE,
+    WIRE_FOLLOW,
+    WIRE_COPY,
     WIRE_ABOUT = 65,
     WIRE_COUNTS,
     WIRE_DATA,
     WIRE_LAST,
     WIRE_FAILED,
     WIRE_ALIVE,
+    WIRE_TAKEN,
 } WireType;
 
 /* It is laid out alike in every version, so that any two can refuse each other. */
@@ -57,7 +67,7 @@ typedef struct {
 
 static inline bool wire_begins_call(WireType type)
 {
-    return type >= WIRE_HELLO && type <= WIRE_START;
+    return type >= WIRE_HELLO && type <= WIRE_COPY && (type <= WIRE_START || type > WIRE_STOP);
 }
 
 void wire_write_head(char bytes[WIRE_HEAD_SIZE], WireType type, uint64_t call);
@@ -67,6 +77,7 @@ bool wire_read_head(Span bytes, WireHead *head);
 
 /* It compresses a body that is worth it. The call is filled in by packet_address. */
 Packet *packet_make(WireType type, const Buffer *body, Error *error);
+Packet *packet_alloc(size_t size, Error *error);
 Packet *packet_copy(Span bytes, Error *error);
 Packet *packet_of_error(const Error *cause, Error *error);
 

@@ -710,8 +710,10 @@ SEPTET_API bool septet_repair(const char *path, const SeptetOpenOptions *open,
 
 /* ---- Clusters ----------------------------------------------------------------------------- */
 
-/* Whether septet_open takes the path for a cluster file: it ends in ".cluster", and is no folder.
- * A cluster is asked as a store is, and cannot be written to. */
+/* Whether septet_open takes the path for a cluster, which is asked as a store is. A cluster file
+ * ends in ".cluster", is no folder, and cannot be written to. The address of a live cluster is
+ * etcd://HOST:PORT[,HOST:PORT...]/NAME, and septet_backup and all of Loading and Writing but
+ * septet_checkpoint work on it too. docs/cluster.md has its options, and what is promised. */
 SEPTET_API bool septet_is_cluster(const char *path);
 
 #define SEPTET_ALL_SHARDS UINT64_MAX
@@ -740,17 +742,78 @@ typedef struct SeptetNodeOptions {
     const char *keys; /* their folder */
     double patience;  /* seconds after which a silent client is gone; by default 3 */
     uint64_t memory;  /* bytes for all queries together; the default follows the machine */
+
+    /* For septet_node_join. The callback is called one at a time, from any thread. */
+    const char *advertise; /* tcp://HOST:PORT where others reach it, if not where it listens */
+    void (*notice)(void *context, const char *message); /* when its health changes */
+    void *context;
 } SeptetNodeOptions;
 
 /* `address` is tcp://HOST:PORT. With the port 0 the system picks one. */
 SEPTET_API SeptetNode *septet_node_start(SeptetStore *store, const char *address,
                                          const SeptetNodeOptions *options, SeptetError **error);
 
-/* Where it listens. The text lasts as long as the node. */
+/* Serves the folder `path` as a replica of a shard in a live cluster. The folder may be absent or
+ * empty, a replica already, or a shard from a load or a backup. The node then heals by itself. Of
+ * `open`, which may be NULL, it uses `cache`, `threads` and `write_buffer`. */
+SEPTET_API SeptetNode *septet_node_join(const char *path, const char *address, const char *cluster,
+                                        uint64_t shard, const SeptetOpenOptions *open,
+                                        const SeptetNodeOptions *options, SeptetError **error);
+
+/* Fails once a node has stopped by itself: it was retired, or its store has failed. */
+SEPTET_API bool septet_node_check(const SeptetNode *node, SeptetError **error);
+
+/* Where it is reached. The text lasts as long as the node. */
 SEPTET_API const char *septet_node_address(const SeptetNode *node);
 
 /* Ends the queries that it is serving, and frees it. */
 SEPTET_API void septet_node_stop(SeptetNode *node);
+
+typedef struct SeptetClusterOptions {
+    size_t size;
+    uint64_t flags;
+    double patience; /* as for septet_open */
+    uint64_t copies; /* for a new one: the replicas that a write needs on each shard; by default
+                      * two, or one where the shard has only one */
+} SeptetClusterOptions;
+
+/* Makes a live cluster, without nodes. It fails if there is one of that name. */
+SEPTET_API bool septet_cluster_init(const char *cluster, uint64_t shards,
+                                    const SeptetClusterOptions *options, SeptetError **error);
+
+/* Takes a replica out, by its address, unless it is the last to hold its shard. Its node stops. */
+SEPTET_API bool septet_cluster_retire(const char *cluster, const char *replica,
+                                      const SeptetClusterOptions *options, SeptetError **error);
+
+#define SEPTET_UNKNOWN_REVISION UINT64_MAX
+
+/* Only the library makes these three. A string that does not apply is empty. */
+typedef struct SeptetReplicaStatus {
+    const char *address, *folder;
+    const char *health;  /* "current", "behind", "copying", "faulty" or "down" */
+    const char *trouble; /* what keeps it from healing */
+    uint64_t revision;   /* of its shard, or SEPTET_UNKNOWN_REVISION */
+} SeptetReplicaStatus;
+
+typedef struct SeptetShardStatus {
+    uint64_t revision; /* its own: each write that touches it makes the next */
+    uint64_t copies;   /* that a write needs now */
+    size_t replica_count;
+    const SeptetReplicaStatus *const *replicas;
+} SeptetShardStatus;
+
+typedef struct SeptetClusterStatus {
+    uint64_t revision;
+    const char *writer; /* who has the lease */
+    size_t shard_count;
+    const SeptetShardStatus *const *shards;
+} SeptetClusterStatus;
+
+/* What etcd knows. It asks no node. */
+SEPTET_API SeptetClusterStatus *septet_cluster_status(const char *cluster,
+                                                      const SeptetClusterOptions *options,
+                                                      SeptetError **error);
+SEPTET_API void septet_cluster_status_free(SeptetClusterStatus *status);
 
 #ifdef __cplusplus
 }

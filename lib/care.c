@@ -1,5 +1,6 @@
 #include "lib/care.h"
 
+#include "cluster/replica/backup.h"
 #include "store/care/care.h"
 
 static void on_progress(void *context, const char *phase, uint64_t done, uint64_t total)
@@ -75,8 +76,10 @@ bool septet_backup(SeptetStore *store, const char *path, const SeptetCareOptions
 {
     Error cause;
     Care care;
+    Live *live = live_of(store->store);
     bool done = care_begin(&care, options, 0, report, &cause) && check_path(path, &cause) &&
-                store_backup(store->store, path, &care.job, &cause);
+                (live ? live_backup(live, path, &care.job, &cause)
+                      : store_backup(store->store, path, &care.job, &cause));
     care_end(&care, report);
     return done || give_error(&cause, error);
 }

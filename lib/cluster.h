@@ -11,4 +11,7 @@ bool cluster_handle_open(SeptetStore *store, const char *path, const SeptetOpenO
 bool cluster_handle_info(SeptetSnapshot *snapshot, SeptetInfo *info, SeptetIndexInfo *indexes,
                          SeptetError **error);
 
+/* 0 is the default. */
+bool patience_import(double seconds, int64_t *patience, Error *error);
+
 #endif

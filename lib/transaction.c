@@ -1,6 +1,7 @@
 #include "lib/transaction.h"
 
 #include "lib/term.h"
+#include "store/elsewhere.h"
 
 enum {
     QUADS_AT_ONCE = 1024
@@ -191,7 +192,8 @@ bool septet_savepoint_roll_back(SeptetTransaction *transaction, SeptetError **er
 bool septet_flush(SeptetStore *store, SeptetError **error)
 {
     Error cause;
-    return store_flush(store->store, &cause) || give_error(&cause, error);
+    return store_elsewhere(store->store) || store_flush(store->store, &cause) ||
+           give_error(&cause, error);
 }
 
 bool septet_checkpoint(SeptetStore *store, SeptetError **error)

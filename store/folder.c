@@ -74,6 +74,13 @@ static bool is_numbered(const char *name, NumberedFile *file)
     return rest ? file->scratch || !*rest : segment_file_number(name, &file->number);
 }
 
+bool folder_is_data_name(const char *name)
+{
+    NumberedFile file;
+    return is_numbered(name, &file) && file.kind == FILE_DATA && !file.scratch &&
+           !strchr(name, '/');
+}
+
 typedef struct {
     bool manifest, draft, data, log, lock, foreign;
 } Contents;

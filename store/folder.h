@@ -55,6 +55,9 @@ uint64_t folder_bytes(const char *folder);
 /* Makes a folder and its absent parents, and sees to it that their names last. */
 bool folder_make(const char *folder, Error *error);
 
+/* Whether a segment or a volume may have a file of this name. */
+bool folder_is_data_name(const char *name);
+
 /* Each kind is numbered in a sequence of its own. */
 typedef enum {
     FILE_DATA, /* of a segment or a volume */

@@ -145,6 +145,8 @@ static bool run_load(const Arguments *arguments, Error *error)
     bool splits = arguments_have(arguments, FLAG_SHARDS);
     if (!splits && arguments_have(arguments, FLAG_SHARD))
         return arguments_refuse(arguments, "--shard needs --shards", error);
+    if (splits && septet_is_cluster(arguments->operands[0]))
+        return arguments_refuse(arguments, "a cluster knows its shards: leave --shards out", error);
     SeptetOpenOptions opening;
     SeptetStore *store = splits ? NULL : open_store(arguments, SEPTET_OPEN_CREATE, error);
     bool loaded = (splits ? store_opening(arguments, &opening, error) : store != NULL) &&
@@ -162,7 +164,8 @@ const Command load_command = {
     .least = 2,
     .most = SIZE_MAX,
     .flags = FLAG(FORMAT) | FLAG(GRAPH) | FLAG(BASE) | FLAG(ENCODING) | FLAG(SKIP_ERRORS) |
-             FLAG(SKIPPED) | FLAG(LENIENT) | FLAG(MEMORY) | FLAG(SHARDS) | FLAG(SHARD),
+             FLAG(SKIPPED) | FLAG(LENIENT) | FLAG(MEMORY) | FLAG(SHARDS) | FLAG(SHARD) |
+             FLAGS_CLUSTER,
     .formats = SEPTET_LOADS,
     .summary = "add RDF files to a store, which is made if it is absent",
     .examples = "septet load books data.ttl\n"

@@ -24,7 +24,7 @@ const Command update_command = {
     .operands = "STORE TEXT|-f FILE",
     .most = 2,
     .flags = FLAG(FILE) | FLAG(BASE) | FLAG(UNION) | FLAG(TIMEOUT) | FLAG(MEMORY) |
-             FLAG(DURABILITY) | FLAG(CHECK),
+             FLAG(DURABILITY) | FLAG(CHECK) | FLAGS_CLUSTER,
     .summary = "change a store with a SPARQL update",
     .examples = "septet update books 'INSERT DATA { <urn:b1> <urn:title> \"Emma\" }'\n"
                 "septet update books -f changes.ru\n"

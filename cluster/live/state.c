@@ -93,6 +93,7 @@ static void take_head(Reader *reader, const json_t *head)
     state->revision = take_number(reader, head, "revision", INT64_MAX - 2);
     state->blanks = take_number(reader, head, "blanks", INT64_MAX);
     state->origin = take_hex(reader, head, "origin");
+    state->origin_revision = take_number(reader, head, "origin_revision", INT64_MAX);
     const json_t *shards = json_object_get(head, "shards");
     const json_t *writers = json_object_get(head, "writers");
     state->heads = take_room(reader, state->shards, sizeof(ShardHead));
@@ -137,6 +138,7 @@ static void take_leased(Reader *reader, const EtcdEntry *entry)
     if (member) {
         json_t *report = parse(entry);
         take_report(reader, report, &member->report);
+        member->report.lease = entry->lease;
         json_decref(report);
     } else if (strcmp(entry->key, KEY_WRITER) == 0) {
         state->fence = (uint64_t)entry->written;
@@ -247,8 +249,9 @@ const char *state_head_text(State *state, Error *error)
             etcd_append(writers, json_pack("{sI sI}", "fence", (json_int_t)state->receipts[i].fence,
                                            "revision", (json_int_t)state->receipts[i].revision));
     return text_of(state,
-                   json_pack("{sI sI so so so}", "revision", (json_int_t)state->revision, "blanks",
-                             (json_int_t)state->blanks, "origin", hex(state->origin), "shards",
+                   json_pack("{sI sI so sI so so}", "revision", (json_int_t)state->revision,
+                             "blanks", (json_int_t)state->blanks, "origin", hex(state->origin),
+                             "origin_revision", (json_int_t)state->origin_revision, "shards",
                              shards, "writers", writers),
                    error);
 }
@@ -302,8 +305,8 @@ bool state_holds(const State *state, const Member *member)
     return holds;
 }
 
-static bool map_shard(const State *state, size_t shard, bool all, const char *but, ShardMap *map,
-                      Error *error)
+static bool map_members(const State *state, size_t shard, bool all, const char *but, ShardMap *map,
+                        Error *error)
 {
     size_t most = map->replicas.count + MAP_MAX_REPLICAS;
     for (const Member *one = state->members; one < state->members + state->member_count; one++)
@@ -314,14 +317,25 @@ static bool map_shard(const State *state, size_t shard, bool all, const char *bu
     return true;
 }
 
-bool state_map(const State *state, const char *but, ShardMap *map, Error *error)
+static bool map_shard(const State *state, size_t shard, const char *but, ShardMap *map,
+                      Error *error)
+{
+    size_t before = map->replicas.count;
+    return map_members(state, shard, false, but, map, error) &&
+           (map->replicas.count > before || map_members(state, shard, true, but, map, error));
+}
+
+bool state_map(const State *state, ShardMap *map, Error *error)
 {
     *map = (ShardMap){state->shards};
-    for (size_t shard = 0; shard < state->shards; shard++) {
-        size_t before = map->replicas.count;
-        if (!map_shard(state, shard, false, but, map, error) ||
-            (map->replicas.count == before && !map_shard(state, shard, true, but, map, error)))
+    for (size_t shard = 0; shard < state->shards; shard++)
+        if (!map_shard(state, shard, NULL, map, error))
             return false;
-    }
     return true;
+}
+
+bool state_map_peers(const State *state, size_t shard, const char *but, ShardMap *map, Error *error)
+{
+    *map = (ShardMap){state->shards};
+    return map_shard(state, shard, but, map, error);
 }

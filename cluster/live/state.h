@@ -32,6 +32,7 @@ typedef struct {
     Health health;
     uint64_t revision;
     const char *trouble; /* or empty */
+    int64_t lease;
 } Report;
 
 typedef struct {
@@ -63,7 +64,7 @@ typedef struct {
 
     /* The head */
     uint64_t revision, blanks;
-    uint64_t origin; /* the data set of the shards that it was begun with, or 0 */
+    uint64_t origin, origin_revision; /* of the loaded shards that it began with, or 0 */
     ShardHead *heads;
     Receipt receipts[STATE_RECEIPTS]; /* the latest first, and then zeroes */
 
@@ -108,8 +109,12 @@ Member *state_member(const State *state, const char *address);
 /* Whether it has the shard's published revision, as far as etcd knows. */
 bool state_holds(const State *state, const Member *member);
 
-/* Maps the replicas that have a lease, or where a shard has none of those, all. It leaves out the
- * address `but`, which may be NULL. The caller frees the map, also after a failure. */
-bool state_map(const State *state, const char *but, ShardMap *map, Error *error);
+/* Maps the replicas that have a lease, or where a shard has none of those, all. The caller frees
+ * the map, also after a failure. */
+bool state_map(const State *state, ShardMap *map, Error *error);
+
+/* The same for one shard, without the replica at `but`. */
+bool state_map_peers(const State *state, size_t shard, const char *but, ShardMap *map,
+                     Error *error);
 
 #endif

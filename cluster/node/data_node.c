@@ -7,6 +7,7 @@
 enum {
     BUCKETS = 1024,
     LEAST_USHERS = 2,
+    LIVE_USHERS = 2, /* after those for queries: one for writes, and one for peers */
     MESSAGES_A_TURN = 64,
     MEMORY_SHARE = 2, /* of the machine's, by default */
 };
@@ -86,14 +87,23 @@ static void port_handle(Actor *self, Message *message)
     }
 }
 
-static bool begin_session(DataNode *node, Session **link, Span peer, uint64_t call, Error *error)
+static Usher *choose_usher(DataNode *node, WireType type)
+{
+    size_t for_queries = node->usher_count - (node->office.keeper ? LIVE_USHERS : 0);
+    if (node->office.keeper && type >= WIRE_WRITE)
+        return &node->ushers[for_queries + (type != WIRE_WRITE)];
+    return &node->ushers[node->turn++ % for_queries];
+}
+
+static bool begin_session(DataNode *node, Session **link, Span peer, const WireHead *head,
+                          Error *error)
 {
     if (node->office.sessions == DATA_NODE_MAX_SESSIONS)
         return fail(error, STATUS_IO, "it is serving %d calls, and can take no more",
                     DATA_NODE_MAX_SESSIONS);
-    if (!(*link = session_create(&node->ushers[node->turn++ % node->usher_count], error)))
+    if (!(*link = session_create(choose_usher(node, head->type), error)))
         return false;
-    (*link)->call = call;
+    (*link)->call = head->call;
     memcpy((*link)->peer, peer.data, (*link)->peer_size = peer.size);
     node->office.sessions++;
     return true;
@@ -113,9 +123,8 @@ static bool pass_on(DataNode *node, Session **link, Span peer, const WireHead *h
     }
     if (!*link && !wire_begins_call(head->type))
         return fail(error, STATUS_IO, "it no longer has the call");
-    Packet *packet = *link || begin_session(node, link, peer, head->call, error)
-                         ? packet_copy(bytes, error)
-                         : NULL;
+    Packet *packet =
+        *link || begin_session(node, link, peer, head, error) ? packet_copy(bytes, error) : NULL;
     if (packet)
         actor_send(&node->port, &(*link)->actor, SESSION_REQUEST, &packet->message);
     return packet != NULL;
@@ -192,11 +201,13 @@ static bool set_up(DataNode *node, Store *store, const DataNodeOptions *options,
     node->office.port = &node->port;
     node->office.options = options->tuning;
     node->office.options.budget = &node->budget;
+    node->office.keeper = options->keeper;
 
-    Snapshot *snapshot = shard_snapshot(store, error);
-    bool is_shard = snapshot != NULL;
+    Snapshot *snapshot = options->keeper ? NULL : shard_snapshot(store, error);
+    bool is_shard = snapshot || options->keeper;
     snapshot_release(snapshot);
-    size_t ushers = MAX(store_threads(store), (unsigned)LEAST_USHERS);
+    size_t ushers =
+        MAX(store_threads(store), (unsigned)LEAST_USHERS) + (options->keeper ? LIVE_USHERS : 0);
     if (!is_shard || !listener_open(&node->listener, options, error) ||
         !(node->port.door = stage_borrow_door(store_stage(store), error)) ||
         !(node->owner.door = stage_borrow_door(store_stage(store), error)) ||

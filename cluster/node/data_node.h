@@ -5,7 +5,8 @@
  * The port is the thread that has the socket. It checks keys and the heads of messages, keeps a
  * session for each call, and ends those whose parent has stopped them or has gone. A few ushers
  * share the sessions. Each is to its sessions what a caller's thread is to a query: it plans, pulls
- * blocks and fetches their terms. Any thread may call these functions.
+ * blocks and fetches their terms. In a live cluster one more usher has the writes, and another what
+ * peers ask for, so that neither holds up queries. Any thread may call these functions.
  */
 #ifndef CLUSTER_NODE_DATA_NODE_H
 #define CLUSTER_NODE_DATA_NODE_H
@@ -26,9 +27,10 @@ typedef struct {
     int64_t patience;
     size_t memory;           /* for all sessions together */
     ExecutionOptions tuning; /* its choices for tests and measurements */
+    struct Keeper *keeper;   /* of the store, in a live cluster; it must outlive the node */
 } DataNodeOptions;
 
-/* The store must be a shard, and must outlive the node. */
+/* The store must be a shard or a keeper's, and must outlive the node. */
 DataNode *data_node_start(Store *store, const DataNodeOptions *options, Error *error);
 
 /* Where it listens. */

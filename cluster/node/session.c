@@ -43,7 +43,7 @@ static bool reply(Session *session, Packet *packet)
 static Desk desk_of(Session *session)
 {
     const Office *office = session->usher->office;
-    Desk desk = {office->store, session->actor.door, office->options};
+    Desk desk = {office->store, session->actor.door, office->options, office->keeper};
     desk.options.cancel = &session->cancel;
     desk.options.wake = (Wake){make_due, session};
     return desk;
@@ -52,7 +52,14 @@ static Desk desk_of(Session *session)
 static bool take_credits(Session *session, Fields *body, Error *error)
 {
     session->credits += fields_number(body, WIRE_MAX_CREDITS);
-    return (session->subtree && session->credits <= WIRE_MAX_CREDITS) || wire_malformed(error);
+    return ((session->subtree || session->supply) && session->credits <= WIRE_MAX_CREDITS) ||
+           wire_malformed(error);
+}
+
+static bool refuse_live(const Desk *desk, Error *error)
+{
+    return desk->keeper ? wire_malformed(error)
+                        : fail(error, STATUS_IO, "it has not joined a live cluster");
 }
 
 static bool serve_body(Session *session, WireType type, Fields *body, Buffer *answer, Error *error)
@@ -60,23 +67,38 @@ static bool serve_body(Session *session, WireType type, Fields *body, Buffer *an
     Desk desk = desk_of(session);
     switch (type) {
     case WIRE_HELLO:
-        return wire_check_end(body, error) &&
-               shard_describe(&desk, session->usher->office->sessions - 1, answer, error) &&
+        return shard_describe(&desk, body, session->usher->office->sessions - 1, answer, error) &&
                reply(session, packet_make(WIRE_ABOUT, answer, error));
     case WIRE_SURVEY:
         return shard_survey(&desk, body, answer, error) &&
                reply(session, packet_make(WIRE_COUNTS, answer, error));
     case WIRE_START:
-        return session->subtree ? wire_malformed(error)
-                                : (session->subtree = subtree_start(&desk, body, error)) != NULL;
+        return session->subtree || session->supply
+                   ? wire_malformed(error)
+                   : (session->subtree = subtree_start(&desk, body, error)) != NULL;
     case WIRE_EVAL:
         session->credits = 0;
-        return take_credits(session, body, error) && subtree_eval(session->subtree, body, error);
+        return (session->subtree || wire_malformed(error)) && take_credits(session, body, error) &&
+               subtree_eval(session->subtree, body, error);
     case WIRE_EMPTY:
         return take_credits(session, body, error) && wire_check_end(body, error);
+    case WIRE_FOLLOW:
+    case WIRE_COPY:
+        if (!desk.keeper || session->subtree || session->supply)
+            return refuse_live(&desk, error);
+        session->credits = SUPPLY_CREDITS;
+        return (session->supply = supply_start(desk.keeper, type, body, error)) != NULL;
     default:
         return wire_malformed(error);
     }
+}
+
+static bool serve_write(Session *session, const Packet *request, Buffer *answer, Error *error)
+{
+    Desk desk = desk_of(session);
+    return desk.keeper ? keeper_write(desk.keeper, request, &session->cancel, answer, error) &&
+                             reply(session, packet_make(WIRE_TAKEN, answer, error))
+                       : refuse_live(&desk, error);
 }
 
 static bool serve_requests(Session *session, Error *error)
@@ -86,8 +108,10 @@ static bool serve_requests(Session *session, Error *error)
     for (Packet *request; ok && (request = (Packet *)queue_pop(&session->requests));) {
         Fields body;
         answer.size = 0;
-        ok = packet_open(request, &room, &body, error) &&
-             serve_body(session, packet_type(request), &body, &answer, error);
+        ok = packet_type(request) == WIRE_WRITE
+                 ? serve_write(session, request, &answer, error)
+                 : packet_open(request, &room, &body, error) &&
+                       serve_body(session, packet_type(request), &body, &answer, error);
         memory_free(request);
     }
     buffer_free(&room);
@@ -99,7 +123,9 @@ static bool serve_requests(Session *session, Error *error)
 static bool stream(Session *session, Error *error)
 {
     Packet *packet = NULL;
-    Step step = session->credits ? subtree_next(session->subtree, &packet, error) : STEP_WAIT;
+    Step step = !session->credits ? STEP_WAIT
+                : session->supply ? supply_next(session->supply, &packet, error)
+                                  : subtree_next(session->subtree, &packet, error);
     session->credits -= reply(session, packet);
     session->woken |= step == STEP_MORE;
     return step != STEP_FAILED;
@@ -115,7 +141,9 @@ static void take_turn(Session *session)
     session->broken |= failed;
     if (ending || session->broken) {
         subtree_stop(session->subtree);
+        supply_stop(session->supply);
         session->subtree = NULL;
+        session->supply = NULL;
         packets_free(&session->requests);
     }
     if (failed && !reply(session, packet_of_error(&error, &(Error){0})))

@@ -5,12 +5,14 @@
  *     SESSION_END      last, in any state       SESSION_ENDED  the same message: it holds nothing
  *
  * Its handler only takes note. The work waits for the session's turn with the usher, a plain thread
- * that may wait for pages, though never for a peer.
+ * that may wait for pages, though never for a peer. The one that has the writes waits for the
+ * keeper.
  */
 #ifndef CLUSTER_NODE_SESSION_H
 #define CLUSTER_NODE_SESSION_H
 
 #include "cluster/node/subtree.h"
+#include "cluster/replica/supply.h"
 
 enum {
     SESSION_REQUEST = CLUSTER_MESSAGES,
@@ -25,6 +27,7 @@ enum {
 typedef struct {
     Store *store;
     ExecutionOptions options; /* with the budget of them all */
+    Keeper *keeper;           /* or NULL */
     Actor *port;
     atomic_size_t sessions;
 } Office;
@@ -55,7 +58,8 @@ typedef struct Session {
     Message turn;
     bool due, woken, ending, broken;
     MessageQueue requests;
-    Subtree *subtree;
+    Subtree *subtree; /* it has one of these two at most */
+    Supply *supply;
     uint64_t credits;
 } Session;
 

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "cluster/replica/keeper.h"
 #include "pfs/pfs.h"
 #include "query/plan/planner.h"
 #include "store/dictionary/lookup.h"
@@ -24,11 +25,16 @@ Snapshot *shard_snapshot(Store *store, Error *error)
     return NULL;
 }
 
-Snapshot *shard_snapshot_for(Store *store, Fields *request, Error *error)
+Snapshot *shard_snapshot_for(const Desk *desk, Fields *request, Error *error)
 {
     Shard wanted = shard_read(request);
-    Snapshot *snapshot =
-        !request->bad || wire_malformed(error) ? shard_snapshot(store, error) : NULL;
+    if (request->bad) {
+        wire_malformed(error);
+        return NULL;
+    }
+    if (desk->keeper)
+        return keeper_snapshot(desk->keeper, &wanted, error);
+    Snapshot *snapshot = shard_snapshot(desk->store, error);
     if (!snapshot)
         return NULL;
     const Shard *own = snapshot_shard(snapshot);
@@ -43,15 +49,35 @@ Snapshot *shard_snapshot_for(Store *store, Fields *request, Error *error)
     return NULL;
 }
 
-bool shard_describe(const Desk *desk, size_t calls, Buffer *answer, Error *error)
+/* A `hello` names a revision just if it is for a live cluster. */
+static Snapshot *snapshot_greeted(const Desk *desk, Fields *request, Shard *name, Error *error)
 {
+    if (!desk->keeper != !request->rest.size) {
+        error_set(error, STATUS_IO,
+                  desk->keeper ? "it is a node of a live cluster, which goes by its etcd:// address"
+                               : "it has not joined a live cluster");
+        return NULL;
+    }
+    if (desk->keeper) {
+        *name = shard_read(request);
+        return wire_check_end(request, error) ? keeper_snapshot(desk->keeper, name, error) : NULL;
+    }
     Snapshot *snapshot = shard_snapshot(desk->store, error);
+    if (snapshot)
+        *name = *snapshot_shard(snapshot);
+    return snapshot;
+}
+
+bool shard_describe(const Desk *desk, Fields *request, size_t calls, Buffer *answer, Error *error)
+{
+    Shard name;
+    Snapshot *snapshot = snapshot_greeted(desk, request, &name, error);
     if (!snapshot)
         return false;
     const Revision *revision = snapshot_revision(snapshot);
     Extents extents = extents_of(snapshot);
     About about = {
-        *snapshot_shard(snapshot),
+        name,
         {
             [FACT_QUADS] = revision->quads,
             [FACT_GRAPHS] = revision->graphs,
@@ -98,7 +124,7 @@ static const TermId *find_ids(const Desk *desk, const Snapshot *snapshot, const 
 
 bool shard_survey(const Desk *desk, Fields *request, Buffer *answer, Error *error)
 {
-    Snapshot *snapshot = shard_snapshot_for(desk->store, request, error);
+    Snapshot *snapshot = shard_snapshot_for(desk, request, error);
     if (!snapshot)
         return false;
     Arena arena = {desk->options.budget};

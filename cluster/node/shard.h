@@ -10,16 +10,17 @@ typedef struct {
     Store *store;
     Door *door;
     ExecutionOptions options;
+    struct Keeper *keeper; /* or NULL */
 } Desk;
 
 /* The newest revision, if that is a shard as it was loaded. */
 Snapshot *shard_snapshot(Store *store, Error *error);
 
 /* The revision that a request begins by naming. */
-Snapshot *shard_snapshot_for(Store *store, Fields *request, Error *error);
+Snapshot *shard_snapshot_for(const Desk *desk, Fields *request, Error *error);
 
 /* The body of an `about`. */
-bool shard_describe(const Desk *desk, size_t calls, Buffer *answer, Error *error);
+bool shard_describe(const Desk *desk, Fields *request, size_t calls, Buffer *answer, Error *error);
 
 /* The body of a `counts`. */
 bool shard_survey(const Desk *desk, Fields *request, Buffer *answer, Error *error);

@@ -61,7 +61,7 @@ Subtree *subtree_start(const Desk *desk, Fields *request, Error *error)
                       .judged = row_set_make(1, budget),
                       .passes.budget = budget,
                       .picks.budget = budget};
-    if ((self->snapshot = shard_snapshot_for(desk->store, request, error)) &&
+    if ((self->snapshot = shard_snapshot_for(desk, request, error)) &&
         keep_rest(request, &self->arena, error) &&
         part_read_head(request, &self->head, &self->arena, error) &&
         (self->fetch = fetch_create(snapshot_dictionary(self->snapshot), desk->door, (Wake){0},
