@@ -6,7 +6,7 @@ pkg_check_modules(check REQUIRED IMPORTED_TARGET check)
 file(GLOB_RECURSE programs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.c)
 file(GLOB_RECURSE shared CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
 list(REMOVE_ITEM shared ${programs})
-list(FILTER shared EXCLUDE REGEX "^(fuzz|schedule)/") # these replace parts of the library
+list(FILTER shared EXCLUDE REGEX "^(fuzz|schedule|unfenced)/") # these replace parts of the library
 
 # Tests start the program by this path, which in a cross build leads through the emulator.
 set(septet $<TARGET_FILE:septet>)
@@ -65,6 +65,7 @@ pkg_check_modules(czmq REQUIRED IMPORTED_TARGET libczmq)
 target_link_libraries(lib_guest_test PRIVATE PkgConfig::czmq)
 include(fuzz/fuzz.cmake)
 include(schedule/schedule.cmake)
+include(unfenced/unfenced.cmake)
 
 # Every tests/FOLDER/NAME_test.py tests the program from outside. Debian's Python has the clients.
 set(SEPTET_PYTHON /usr/bin/python3 CACHE FILEPATH "The Python that runs tests")

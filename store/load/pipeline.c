@@ -231,7 +231,7 @@ static bool take_skipped(void *context, Span text, const Error *why, Error *erro
 static bool make_room(void *context, size_t size, Error *error)
 {
     Parcel *parcel = context;
-    return size <= HUGE_COPIES * 2 * parcel->pipeline->chunk_size ||
+    return size <= HUGE_COPIES * 2 * parcel->pipeline->chunk_size || !parcel->pipeline->collector ||
            (await_turn(parcel, error) &&
             collector_make_room(parcel->pipeline->collector, size, error));
 }
