@@ -89,4 +89,5 @@ add_test(NAME lib/exports COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM}
 # It compares times, so only ./run torture runs it.
 add_test(NAME torture/growth CONFIGURATIONS torture
          COMMAND ${SEPTET_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/torture/growth.py)
-set_tests_properties(torture/growth PROPERTIES ENVIRONMENT "SEPTET=${septet}")
+set_tests_properties(torture/growth PROPERTIES ENVIRONMENT
+  "SEPTET=${septet};SEPTET_LIBRARY=$<TARGET_FILE:septet_shared>")

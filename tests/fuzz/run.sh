@@ -16,7 +16,7 @@ for name in "${names[@]}"; do
         ASAN_OPTIONS=allocator_may_return_null=1:quarantine_size_mb=32 \
         UBSAN_OPTIONS=print_stacktrace=1 \
         "$build/tests/septet-fuzz" -max_total_time="$seconds" -max_len=4096 -timeout=60 \
-        -malloc_limit_mb=1048576 -print_final_stats=1 -artifact_prefix="$folder/" \
+        -entropic=0 -malloc_limit_mb=1048576 -print_final_stats=1 -artifact_prefix="$folder/" \
         "$folder/corpus" >"$folder/log" 2>&1; } 2>"$scratch/time" ||
         outcome="FINDING: see $folder/log" status=1
     read -r wall user system < <(tail -n 1 "$scratch/time")

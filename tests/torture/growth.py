@@ -3,7 +3,9 @@
 Each job is run at two sizes, and only the ratios count. Arguments choose jobs by their names.
 """
 
+import ctypes
 import io
+import os
 import sys
 import tarfile
 import tempfile
@@ -56,6 +58,27 @@ def members(folder: Path, n: int) -> list[str]:
     return ["load", "store", "in.tar"]
 
 
+class Text(ctypes.Structure):
+    _fields_ = [("data", ctypes.c_char_p), ("size", ctypes.c_size_t)]
+
+
+def tags(folder: Path, n: int) -> list[str]:
+    """So many revisions, each with a tag. A process for each would take too long."""
+    library = ctypes.CDLL(os.environ["SEPTET_LIBRARY"])
+    library.septet_open.restype = ctypes.c_void_p
+    library.septet_update.restype = library.septet_tag.restype = ctypes.c_bool
+    size, create = 16, 2
+    store = ctypes.c_void_p(library.septet_open(bytes(folder / "store"),
+                                                (ctypes.c_uint64 * 2)(size, create), None))
+    for i in range(n):
+        text = f"DELETE DATA {{ {SP} {i - 1} }} ; INSERT DATA {{ {SP} {i} }}".encode()
+        if not (store and library.septet_update(store, Text(text, len(text)), None, None, None)
+                and library.septet_tag(store, b"t%d" % i, None, None, None)):
+            raise RuntimeError(f"tag {i} could not be made")
+    library.septet_close(store)
+    return ["tag", "store", "last"]
+
+
 def numbers(number: Callable[[int], int]) -> list[Command]:
     """Integers lie inside their ids, so input can choose what a table of ids is given."""
     def text(n: int) -> Iterable[str]:
@@ -96,6 +119,7 @@ JOBS = [
     Job("prefixes", 30000, [load("ttl", many("", "@prefix p#: <a:#/> . p#:s p#:p p#:o .\n", "")),
                             do("dump", "--format", "turtle"),
                             ask(many("", "PREFIX q#: <b:#> ", "ASK {}"))]),
+    Job("tags", 200, [tags, do("log"), do("dump", "--at", "t7"), do("update", "CLEAR ALL"), *CARE]),
     Job("files", 2000, [files, do("dump")]),
     Job("members of an archive", 1000, [members]),
     Job("one subject", 300000, [

@@ -5,14 +5,23 @@
  *     1 byte    a file, in the order of their names
  *     1 byte    a place in it, in pages
  *     the rest  is written there. A manifest or a chapter then ends with it.
+ *
+ * That is slow. So after a first byte from DIRECT on, the rest goes straight to the densest decoders.
  */
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/bytes.h"
 #include "base/os.h"
 #include "base/vector.h"
+#include "isam/leaf.h"
+#include "store/dictionary/symbols.h"
 #include "tests/compat/specimen.h"
 #include "tests/fuzz/fuzz.h"
+
+enum {
+    DIRECT = 0x80
+};
 
 typedef struct {
     char name[64];
@@ -156,9 +165,49 @@ static const struct {
     {.care = septet_repair},
 };
 
+/* The two sets of kernels must make the same of any bytes. */
+static void decode_group(const GroupBytes *bytes)
+{
+    Group plain = {&PORTABLE_KERNELS}, best = {kernels_best()};
+    bool sound = group_open(&plain, bytes) && group_decode(&plain, (1 << ISAM_COLUMNS) - 1);
+    promise(sound == (group_open(&best, bytes) && group_decode(&best, (1 << ISAM_COLUMNS) - 1)));
+    for (unsigned column = 0; sound && column < ISAM_COLUMNS; column++)
+        for (unsigned row = 0; row < plain.rows; row++)
+            promise(group_value(&plain, column, row) == group_value(&best, column, row));
+}
+
+/* As a data page, and as a table of symbols with a key in its code. */
+static void decode_directly(Span input, unsigned choice)
+{
+    char *copy = memory_zeroed(NULL, SPECIMEN_PAGE_SIZE + PACKED_SLACK, 1, &test_error);
+    must(copy);
+    Span page = {copy, SPECIMEN_PAGE_SIZE}, table;
+    if (input.size)
+        memcpy(copy, input.data, MIN(input.size, page.size));
+    Leaf leaf;
+    GroupBytes bytes;
+    bool open = leaf_open(&leaf, page, choice & 1);
+    for (unsigned group = 0; open && group < leaf.groups && leaf_group(&leaf, group, &bytes); group++) {
+        promise(leaf_find(&leaf, 0, &bytes.first) < leaf.groups);
+        decode_group(&bytes);
+    }
+    Symbols *symbols = take_sized(&page, &table) ? symbols_take(table, &test_error) : NULL;
+    Buffer key = {0};
+    if (symbols)
+        symbols_decode(symbols, page, &key);
+    buffer_free(&key);
+    memory_free(symbols);
+    memory_free(copy);
+}
+
 static void run(Span input)
 {
-    size_t use = fuzz_take_byte(&input) % COUNT_OF(USES);
+    size_t use = fuzz_take_byte(&input);
+    if (use >= DIRECT) {
+        decode_directly(input, use);
+        return;
+    }
+    use %= COUNT_OF(USES);
     const File *file = &files.items[fuzz_take_byte(&input) % files.count];
     size_t page = fuzz_take_byte(&input);
     lay_out(file, page, input);
@@ -189,6 +238,10 @@ static void more_seeds(SeedSink *sink)
                 continue;
             seed.size = 0;
             buffer_append(&seed, (Span){(char[]){use, (char)i, page}, 3});
+            buffer_append(&seed, bytes);
+            sink(buffer_span(&seed));
+            seed.size = 0;
+            buffer_put(&seed, (char)DIRECT);
             buffer_append(&seed, bytes);
             sink(buffer_span(&seed));
             use = (char)((use + 1) % COUNT_OF(USES));
