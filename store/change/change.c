@@ -4,6 +4,7 @@
 #include "base/machine.h"
 #include "store/change/graphs.h"
 #include "store/change/tiers.h"
+#include "store/history/difference.h"
 #include "store/segment/merge.h"
 
 /* Every scan pays for each segment, but a volume costs only the lookup of a constant. Runs are
@@ -262,10 +263,18 @@ Change *change_resume(Store *store, Snapshot *draft, const ChangeOptions *option
 
 /* Ending */
 
+/* A draft has all of the manifest's segments at its start, or else none of them. */
+static bool was_emptied(const Change *change)
+{
+    const Segments *base = &store_base(change->store)->segments, *own = &change->draft->segments;
+    return base->count && (!own->count || segment_info(own->items[0])->number !=
+                                              segment_info(base->items[0])->number);
+}
+
 /* Those of the draft's segments that no manifest names. */
 static Stretch own_segments(const Change *change)
 {
-    size_t first = store_base(change->store)->segments.count;
+    size_t first = was_emptied(change) ? 0 : store_base(change->store)->segments.count;
     return (Stretch){first, change->draft->segments.count - first};
 }
 
@@ -278,6 +287,35 @@ static void count_last(Snapshot *draft, size_t first)
     const SegmentInfo *info = segment_info(draft->segments.items[draft->segments.count - 1]);
     draft->revision.added = info->counts[SIDE_INSERTED].quads;
     draft->revision.removed = info->counts[SIDE_DELETED].quads;
+}
+
+static bool count_rows(void *context, const DifferenceRows *rows, Error *error)
+{
+    (void)error;
+    Revision *revision = context;
+    for (size_t row = 0; row < rows->count; row++)
+        ++*(difference_adds(rows, row) ? &revision->added : &revision->removed);
+    return true;
+}
+
+/* For a draft that was emptied. Whatever it has been given since, the store may have held before. */
+static bool count_against_base(Change *change, Error *error)
+{
+    Snapshot *draft = change->draft;
+    const Snapshot *base = store_base(change->store);
+    draft->revision.added = 0;
+    draft->revision.removed = draft->segments.count ? 0 : base->revision.quads;
+    if (!draft->segments.count)
+        return true;
+    Job job;
+    Difference difference = {0};
+    bool ok = job_start(&job, &(JobOptions){.cancel = change->options.cancel}, error) &&
+              difference_make(&base->segments, &draft->segments, &difference, error) &&
+              difference_visit(&difference, change_stage(change), &job, count_rows,
+                               &draft->revision, error);
+    difference_free(&difference);
+    job_end(&job);
+    return ok;
 }
 
 /* Makes the runs one segment, and the draft's newest. */
@@ -328,6 +366,8 @@ bool change_commit(Change *change, Revision *revision, Error *error)
     if (own.count > 1 && !merge_segments(change, &draft->segments, own, false, error))
         return false;
     count_last(draft, own.first);
+    if (was_emptied(change) && !count_against_base(change, error))
+        return false;
     bool changed = draft->revision.added || draft->revision.removed ||
                    !snapshot_same_prefixes(draft, store_base(change->store)) ||
                    draft->ledger.shard.revision > draft->revision.number;

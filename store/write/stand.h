@@ -39,6 +39,9 @@ bool transaction_check(const Transaction *transaction, Error *error);
 /* The transaction's view with all its writes. It is borrowed, until the next write. */
 Snapshot *transaction_view(Transaction *transaction, Error *error);
 
+/* Deletes every quad by letting go of all segments. It spills the transaction. */
+bool transaction_empty(Transaction *transaction, Error *error);
+
 /* Counts what has been appended to the entries, with a weight beyond that of its bytes. It spills
  * if that is due. */
 bool transaction_grown(Transaction *transaction, uint64_t weight, Error *error);

@@ -194,6 +194,18 @@ bool transaction_grown(Transaction *transaction, uint64_t weight, Error *error)
            spill(transaction, change_suspend, &revision, error);
 }
 
+bool transaction_empty(Transaction *transaction, Error *error)
+{
+    Snapshot *draft = begin_draft(transaction, error);
+    if (!draft)
+        return false;
+    while (draft->segments.count)
+        segment_release(draft->segments.items[--draft->segments.count]);
+    draft->revision.graphs = 0;
+    snapshot_seal(draft);
+    return end_draft(transaction, draft, true);
+}
+
 bool transaction_load(Transaction *transaction, const InputSource *sources, size_t count,
                       const LoadOptions *options, LoadReport *report, Error *error)
 {

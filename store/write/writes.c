@@ -219,11 +219,19 @@ static bool delete_scanned(Transaction *transaction, Scan *scan, Sweeping *room,
     return true;
 }
 
+/* Whether the graphs are all that there is, and too large to be deleted in the write buffer. */
+static bool is_worth_emptying(const Transaction *transaction, const Revision *now, IdRange graphs)
+{
+    return graphs.low == ID_NONE && (graphs.high == ID_MAX || !now->graphs) &&
+           now->quads > transaction->writer->buffer_limit / QUAD_WEIGHT;
+}
+
 static bool clear_range(Transaction *transaction, IdRange graphs, Error *error)
 {
-    Snapshot *view = transaction_snapshot(transaction, error);
-    if (!view)
-        return break_unless(transaction, false);
+    Snapshot *view = transaction_view(transaction, error);
+    if (!view || is_worth_emptying(transaction, &view->revision, graphs))
+        return break_unless(transaction, view && transaction_empty(transaction, error));
+    snapshot_retain(view);
     Stage *stage = store_stage(transaction->writer->store);
     ScanPlan plan = {snapshot_segments(view), snapshot_segment_count(view), ORDERING_GSPO,
                      stage_borrow_door(stage, error)};

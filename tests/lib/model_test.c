@@ -119,6 +119,11 @@ static void graph_operation(Model *model, Buffer *text)
     static const char *const names[] = {"DEFAULT", "GRAPH <e:g1>", "GRAPH <e:g2>"};
     unsigned verb = pick(4), from = pick(MODEL_GRAPHS), to = pick(MODEL_GRAPHS);
     bool *source = (bool *)model->graphs[from], *target = (bool *)model->graphs[to];
+    if (verb == COUNT_OF(verbs) && from == to) {
+        buffer_puts(text, "DROP ALL");
+        memset(model->graphs, 0, sizeof model->graphs);
+        return;
+    }
     if (verb == COUNT_OF(verbs)) {
         buffer_printf(text, "CLEAR %s", names[from]);
         memset(source, 0, sizeof(ModelGraph));

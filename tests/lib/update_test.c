@@ -327,6 +327,50 @@ START_TEST(threads_lose_no_change)
 }
 END_TEST
 
+static void assert_change(uint64_t revision, uint64_t added, uint64_t removed, uint64_t quads)
+{
+    ck_assert_uint_eq(report.revision, revision);
+    ck_assert_uint_eq(report.added, added);
+    ck_assert_uint_eq(report.removed, removed);
+    ck_assert_uint_eq(ask_number(store, NULL, COUNT_ALL), quads);
+    assert_works(septet_verify(scratch_path("db"), NULL, NULL, NULL, &cause));
+}
+
+#define DIGIT(name) "VALUES " name " { 0 1 2 3 4 5 6 7 8 9 } "
+#define FILL(pattern) \
+    "INSERT { " pattern " } WHERE { " DIGIT("?a") DIGIT("?b") DIGIT("?c") DIGIT("?d") \
+    "BIND (CONCAT(STR(?a), STR(?b), STR(?c), STR(?d)) AS ?o) }"
+
+START_TEST(a_large_store_is_cleared_without_writing_its_quads)
+{
+    open_store(":g { :a :b :c }");
+    options.flags = SEPTET_UPDATE_COUNT;
+    assert_works(update(FILL(":s :p ?o")) && update("INSERT DATA { :only :in 'the log' }"));
+    SeptetTransaction *transaction = septet_begin(store, NULL, &cause);
+    assert_works(transaction && septet_savepoint(transaction, &cause) &&
+                 septet_clear(transaction, NULL, &cause) &&
+                 septet_savepoint_roll_back(transaction, &cause) &&
+                 septet_commit(transaction, &report, &cause));
+    assert_change(3, 0, 0, 10002);
+    assert_works(update("INSERT DATA { :gone :at 'once' } ; DROP ALL ; " FILL(":s :p ?o . :s :q ?a")));
+    assert_change(4, 10, 2, 10010);
+    assert_works(update("CLEAR DEFAULT ; " FILL(":s :p ?o . :s :q ?a")));
+    assert_change(4, 0, 0, 10010);
+
+    SeptetCounters before = {sizeof before}, after = {sizeof after};
+    septet_counters(store, &before);
+    assert_works(update("CLEAR DEFAULT"));
+    septet_counters(store, &after);
+    ck_assert_uint_eq(after.written, before.written);
+    assert_change(5, 0, 10010, 0);
+    assert_works(septet_revert(store, "3", NULL, &report, &cause));
+    assert_change(6, 10002, 0, 10002);
+    assert_works(update("CLEAR DEFAULT"));
+    assert_change(7, 0, 10001, 1);
+    close_store();
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, requests_do_all_or_nothing);
@@ -336,5 +380,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, large_updates_stream_and_heed_limits);
     tcase_add_test(tests, terms_from_a_program_are_checked);
     tcase_add_test(tests, a_graph_is_replaced_in_one_revision);
+    tcase_add_test(tests, a_large_store_is_cleared_without_writing_its_quads);
     tcase_add_test(tests, threads_lose_no_change);
 }
