@@ -81,17 +81,19 @@ static bool read_rows(Fields *body, bool cells, Budget *budget, Error *error)
 static void read_answer(const Packet *packet, Fields *body, Budget *budget)
 {
     Prefixes prefixes = prefixes_make(budget);
+    Buffer room = {.budget = budget};
     SurveyCount count = {0};
     SurveyPredicate predicate = {0};
     SurveyPlan survey = {NULL, 0, &count, 1, &predicate, 1};
     if (packet_type(packet) == WIRE_ABOUT)
-        about_read(body, &(About){0}, &prefixes, &test_error);
+        about_open(packet, &room, &(About){0}, &prefixes, &test_error);
     else if (packet_type(packet) == WIRE_COUNTS)
         answers_add(body, &survey, &test_error);
     else if (packet_type(packet) == WIRE_FAILED)
         packet_read_error(packet, &test_error);
     else
         read_rows(body, true, budget, &test_error);
+    buffer_free(&room);
     prefixes_free(&prefixes);
 }
 
@@ -132,7 +134,7 @@ static bool serve(const Packet *packet, Fields *body, const Desk *desk, Subtree 
     Error *error = &test_error;
     switch (packet_type(packet)) {
     case WIRE_HELLO:
-        return shard_describe(desk, 0, answer, error);
+        return shard_describe(desk, body, 0, answer, error);
     case WIRE_SURVEY:
         return shard_survey(desk, body, answer, error);
     case WIRE_START:
