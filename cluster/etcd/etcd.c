@@ -214,8 +214,8 @@ static Outcome judge_fault(const json_t *answer, Error *error)
     /* In a stream, such as the renewal of a lease, it lies one level down. */
     const json_t *inner = json_object_get(answer, "error");
     const json_t *fault = json_is_object(inner) ? inner : answer;
-    json_int_t code =
-        json_integer_value(json_object_get(fault, fault == inner ? "grpc_code" : "code"));
+    const json_t *older = json_object_get(fault, "grpc_code"); /* in a stream, before etcd 3.6 */
+    json_int_t code = json_integer_value(older ? older : json_object_get(fault, "code"));
     const char *message = json_string_value(json_object_get(fault, "message"));
     message = message ? message : "an error";
     error_set(error, code == CODE_NOT_FOUND ? STATUS_MISSING : STATUS_IO, "%.*s",
@@ -226,7 +226,9 @@ static Outcome judge_fault(const json_t *answer, Error *error)
         error_hint(error, "end the address with ?user=NAME&password-file=FILE");
     bool final = code == CODE_INVALID || code == CODE_NOT_FOUND || code == CODE_DENIED ||
                  code == CODE_EXHAUSTED || code == CODE_PRECONDITION;
-    return final ? TRY_REFUSED : TRY_UNLUCKY;
+    /* These two share their codes with refusals, but are one member's trouble, and pass. */
+    bool passing = strstr(message, "too many requests") || strstr(message, "for learner");
+    return final && !passing ? TRY_REFUSED : TRY_UNLUCKY;
 }
 
 static Outcome post(Try *try, const char *path, const char *body, const char *token, Error *error)
@@ -246,7 +248,8 @@ static Outcome post(Try *try, const char *path, const char *body, const char *to
     json_decref(try->answer);
     try->answer = json_loadb(try->received.data, try->received.size, JSON_DISABLE_EOF_CHECK, NULL);
     const json_t *result = json_object_get(try->answer, "result");
-    if (json_object_get(try->answer, "error"))
+    /* From etcd 3.6 on, a fault outside a stream has only a code and a message. */
+    if (json_object_get(try->answer, "error") || json_object_get(try->answer, "code"))
         return judge_fault(try->answer, error);
     if (json_object_get(result ? result : try->answer, "header"))
         return TRY_ANSWERED;

@@ -1,12 +1,15 @@
 /* The wire format. The input is a row of sized messages, each a type, the flag for packing, and a
- * body. A shard serves the requests as a node would, and the answers among them are read as a
- * coordinator reads them. What the shard answers must be readable too. */
+ * body. A shard serves the requests as a node would, a script is run and rolled back, and the
+ * answers among them are read as a coordinator reads them. What the shard answers must be readable
+ * too. */
 #include <stdio.h>
 
 #include "actor/stage.h"
 #include "base/bytes.h"
+#include "cluster/live/script.h"
 #include "cluster/node/subtree.h"
 #include "lib/handles.h"
+#include "lib/transaction.h"
 #include "tests/cluster/conversation.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/lib/calls.h"
@@ -19,7 +22,7 @@ enum {
 
 static TestCluster cluster;
 static Tap tap;
-static SeptetStore *shard;
+static SeptetStore *shard, *replica;
 static Door *door;
 static SeedSink *answer_sink;
 
@@ -31,6 +34,7 @@ static void begin(void)
     test_cluster_stop(&cluster);
     SeptetOpenOptions options = {sizeof options, .cache = MIB, .threads = 2};
     assert_works(shard = septet_open(path, &options, &cause));
+    replica = fuzz_store_make();
     must(door = stage_borrow_door(store_stage(shard->store), &test_error));
 }
 
@@ -128,6 +132,37 @@ static bool stream(Subtree *subtree, const Desk *desk)
     }
 }
 
+static bool give_steps_once(void *part, Fields *steps, bool *ended, Error *error)
+{
+    (void)error;
+    Fields *rest = &((ScriptPart *)part)->steps;
+    *steps = *rest;
+    *ended = !rest->rest.size;
+    *rest = (Fields){0};
+    return true;
+}
+
+/* What a script has written must be readable. */
+static bool run_script(const Packet *packet, const Desk *desk)
+{
+    Buffer room = {.budget = desk->options.budget};
+    ScriptPart part;
+    SeptetTransaction *transaction = septet_begin(replica, NULL, &cause);
+    assert_works(transaction);
+    bool ok = script_part_open(packet, &room, &part, &test_error) &&
+              script_run(transaction->transaction, 0, give_steps_once, &part, &test_error);
+    if (ok) {
+        SeptetQueryOptions after = {sizeof after,
+                                    .snapshot = septet_transaction_snapshot(transaction, &cause)};
+        assert_works(after.snapshot &&
+                     fuzz_drain(septet_dump(replica, NULL, &after, &cause), SEPTET_TRIG, &cause));
+        septet_snapshot_free(after.snapshot);
+    }
+    septet_roll_back(transaction);
+    buffer_free(&room);
+    return ok;
+}
+
 static bool serve(const Packet *packet, Fields *body, const Desk *desk, Subtree **subtree,
                   Buffer *answer)
 {
@@ -139,6 +174,8 @@ static bool serve(const Packet *packet, Fields *body, const Desk *desk, Subtree 
         return shard_survey(desk, body, answer, error);
     case WIRE_START:
         return !*subtree && (*subtree = subtree_start(desk, body, error));
+    case WIRE_WRITE:
+        return run_script(packet, desk);
     case WIRE_EVAL:
         fields_number(body, WIRE_MAX_CREDITS);
         return *subtree && subtree_eval(*subtree, body, error) && stream(*subtree, desk);
@@ -208,6 +245,7 @@ static void end(void)
 {
     stage_return_door(store_stage(shard->store), door);
     septet_close(shard);
+    septet_close(replica);
     tap_free(&tap);
 }
 
