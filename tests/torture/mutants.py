@@ -70,11 +70,12 @@ def first_failure(program: Path, extent: str) -> str | None:
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         text=True,
+        start_new_session=True,  # on SIGTERM, Check ends its whole process group
     ) as run:
         assert run.stderr
         for line in run.stderr:
             if re.match("(failed|crashed|hung) in: ", line):
-                run.send_signal(signal.SIGTERM)  # Check passes it on to the test
+                run.send_signal(signal.SIGTERM)
                 run.stderr.read()
                 return line.strip().replace(scratch, "")
     return None
