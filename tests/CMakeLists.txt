@@ -73,7 +73,7 @@ file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
 if(CMAKE_CROSSCOMPILING)
   set(scripts)
 elseif(SEPTET_SANITIZE) # these run no C that other tests leave out
-  list(FILTER scripts EXCLUDE REGEX "^(http/workbench|packaging/install|torture/limits)_")
+  list(FILTER scripts EXCLUDE REGEX "^(cluster/faults|http/workbench|packaging/install|torture/limits)_")
 endif()
 foreach(script ${scripts})
   string(REGEX REPLACE "_test\\.py$" "" name ${script})

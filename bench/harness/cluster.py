@@ -21,6 +21,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import datasets
+import live
 from client import Client
 from datasets import Query
 from engines import Endpoint
@@ -84,6 +85,7 @@ class Trial:
     def __init__(self, options: argparse.Namespace, source: Path, stack: ExitStack) -> None:
         self.program = options.program
         self.client = Client(options.ask, runs=9, seconds=options.seconds, timeout=120)
+        self.seconds: float = options.seconds
         self.source = source
         self.folder: Path = options.work.resolve() / source.name
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -220,8 +222,15 @@ class Trial:
                   f"{slow.remote_rows * 3 // CELLS_A_BLOCK} blocks, {slow.trips} round trips; "
                   f"{slow.seconds:.2f} s, and {quick.seconds:.2f} s without delay")
 
+    def writes(self) -> None:
+        print("a live cluster on loopback")
+        bench = live.Bench(self.program.resolve(), self.folder / "live", self.stack)
+        if not (bench.loads(datasets.data_of(self.source)) and bench.commits(self.seconds)):
+            print("  the cluster holds the wrong number of triples")
+            self.wrong += 1
 
-PARTS = {"hosts": Trial.hosts, "speed": Trial.speed, "delay": Trial.delay}
+
+PARTS = {"hosts": Trial.hosts, "speed": Trial.speed, "delay": Trial.delay, "writes": Trial.writes}
 
 
 def main() -> int:

@@ -214,7 +214,8 @@ static bool load(Relay *relay, const InputSource *sources, size_t count, const L
 {
     Writes *self = (Writes *)relay;
     uint64_t before, after;
-    if (!count_quads(self, &before, error))
+    /* It is not the document's fault, so LOAD SILENT must not pass over it. */
+    if (!break_unless(self, count_quads(self, &before, error), error))
         return false;
     const Cancel *own = self->cancel;
     self->cancel = options->cancel;

@@ -83,12 +83,25 @@ bool tenure_lose(Tenure *tenure, Error *error)
     return false;
 }
 
+/* No write is refused on the word of an old state. */
+static bool is_good_enough(const State *state)
+{
+    bool good = state->revision && clock_now() - state->asked < RECENT;
+    for (size_t shard = 0; good && shard < state->shards; shard++) {
+        size_t alive = 0;
+        for (const Member *one = state->members; one < state->members + state->member_count; one++)
+            alive += one->shard == shard && one->report.health != HEALTH_DOWN;
+        good = alive >= state_needed(state, shard);
+    }
+    return good;
+}
+
 /* Only shards that join an unwritten cluster change the head behind its writer's back. */
 static bool refresh(Tenure *tenure, Error *error)
 {
     State *state = &tenure->state;
     int64_t head = state->head_written;
-    if (tenure->lost || (state->revision && clock_now() - state->asked < RECENT))
+    if (tenure->lost || is_good_enough(state))
         return true;
     if (!state_read(tenure->etcd, state, NULL, error))
         return false;

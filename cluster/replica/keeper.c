@@ -12,6 +12,7 @@ typedef struct {
     uint64_t stamp; /* 0 if there is none */
     Ballot ballot;
     uint64_t parts;
+    Shard shown; /* last */
     Transaction *transaction;
     JournalPlace place;
     Packet *packet; /* whose steps are being run */
@@ -347,7 +348,7 @@ bool keeper_open_cargo(Keeper *keeper, Cargo *cargo, Shard *name, Error *error)
 static bool show_draft(Keeper *keeper, const ScriptPart *part, Error *error)
 {
     Snapshot *snapshot = transaction_snapshot(keeper->draft.transaction, error);
-    Shard name = script_draft(part);
+    Shard name = keeper->draft.shown = script_draft(part);
     pthread_mutex_lock(&keeper->mutex);
     bool ok = snapshot && kept_add_draft(&keeper->kept, &name, snapshot, error);
     pthread_mutex_unlock(&keeper->mutex);
@@ -496,6 +497,8 @@ void keeper_learn(Keeper *keeper, const State *state)
         show_newest(keeper, &(Error){0}); /* after a checkpoint, it then reads from the files */
     }
     pthread_mutex_lock(&keeper->mutex);
+    if (keeper->draft.shown.count) /* it stays for as long as its transaction */
+        snapshot_release(kept_find(&keeper->kept, &keeper->draft.shown));
     kept_expire(&keeper->kept);
     pthread_mutex_unlock(&keeper->mutex);
     pass_turn(keeper);

@@ -194,7 +194,8 @@ class Client:
         if not self.connection.sock and self.ask("GET", "/health") != 200:
             return None
         number = self.history.begin_transfer(payer, payee, amount)
-        status = self.ask("POST", "/update", "update", self.history.transfers[number].update(number))
+        text = self.history.transfers[number].update(number)
+        status = self.ask("POST", "/update", "update", text)
         outcome: Outcome = ("acknowledged" if status == 200 else
                             "unknown" if status in (0, http.client.GATEWAY_TIMEOUT) else "refused")
         self.history.end_transfer(number, outcome)

@@ -95,7 +95,8 @@ class Site:
         small = ["--threads", "2", "--cache", "16M", *self.keys]
         for shard, name in ((s, f"node-{s}-{r}") for s in range(SHARDS) for r in range(REPLICAS)):
             self.add(name, lambda at: [program(), "node", self.folder / name, *small, "--listen",
-                                       f"tcp://{at}:7900", "--join", CLUSTER, "--shard", str(shard)])
+                                       f"tcp://{at}:7900", "--join", CLUSTER,
+                                       "--shard", str(shard)])
         self.settle()
         load = [program(), "load", CLUSTER, "-", "--format", "turtle", *self.keys]
         wait_for(lambda: run(load, bank.OPENING_DATA).returncode == 0, "the accounts were opened")
@@ -201,8 +202,8 @@ class Run:
     def kill_alone(self, role: str, how: random.Random) -> None:
         """It stays dead until the others have gone on without it."""
         self.go_on()
-        host = (role == "writer" and self.site.acting_writer()) or how.choice(self.site.of(role))
-        self.harm(host, "kill", float("inf"), how)
+        acting = self.site.acting_writer() if role == "writer" else None
+        self.harm(acting or how.choice(self.site.of(role)), "kill", float("inf"), how)
         moment = time.monotonic()
         self.pass_time(lambda: self.history.went_on_after(moment))
         read, write = self.history.went_on_after(moment) or (moment, moment)
@@ -229,7 +230,7 @@ class Run:
     def check_replicas(self) -> list[str]:
         site = self.site
         await_current(CLUSTER, SHARDS * REPLICAS)
-        whole = wait_for(lambda: run([program(), "dump", CLUSTER, *site.keys]).stdout, "a dump came")
+        whole = contents(CLUSTER, *site.keys, "--patience", "60")
         found: list[str] = []
         shards: dict[str, list[str]] = {}
         for host in site.of("node"):
@@ -238,7 +239,7 @@ class Run:
             own = contents(site.folder / host.name)
             if shards.setdefault(host.name.rpartition("-")[0], own) != own:
                 found.append(f"{host.name} differs from its peers")
-        if sorted(sum(shards.values(), [])) != sorted(whole.splitlines()):
+        if sorted(sum(shards.values(), [])) != whole:
             found.append("the replicas do not hold what the cluster gives")
         assert all(shards.values()), "the accounts are all on one shard"
         return found
@@ -271,7 +272,7 @@ class Run:
         return [*site.crashes, *bank.check(self.history), *self.check_replicas()]
 
     def report(self) -> None:
-        outcomes = collections.Counter(one.outcome for one in self.history.transfers)
+        outcomes = collections.Counter(str(one.outcome) for one in self.history.transfers)
         for title, counts in (("faults", self.made), ("transfers", outcomes)):
             print(f"{sum(counts.values())} {title}: "
                   + ", ".join(f"{count} {what}" for what, count in sorted(counts.items())))

@@ -112,7 +112,7 @@ def lone_etcd(folder: Path, *flags: str | Path, scheme: str = "http") -> tuple[P
         port, peer = free_port(), f"http://127.0.0.1:{free_port()}"
         etcd = Process(etcd_command(folder, f"{scheme}://127.0.0.1:{port}", peer, *flags,
                                     "--initial-cluster", f"{folder.name}={peer}",
-                                    "--election-timeout", "100", "--heartbeat-interval", "10"),
+                                    "--election-timeout", "500"),
                        folder.with_suffix(".log"))
         # It makes its folder only once it has its ports, which another test may have taken.
         wait_for(lambda: (folder / "member").exists() or not etcd.runs(), "etcd started")

@@ -5,6 +5,8 @@
 #include <stdio.h>
 
 #include "lib/tuning.h"
+#include "store/folder.h"
+#include "tests/support/lives.h"
 
 enum {
     SAVEPOINTS = 4,
@@ -372,9 +374,65 @@ START_TEST(a_store_does_as_a_set_does)
 }
 END_TEST
 
+/* ---- A live cluster ------------------------------------------------------------------------- */
+
+static TestLive live;
+
+/* A node that starts again has no old revisions. */
+static void forget_kept(void)
+{
+    for (Kept *slot = kept; slot < kept + KEPT; slot++) {
+        septet_snapshot_free(slot->snapshot);
+        slot->snapshot = NULL;
+    }
+}
+
+/* A replica misses a write, or loses its folder. Its peers are gone when it is next read. */
+static void heal_replica(void)
+{
+    size_t node = pick(LIVE_NODES);
+    forget_kept();
+    test_live_await(&live, LIVE_NODES);
+    test_live_stop_node(&live, node);
+    if (pick(2))
+        folder_discard_all(test_live_folder(node));
+    transact();
+    test_live_start_node(&live, node);
+    test_live_await(&live, LIVE_NODES);
+    for (size_t peer = node % LIVE_SHARDS; peer < LIVE_NODES; peer += LIVE_SHARDS)
+        if (peer != node)
+            test_live_stop_node(&live, peer);
+    forget_kept();
+    check_reader();
+    for (size_t peer = 0; peer < LIVE_NODES; peer++)
+        if (!live.nodes[peer])
+            test_live_start_node(&live, peer);
+    close_store(writer); /* which may still know the old addresses */
+    writer = test_live_open(&live, SEPTET_OPEN_WRITE);
+}
+
+START_TEST(a_live_cluster_does_as_a_set_does)
+{
+    static void (*const steps[])(void) = {transact, transact, transact,     transact,    update,
+                                          update,   load,     check_writer, check_reader};
+    seed = (uint64_t)_i;
+    test_live_start(&live, LIVE_NODES);
+    writer = test_live_open(&live, SEPTET_OPEN_WRITE);
+    reader = test_live_open(&live, 0);
+    for (uint64_t count = setting("SEPTET_MODEL_STEPS", 60) / 2; count > 0; count--)
+        (count % 10 == 5 ? heal_replica : steps[pick(COUNT_OF(steps))])();
+    check_reader();
+    close_store(writer);
+    close_store(reader);
+    test_live_stop(&live);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     int first = (int)setting("SEPTET_MODEL_SEED", 0);
     tcase_add_loop_test(tests, a_store_does_as_a_set_does, first,
                         first + (int)setting("SEPTET_MODEL_SEEDS", 3));
+    tcase_add_loop_test(tests, a_live_cluster_does_as_a_set_does, first,
+                        first + (int)setting("SEPTET_MODEL_SEEDS", 1));
 }

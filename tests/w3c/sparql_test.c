@@ -8,6 +8,7 @@
 #include "tests/query/plain.h"
 #include "tests/query/results.h"
 #include "tests/support/clusters.h"
+#include "tests/support/lives.h"
 #include "tests/support/test.h"
 #include "tests/w3c/manifest.h"
 
@@ -30,6 +31,10 @@ typedef struct {
     Dataset data;
     TestCluster cluster; /* if the store stands for one */
 } Loaded;
+
+/* If it has been started, it is emptied for each test, and stands for the store. */
+static TestLive live;
+static SeptetStore *live_writer;
 
 static Span read_file(const ManifestTest *test, const Term *iri)
 {
@@ -133,7 +138,7 @@ static void load_source(Loaded *loaded, Source source, size_t number)
 static void unload(Loaded *loaded)
 {
     buffer_free(&loaded->listing);
-    septet_close(loaded->store);
+    septet_close(live_writer ? NULL : loaded->store);
     test_cluster_stop(&loaded->cluster);
     dataset_free(&loaded->data);
     *loaded = (Loaded){0};
@@ -177,8 +182,10 @@ static void load(Loaded *loaded, const Sources *sources, bool may_split)
                                  .cache = 4 * MIB,
                                  .durability = SEPTET_RELAXED};
     SeptetError *cause = NULL;
-    loaded->store = septet_open(scratch_path(""), &options, &cause);
-    must(loaded->store || fail_with_library_error(cause, &test_error));
+    loaded->store = live_writer ? live_writer : septet_open(scratch_path(""), &options, &cause);
+    must((live_writer ? septet_update(live_writer, septet_text("DROP ALL"), NULL, NULL, &cause)
+                      : loaded->store != NULL) ||
+         fail_with_library_error(cause, &test_error));
     for (size_t i = 0; i < sources->count; i++)
         load_source(loaded, sources->items[i], i);
 }
@@ -377,16 +384,32 @@ static const ManifestSuite suites[] = {
     {.name = "sparql12", .path = "sparql12/manifest.ttl", .total = 269},
 };
 
-START_TEST(suite_passes)
+static void run_suite(const ManifestSuite *listed)
 {
     Buffer path = {0};
-    buffer_printf(&path, "%s/%s%c", shared_path("rdf-tests/sparql"), suites[_i].path, '\0');
+    buffer_printf(&path, "%s/%s%c", shared_path("rdf-tests/sparql"), listed->path, '\0');
     assert_ok(buffer_check(&path, &test_error));
     Loaded loaded = {0};
-    ManifestSuite suite = {suites[_i].name, path.data, suites[_i].total, run_test, &loaded};
+    ManifestSuite suite = {listed->name, path.data, listed->total, run_test, &loaded};
     manifest_run_suite(&suite);
     unload(&loaded);
     buffer_free(&path);
+}
+
+START_TEST(suite_passes)
+{
+    run_suite(&suites[_i]);
+}
+END_TEST
+
+START_TEST(updates_pass_on_two_shards_of_two_replicas)
+{
+    test_live_start(&live, 2 * LIVE_SHARDS);
+    live_writer = test_live_open(&live, SEPTET_OPEN_WRITE);
+    run_suite(&(ManifestSuite){"sparql11-update-on-a-live-cluster",
+                               "sparql11/manifest-sparql11-update.ttl", 157});
+    septet_close(live_writer);
+    test_live_stop(&live);
 }
 END_TEST
 
@@ -394,4 +417,5 @@ void add_tests(TCase *tests)
 {
     shared_path("rdf-tests/sparql");
     tcase_add_loop_test(tests, suite_passes, 0, COUNT_OF(suites));
+    tcase_add_test(tests, updates_pass_on_two_shards_of_two_replicas);
 }
