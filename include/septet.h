@@ -743,7 +743,8 @@ typedef struct SeptetNodeOptions {
     double patience;  /* seconds after which a silent client is gone; by default 3 */
     uint64_t memory;  /* bytes for all queries together; the default follows the machine */
 
-    /* For septet_node_join. The callback is called one at a time, from any thread. */
+    /* For septet_node_join. The node keeps the callback and its context until it is stopped, and
+     * makes one call at a time, from any thread. The message lasts for the call. */
     const char *advertise; /* tcp://HOST:PORT where others reach it, if not where it listens */
     void (*notice)(void *context, const char *message); /* when its health changes */
     void *context;
@@ -771,7 +772,7 @@ SEPTET_API void septet_node_stop(SeptetNode *node);
 
 typedef struct SeptetClusterOptions {
     size_t size;
-    uint64_t flags;
+    uint64_t flags;  /* there is none yet */
     double patience; /* as for septet_open */
     uint64_t copies; /* for a new one: the replicas that a write needs on each shard; by default
                       * two, or one where the shard has only one */
