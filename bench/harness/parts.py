@@ -243,7 +243,8 @@ class Contest:
             for query in queries:
                 our[query.name], their[query.name] = self._compare_varied(ours, theirs, query)
         rows = [[name, f"{timing.rows:,}", duration(timing.warm), duration(their[name].warm),
-                 figure(their[name].warm / timing.warm)] for name, timing in our.items()]
+                 figure(their[name].warm / timing.warm)]
+                for name, timing in our.items() if not timing.fault]
         self._section("other constants",
                       table(["query", "rows", "Septet", "Virtuoso", "ratio"], rows, "<>>>>"),
                       "\n".join(faults(our, "Septet") + faults(their, "Virtuoso")))
