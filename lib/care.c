@@ -90,6 +90,8 @@ static bool import_opening(const char *path, const SeptetOpenOptions *given, Sto
     SeptetOpenOptions options;
     if (!check_path(path, error) || !options_import(&options, sizeof options, given, error))
         return false;
+    if (septet_is_cluster(path))
+        return fail(error, STATUS_BAD_USAGE, "a cluster is checked and mended replica by replica");
     *own = (StoreOptions){.cache = options.cache,
                           .threads = (unsigned)MIN(options.threads, (uint64_t)STORE_MAX_THREADS)};
     return true;

@@ -1,7 +1,7 @@
 #include "base/clock.h"
-#include "cli/heap.h"
 #include "cli/interrupt.h"
 #include "cli/output.h"
+#include "cli/process.h"
 #include "cli/report.h"
 #include "cli/stores.h"
 
@@ -54,6 +54,7 @@ static bool run_node(const Arguments *arguments, Error *error)
     if (septet_is_cluster(arguments->operands[0]))
         return arguments_refuse(arguments, "a node serves a folder, and not a cluster", error);
     keep_freed_memory();
+    allow_descriptors();
     SeptetNode *node = start_node(arguments, error);
     if (!node)
         return false;

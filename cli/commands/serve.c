@@ -1,13 +1,12 @@
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include "base/os.h"
-#include "cli/heap.h"
 #include "cli/interrupt.h"
 #include "cli/output.h"
+#include "cli/process.h"
 #include "cli/report.h"
 #include "cli/stores.h"
 #include "http/server.h"
@@ -80,14 +79,6 @@ static Server *create_server(const Arguments *arguments, const Secrets *secrets,
         .max_queries = flags[FLAG_MAX_QUERIES].number,
     };
     return open_log(arguments, &options.log, error) ? server_create(&options, error) : NULL;
-}
-
-/* A connection takes two descriptors, and one more while it has an answer. */
-static void allow_descriptors(void)
-{
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_NOFILE, &limit) == 0)
-        setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit.rlim_max, limit.rlim_max});
 }
 
 static bool announce(const Arguments *arguments, const Server *server, Error *error)

@@ -1,5 +1,9 @@
 #include "cluster/live/roster.h"
 
+enum {
+    MOST_RETIRED = 32 /* that are remembered */
+};
+
 bool roster_create(Etcd *etcd, uint64_t shards, uint64_t copies, Error *error)
 {
     if (shards == 0 || shards > SHARD_MAX_COUNT)
@@ -32,10 +36,23 @@ static bool put_roster(Etcd *etcd, State *state, EtcdChange change, bool *change
            state_exchange(etcd, &change, state, changed, cancel, error);
 }
 
-static void remove_member(State *state, Member *member)
+static void remove_at(Member *list, size_t *count, size_t place)
 {
-    size_t after = --state->member_count - (size_t)(member - state->members);
-    memmove(member, member + 1, after * sizeof *member);
+    memmove(list + place, list + place + 1, (--*count - place) * sizeof *list);
+}
+
+static bool insert_at(State *state, Member **list, size_t *count, size_t place, Member member,
+                      Error *error)
+{
+    Member *longer = arena_alloc(&state->arena, *count + 1, sizeof *longer, error);
+    if (!longer)
+        return false;
+    for (size_t i = 0; i < *count; i++)
+        longer[i + (i >= place)] = (*list)[i];
+    longer[place] = member;
+    *list = longer;
+    ++*count;
+    return true;
 }
 
 static Span host_of(const Member *member)
@@ -50,31 +67,37 @@ static bool is_same_replica(const Member *a, const Member *b)
             (span_equal(host_of(a), host_of(b)) && strcmp(a->folder, b->folder) == 0));
 }
 
-/* The roster is kept shard by shard. */
 static bool insert_member(State *state, Member joining, Error *error)
 {
     size_t place = 0, fellows = 0;
     for (size_t i = state->member_count; i-- > 0;)
         if (is_same_replica(&state->members[i], &joining)) {
             joining.counts |= state->members[i].counts;
-            remove_member(state, &state->members[i]);
+            remove_at(state->members, &state->member_count, i);
         }
     for (; place < state->member_count && state->members[place].shard <= joining.shard; place++)
         fellows += state->members[place].shard == joining.shard;
     if (fellows >= MAP_MAX_REPLICAS)
         return fail(error, STATUS_LIMIT, "a shard can have %d replicas at most", MAP_MAX_REPLICAS);
-    Member *members = arena_alloc(&state->arena, state->member_count + 1, sizeof *members, error);
-    if (!members)
-        return false;
-    for (size_t i = 0; i < state->member_count; i++)
-        members[i + (i >= place)] = state->members[i];
-    members[place] = joining;
-    state->members = members;
-    state->member_count++;
+    return insert_at(state, &state->members, &state->member_count, place, joining, error);
+}
+
+static bool forget_retirement(State *state, const Member *joining, bool afresh, Error *error)
+{
+    for (size_t i = state->retired_count; i-- > 0;) {
+        if (!is_same_replica(&state->retired[i], joining))
+            continue;
+        if (!afresh) {
+            error_set(error, STATUS_BAD_USAGE, "this replica has been retired");
+            error_hint(error, "to join as a new one, delete %s first", joining->folder);
+            return false;
+        }
+        remove_at(state->retired, &state->retired_count, i);
+    }
     return true;
 }
 
-bool roster_join(Etcd *etcd, State *state, const Member *joining, Error *error)
+bool roster_join(Etcd *etcd, State *state, const Member *joining, bool afresh, Error *error)
 {
     for (bool changed = false; !changed;) {
         const Member *known = state_member(state, joining->address);
@@ -87,7 +110,8 @@ bool roster_join(Etcd *etcd, State *state, const Member *joining, Error *error)
         }
         if (known && strcmp(known->folder, joining->folder) == 0)
             return true;
-        if (!insert_member(state, *joining, error) ||
+        if (!forget_retirement(state, joining, afresh, error) ||
+            !insert_member(state, *joining, error) ||
             !put_roster(etcd, state, (EtcdChange){0}, &changed, NULL, error))
             return false;
     }
@@ -126,9 +150,13 @@ bool roster_retire(Etcd *etcd, State *state, const char *address, Error *error)
         return false;
     }
     for (Member *member; (member = state_member(state, address));) {
-        if (!check_spare(state, member, error))
+        if (!check_spare(state, member, error) ||
+            !insert_at(state, &state->retired, &state->retired_count, state->retired_count, *member,
+                       error))
             return false;
-        remove_member(state, member);
+        if (state->retired_count > MOST_RETIRED)
+            remove_at(state->retired, &state->retired_count, 0);
+        remove_at(state->members, &state->member_count, (size_t)(member - state->members));
         EtcdChange change = {.conditions[1] = {KEY_HEAD, state->head_written}};
         if (!put_roster(etcd, state, change, NULL, NULL, error))
             return false;

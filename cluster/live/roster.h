@@ -9,8 +9,9 @@
 /* Makes a cluster with no replica and no data. `copies` may be 0. */
 bool roster_create(Etcd *etcd, uint64_t shards, uint64_t copies, Error *error);
 
-/* It takes the place of one that had the same folder on the same host, under another port. */
-bool roster_join(Etcd *etcd, State *state, const Member *joining, Error *error);
+/* It takes the place of one that had the same folder on the same host, under another port. One that
+ * was retired may come back only `afresh`, so that a supervisor does not undo that. */
+bool roster_join(Etcd *etcd, State *state, const Member *joining, bool afresh, Error *error);
 
 /* From now on the replica counts for the number that a write needs. */
 bool roster_count(Etcd *etcd, State *state, const char *address, const Cancel *cancel,

@@ -55,6 +55,22 @@ static const char *take_text(Reader *reader, const json_t *string)
     return keep_text(reader, span_of(json_string_value(string)));
 }
 
+static Member *take_members(Reader *reader, const json_t *list, size_t *count)
+{
+    Member *members = take_room(reader, json_array_size(list), sizeof *members);
+    for (; !reader->bad && *count < json_array_size(list); ++*count) {
+        const json_t *item = json_array_get(list, *count);
+        Member *member = &members[*count];
+        member->address = take_text(reader, json_object_get(item, "address"));
+        member->folder = take_text(reader, json_object_get(item, "folder"));
+        member->shard = take_number(reader, item, "shard", reader->state->shards - 1);
+        member->counts = json_is_true(json_object_get(item, "counts"));
+        member->report.trouble = "";
+        reader->bad |= !address_check(span_of(member->address), &(Error){0});
+    }
+    return members;
+}
+
 static void take_roster(Reader *reader, const json_t *roster)
 {
     State *state = reader->state;
@@ -62,18 +78,10 @@ static void take_roster(Reader *reader, const json_t *roster)
     state->shards = take_number(reader, roster, "shards", SHARD_MAX_COUNT);
     state->copies = take_number(reader, roster, "copies", MAP_MAX_REPLICAS);
     reader->bad |= !state->shards;
-    const json_t *list = json_object_get(roster, "replicas");
-    state->members = take_room(reader, json_array_size(list), sizeof(Member));
-    for (; !reader->bad && state->member_count < json_array_size(list); state->member_count++) {
-        const json_t *item = json_array_get(list, state->member_count);
-        Member *member = &state->members[state->member_count];
-        member->address = take_text(reader, json_object_get(item, "address"));
-        member->folder = take_text(reader, json_object_get(item, "folder"));
-        member->shard = take_number(reader, item, "shard", state->shards - 1);
-        member->counts = json_is_true(json_object_get(item, "counts"));
-        member->report.trouble = "";
-        reader->bad |= !address_check(span_of(member->address), &(Error){0});
-    }
+    state->members =
+        take_members(reader, json_object_get(roster, "replicas"), &state->member_count);
+    state->retired =
+        take_members(reader, json_object_get(roster, "retired"), &state->retired_count);
 }
 
 static void take_shard_head(Reader *reader, const json_t *item, ShardHead *head)
@@ -220,17 +228,24 @@ static const char *text_of(State *state, json_t *value, Error *error)
     return kept;
 }
 
-const char *state_roster_text(State *state, Error *error)
+static json_t *list_members(const Member *members, size_t count)
 {
     json_t *list = json_array();
-    for (const Member *one = state->members; one < state->members + state->member_count; one++)
-        list = etcd_append(list, json_pack("{ss ss sI sb}", "address", one->address, "folder",
-                                           one->folder, "shard", (json_int_t)one->shard, "counts",
-                                           one->counts));
+    for (size_t i = 0; i < count; i++)
+        list = etcd_append(list, json_pack("{ss ss sI sb}", "address", members[i].address, "folder",
+                                           members[i].folder, "shard", (json_int_t)members[i].shard,
+                                           "counts", members[i].counts));
+    return list;
+}
+
+const char *state_roster_text(State *state, Error *error)
+{
     return text_of(state,
-                   json_pack("{si so sI sI so}", "format", STATE_FORMAT, "id", hex(state->id),
+                   json_pack("{si so sI sI so so}", "format", STATE_FORMAT, "id", hex(state->id),
                              "shards", (json_int_t)state->shards, "copies",
-                             (json_int_t)state->copies, "replicas", list),
+                             (json_int_t)state->copies, "replicas",
+                             list_members(state->members, state->member_count), "retired",
+                             list_members(state->retired, state->retired_count)),
                    error);
 }
 

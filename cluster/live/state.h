@@ -58,9 +58,9 @@ typedef struct {
     /* The roster */
     uint64_t id;
     size_t shards;
-    size_t copies; /* that a write needs, or 0 for the default */
-    Member *members;
-    size_t member_count;
+    size_t copies;             /* that a write needs, or 0 for the default */
+    Member *members, *retired; /* the first shard by shard, the others as they left */
+    size_t member_count, retired_count;
 
     /* The head */
     uint64_t revision, blanks;

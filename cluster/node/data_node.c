@@ -192,6 +192,18 @@ static void *run_port(void *argument)
     return NULL;
 }
 
+static bool check_shard(Store *store, Error *error)
+{
+    if (journal_exists(store_path(store))) {
+        error_set(error, STATUS_BAD_USAGE, "%s is a replica in a live cluster", store_path(store));
+        error_hint(error, "start its node with --join and --shard");
+        return false;
+    }
+    Snapshot *snapshot = shard_snapshot(store, error);
+    snapshot_release(snapshot);
+    return snapshot != NULL;
+}
+
 static bool set_up(DataNode *node, Store *store, const DataNodeOptions *options, Error *error)
 {
     node->port.handle = port_handle;
@@ -203,12 +215,10 @@ static bool set_up(DataNode *node, Store *store, const DataNodeOptions *options,
     node->office.options.budget = &node->budget;
     node->office.keeper = options->keeper;
 
-    Snapshot *snapshot = options->keeper ? NULL : shard_snapshot(store, error);
-    bool is_shard = snapshot || options->keeper;
-    snapshot_release(snapshot);
     size_t ushers =
         MAX(store_threads(store), (unsigned)LEAST_USHERS) + (options->keeper ? LIVE_USHERS : 0);
-    if (!is_shard || !listener_open(&node->listener, options, error) ||
+    if ((!options->keeper && !check_shard(store, error)) ||
+        !listener_open(&node->listener, options, error) ||
         !(node->port.door = stage_borrow_door(store_stage(store), error)) ||
         !(node->owner.door = stage_borrow_door(store_stage(store), error)) ||
         !(node->ushers = memory_zeroed(NULL, ushers, sizeof(Usher), error)))

@@ -71,8 +71,8 @@ bool listener_open(Listener *listener, const DataNodeOptions *options, Error *er
     if (!resolve(options->listen, listener->address, &loopback, error))
         return false;
     if (!loopback && !options->keys && !options->trusted) {
-        error_set(error, STATUS_BAD_USAGE, "anyone who can reach %s could %s the shard",
-                  options->listen, options->keeper ? "read and change" : "read");
+        error_set(error, STATUS_BAD_USAGE, "anyone who can reach %s could use the shard",
+                  options->listen);
         error_hint(
             error,
             "make keys with 'septet keygen DIR' and give --keys DIR, or give --trusted-network");

@@ -161,8 +161,7 @@ static bool check_journal(const Home *home, Journal *journal, const State *state
 
 Keeper *home_open(const Home *home, Etcd *etcd, State *state, Error *error)
 {
-    size_t size;
-    if (!folder_measure_path(home->folder, &size, error) || !undo_replacing(home, error))
+    if (!undo_replacing(home, error))
         return NULL;
     StoreOptions options = keeper_store_options(home->store);
     options.mode = exists(home->folder, MANIFEST_NAME) ? STORE_WRITE : STORE_CREATE;

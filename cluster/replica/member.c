@@ -9,7 +9,9 @@
 #include "base/utf8.h"
 #include "cluster/etcd/lease.h"
 #include "cluster/live/roster.h"
+#include "cluster/node/listener.h"
 #include "cluster/replica/home.h"
+#include "store/folder.h"
 
 #define BETWEEN_LOOKS (500 * MILLISECOND)
 #define STOP_LATENCY (50 * MILLISECOND)
@@ -225,14 +227,14 @@ static bool name_node(LiveNode *node, Error *error)
     return node->address && address_check(span_of(node->address), error);
 }
 
-static bool enrol(LiveNode *node, Error *error)
+static bool enrol(LiveNode *node, bool afresh, Error *error)
 {
     char path[PATH_MAX];
     if (!realpath(node->home.folder, path))
         snprintf(path, sizeof path, "%s", node->home.folder);
     path[utf8_valid_size(span_of(path))] = '\0';
     return roster_join(node->etcd, &node->state, &(Member){node->address, path, node->home.shard},
-                       error);
+                       afresh, error);
 }
 
 static bool keep_texts(LiveNode *node, Error *error)
@@ -248,10 +250,19 @@ static bool keep_texts(LiveNode *node, Error *error)
     return true;
 }
 
+/* Before the folder is touched. */
+static bool try_listening(const DataNodeOptions *options, Error *error)
+{
+    Listener listener = {0};
+    bool ok = listener_open(&listener, options, error);
+    listener_close(&listener);
+    return ok;
+}
+
 static bool set_up(LiveNode *node, Error *error)
 {
     const LiveNodeOptions *options = &node->options;
-    if (!keep_texts(node, error) ||
+    if (!folder_measure_path(options->folder, &(size_t){0}, error) || !keep_texts(node, error) ||
         (options->advertise && !address_check(span_of(options->advertise), error)) ||
         !(node->etcd = etcd_create(options->cluster, options->node.patience, error)) ||
         !state_read(node->etcd, &node->state, NULL, error))
@@ -259,9 +270,10 @@ static bool set_up(LiveNode *node, Error *error)
     if (options->shard >= node->state.shards)
         return fail(error, STATUS_BAD_USAGE, "the shards of %s have the numbers 0 to %zu",
                     etcd_address(node->etcd)->shown, node->state.shards - 1);
-    return (node->stage = stage_create(error)) && open_replica(node, error) &&
-           name_node(node, error) && enrol(node, error) && heal(node, 0, false, error) &&
-           report(node, error) &&
+    bool afresh = !journal_exists(options->folder);
+    return try_listening(&options->node, error) && (node->stage = stage_create(error)) &&
+           open_replica(node, error) && name_node(node, error) && enrol(node, afresh, error) &&
+           heal(node, 0, false, error) && report(node, error) &&
            (node->running = thread_start(&node->thread, "warden", run_warden, node, error));
 }
 

@@ -8,6 +8,7 @@ history says exactly what each read should have seen.
 import http.client
 import math
 import random
+import re
 import threading
 import time
 from dataclasses import dataclass, field
@@ -95,6 +96,11 @@ class History:
             read.ended = time.monotonic()
             self.reads.append(read)
             self.undecided -= {number for number, _ in read.marks("paid")}
+
+    def end_dump(self, read: Read, lines: list[str]) -> None:
+        """The same for all the data, as N-Triples."""
+        rows = (re.sub(r'"(.*)".*', r"\1", line).replace(" ", "\t") for line in lines)
+        self.end_read(read, "\n".join(["", *rows]))
 
     def went_on_after(self, moment: float) -> tuple[float, float] | None:
         """When the first read, and the first write, that began after it had succeeded."""

@@ -154,6 +154,7 @@ class Run:
         self.faults: list[Fault] = []
         self.made: collections.Counter[str] = collections.Counter()
         self.recoveries: list[tuple[str, float, float]] = []
+        self.backups = 0
         self.ending = threading.Event()
 
     def be_client(self, server: Host, writes: bool, seed: float) -> None:
@@ -210,6 +211,17 @@ class Run:
         self.recoveries.append((role, read - moment, write - moment))
         self.faults[-1].until = 0
 
+    def back_up(self) -> bool:
+        """The checker takes a backup as one more read."""
+        copy = self.site.folder / "backup"
+        read = self.history.begin_read(whole=True)
+        if run([program(), "backup", CLUSTER, copy, *self.site.keys]).returncode:
+            return False
+        self.history.end_dump(read, sum(map(contents, copy.iterdir()), []))
+        self.backups += 1
+        shutil.rmtree(copy)
+        return True
+
     def make_fault(self, number: int) -> None:
         how = random.Random(self.dice.random())
         if number % 10 == 9:
@@ -225,6 +237,8 @@ class Run:
         acting = [host for host in hosts if role == "writer" and host is self.site.acting_writer()]
         self.harm(how.choice(acting or hosts), kind, seconds, how)
         until = time.monotonic() + how.uniform(0.3, 3)
+        if number % 20 == 4:
+            self.pass_time(self.back_up)
         self.pass_time(lambda: time.monotonic() >= until)
 
     def check_replicas(self) -> list[str]:
@@ -276,7 +290,7 @@ class Run:
         for title, counts in (("faults", self.made), ("transfers", outcomes)):
             print(f"{sum(counts.values())} {title}: "
                   + ", ".join(f"{count} {what}" for what, count in sorted(counts.items())))
-        print(f"{len(self.history.reads)} reads")
+        print(f"{len(self.history.reads)} reads, of which {self.backups} were backups")
         for role in sorted({role for role, _, _ in self.recoveries}):
             reads, writes = zip(*(times for whose, *times in self.recoveries if whose == role))
             print(f"after each of {len(reads)} kills of a {role} alone, reads went on within "

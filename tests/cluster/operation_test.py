@@ -138,11 +138,17 @@ class LiveTest(unittest.TestCase):
         self.septet("cluster", "retire", self.cluster, d.first_line())
         self.assertEqual(d.child.wait(PATIENCE), 3)
         self.assertIn("has been retired", d.log.read_text())
+        self.refused(2, "has been retired", *self.joining("d", 0))
         self.septet("load", self.cluster, folder / "people.ttl")
         self.assertRegex(self.septet("cluster", "status", self.cluster),
                          rf"shard 1 is at revision 3, and a write needs 2\n(.*\n)?  "
                          rf"{b.first_line()} +current +3 ")
 
+        c.stop()
+        output_of([program(), "compact", folder / "c"])
+        c.start()
+        c.first_line()
+        await_current(self.cluster, 3)
         before = self.whole()
         self.assertEqual(len(before), 150 + 100 + 100)
         self.septet("backup", self.cluster, folder / "backup")
