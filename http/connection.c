@@ -62,6 +62,11 @@ static void *on_first_line(void *context, const char *target, struct MHD_Connect
     exchange->target = span_of(target);
     if (!arena_keep(&exchange->arena, &exchange->target, &exchange->error))
         exchange->target = (Span){0};
+    /* Next libmicrohttpd takes the query string apart in place, for a list that is of no use here.
+     * If that list outgrows its memory, it never answers. So it is left nothing to take apart. */
+    char *mark = target ? strchr(target, '?') : NULL;
+    if (mark)
+        mark[1] = '\0';
     return exchange;
 }
 

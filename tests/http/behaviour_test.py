@@ -80,6 +80,16 @@ class Limits(ServerTest):
             self.expect(reply_on(client), 413)
         self.assertEqual(server.triples(), 6)
 
+    def test_sizes_of_heads(self) -> None:
+        server = self.serve(BOOKS, "--writable")
+        self.expect(server.ask(ASK + "&x=" + "y" * 110000), 200)
+        with server.send("GET /health?" + "y" * 132000 + " HTTP/1.1\r\n\r\n") as client:
+            self.expect(reply_on(client), 414)
+        self.expect(server.ask(ASK + "&x" * 9999), 200)
+        self.expect(server.ask(ASK + "&x" * 10000), 413, "parameters")
+        kind = {"Content-Type": "multipart/form-data; boundary=b"}
+        self.expect(server.ask("/store", "POST", b"--b\r\n" + b"x" * 200000, kind), 400, "headers")
+
     def test_running_queries(self) -> None:
         server = self.serve(NUMBERS, "--max-queries", "1")
         with server.begin(sparql(SILENT)):
