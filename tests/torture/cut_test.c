@@ -1,4 +1,4 @@
-/* Power cuts. A story is told once. Then the power is cut after each event of its journal, with
+/* Power cuts. A story is told once. Then the power is cut after each event of its trace, with
  * each fate for what was not synced. A second story recovers from some of those cuts, and from the
  * death of the process alone after each change, and is cut in the same way. */
 #include <stdio.h>
@@ -24,7 +24,7 @@ static void cut_story(const Story *story, size_t from, const char *name, bool re
 
 static void cut_recovery(Story *story, const char *name)
 {
-    size_t from = story->journal.events.count;
+    size_t from = story->trace.events.count;
     recover(story);
     cut_story(story, from + 1, name, false);
     story_free(story);
@@ -33,13 +33,16 @@ static void cut_recovery(Story *story, const char *name)
 
 static void cut_once(const Story *story, size_t count, Fate fate, const char *name, bool recovers)
 {
-    const Event *event = &story->journal.events.items[count - 1];
+    const Event *event = &story->trace.events.items[count - 1];
     Promise promise = event->promise;
+    StepKind step = story->steps.items[promise.begun].kind;
+    if ((step == SPOIL_INDEXES || step == SPOIL_LOG) && promise.done < promise.begun)
+        return; /* that is the test's own doing */
     char trial[256];
     snprintf(trial, sizeof trial, "%s; cut after event %zu, in step %zu (%s), keeping %s", name,
              count, promise.begun, step_name(story->steps.items[promise.begun]), fate_name(fate));
     torture_trial("%s", trial);
-    Image image = journal_image(&story->journal, count, fate, torture_random());
+    Image image = trace_image(&story->trace, count, fate, torture_random());
     Ruling ruling = judge(story, &image, promise, fate != KEEP_ALL);
     cuts++;
     images += ruling.is_new;
@@ -57,7 +60,7 @@ static void cut_once(const Story *story, size_t count, Fate fate, const char *na
 
 static void cut_story(const Story *story, size_t from, const char *name, bool recovers)
 {
-    for (size_t count = from; count <= story->journal.events.count; count++)
+    for (size_t count = from; count <= story->trace.events.count; count++)
         for (Fate fate = 0; fate < FATES; fate++)
             if (torture_takes(recovers ? SLICE_OF_CUTS : SLICE_OF_RECOVERIES))
                 cut_once(story, count, fate, name, recovers);
@@ -68,7 +71,7 @@ static void read_beside(void *context)
 {
     Story *story = context;
     disk_hold();
-    size_t begun = story->journal.promise.begun;
+    size_t begun = story->trace.promise.begun;
     Step step = story->steps.items[begun];
     uint64_t revision = story->states.items[begun].store.revision;
     disk_let_go();
@@ -92,7 +95,7 @@ static Story tell(const Step *steps, SeptetDurability mode)
     story_tell(&story, steps);
     story_stop(&story);
     disk_watch(NULL, NULL);
-    disk_check(&story.journal);
+    disk_check(&story.trace);
     return story;
 }
 
@@ -108,17 +111,17 @@ static void cut_everywhere(Story story)
 static size_t count_events(const Story *story, EventKind kind, size_t size)
 {
     size_t count = 0;
-    for (size_t i = 0; i < story->journal.events.count; i++)
-        count += story->journal.events.items[i].kind == kind &&
-                 story->journal.events.items[i].bytes.size == size;
+    for (size_t i = 0; i < story->trace.events.count; i++)
+        count += story->trace.events.items[i].kind == kind &&
+                 story->trace.events.items[i].bytes.size == size;
     return count;
 }
 
 /* Whether a step of that kind has removed a file whose name starts so. */
 static bool removes(const Story *story, StepKind kind, const char *stem)
 {
-    for (size_t i = 0; i < story->journal.events.count; i++) {
-        const Event *event = &story->journal.events.items[i];
+    for (size_t i = 0; i < story->trace.events.count; i++) {
+        const Event *event = &story->trace.events.items[i];
         if (event->kind == EVENT_REMOVE && story->steps.items[event->promise.begun].kind == kind &&
             span_starts_with(span_of(event->name), span_of(stem)))
             return true;
@@ -201,8 +204,8 @@ START_TEST(a_load_of_several_batches)
 {
     Story story = tell(BULK, SEPTET_FSYNC_WAL);
     ck_assert_msg(removes(&story, LOAD, "segment-"), "the load wrote no runs");
-    const Event *events = story.journal.events.items;
-    for (size_t i = 0; i + 1 < story.journal.events.count; i++)
+    const Event *events = story.trace.events.items;
+    for (size_t i = 0; i + 1 < story.trace.events.count; i++)
         if (events[i].kind == EVENT_SYNC || events[i].kind == EVENT_RENAME) {
             cut_once(&story, i + 1, LOSE_ALL, "bulk", false);
             cut_once(&story, i + 1, KEEP_NAMES, "bulk", false);

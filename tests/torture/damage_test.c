@@ -73,9 +73,9 @@ static bool differs(const Trial *trial, size_t offset, size_t size)
 static void survey_log(Trial *trial)
 {
     const Victim *victim = trial->victim;
-    const Journal *journal = &victim->story.journal;
-    for (size_t i = journal->events.count; i-- > 0;) {
-        const Event *event = &journal->events.items[i];
+    const Trace *trace = &victim->story.trace;
+    for (size_t i = trace->events.count; i-- > 0;) {
+        const Event *event = &trace->events.items[i];
         if (event->kind == EVENT_WRITE && event->node == trial->harm.file->node &&
             event->offset >= LOG_FIRST_FRAME && event->promise.begun >= victim->tail &&
             differs(trial, event->offset, event->bytes.size)) {
@@ -210,10 +210,10 @@ static void try_repair(Trial *trial)
         return;
     }
     require(!trial->is_mendable, "repair has not rebuilt the index");
-    Journal unchanged = journal_of_image(&trial->image);
+    Trace unchanged = trace_of_image(&trial->image);
     if (!trial->victim->is_open && !is_a(trial, "segment-"))
         disk_check(&unchanged);
-    journal_free(&unchanged);
+    trace_free(&unchanged);
     try_discarding(trial);
 }
 
@@ -224,7 +224,7 @@ static void try_write(const Trial *trial, Step step)
     story_restart(&story, &trial->victim->story, &trial->image, trial->victim->last);
     if (works_or_tells(trial, story_try(&story, (Step){OPEN}, &error), "opening to write"))
         works_or_tells(trial, story_try(&story, step, &error), step_name(step));
-    const State state = story.states.items[story.journal.promise.done];
+    const State state = story.states.items[story.trace.promise.done];
     story_free(&story);
     uint64_t digest;
     if (works_or_tells(trial, read_newest(STORE_PATH, &digest), "reading after a write"))
@@ -284,7 +284,7 @@ static void victim_make(Victim *victim, const Step *steps, unsigned questions)
     story_tell(story, steps);
     victim->is_open = story->store != NULL;
     story_kill(story);
-    victim->image = journal_image(&story->journal, story->journal.events.count, KEEP_ALL, 0);
+    victim->image = trace_image(&story->trace, story->trace.events.count, KEEP_ALL, 0);
     victim->last = story->states.count - 1;
     for (size_t i = 0; i < story->steps.count; i++)
         victim->tail = story->steps.items[i].kind == CHECKPOINT ? i + 1 : victim->tail;

@@ -18,7 +18,7 @@ static struct {
     const char *root;
     dev_t device;
     VECTOR(Known) known; /* where an inode was used again, the last counts */
-    Journal *journal;
+    Trace *trace;
     void (*watcher)(void *context);
     void *context;
 } disk = {PTHREAD_MUTEX_INITIALIZER};
@@ -111,7 +111,7 @@ void disk_show(const Image *image)
     disk_let_go();
 }
 
-/* The journal */
+/* The trace */
 
 static size_t entries;
 
@@ -122,25 +122,25 @@ static int count_entry(const char *path, const struct stat *info, int kind, stru
     return 0;
 }
 
-void disk_check(const Journal *journal)
+void disk_check(const Trace *trace)
 {
-    Image image = journal_image(journal, journal->events.count, KEEP_ALL, 0);
+    Image image = trace_image(trace, trace->events.count, KEEP_ALL, 0);
     entries = 0;
     must(nftw(disk.root, count_entry, 8, FTW_PHYS) == 0);
-    require(entries == image.count, "the journal has other names than the folder");
+    require(entries == image.count, "the trace has other names than the folder");
     for (const Entry *entry = image.items; entry < image.items + image.count; entry++) {
         Buffer bytes = {0};
         must(entry->is_folder || os_read_file(disk_path(entry->path).text, &bytes, &test_error));
         require(span_equal(buffer_span(&bytes), buffer_span(&entry->bytes)),
-                "the journal has other bytes than %s", entry->path);
+                "the trace has other bytes than %s", entry->path);
         buffer_free(&bytes);
     }
     image_free(&image);
 }
 
-void disk_record(Journal *journal)
+void disk_record(Trace *trace)
 {
-    disk.journal = journal;
+    disk.trace = trace;
 }
 
 void disk_watch(void (*watcher)(void *context), void *context)
@@ -158,11 +158,11 @@ void disk_before_sync(void)
 void disk_promise(Promise promise)
 {
     disk_hold();
-    Promise *now = &disk.journal->promise, before = *now;
+    Promise *now = &disk.trace->promise, before = *now;
     *now = (Promise){MAX(now->lasting, promise.lasting), MAX(now->done, promise.done),
                      MAX(now->begun, promise.begun)};
     if (memcmp(now, &before, sizeof before) != 0)
-        journal_add(disk.journal, (Event){EVENT_PROMISE});
+        trace_add(disk.trace, (Event){EVENT_PROMISE});
     disk_let_go();
 }
 
@@ -172,9 +172,9 @@ bool disk_is_synced(const char *name)
     Node node;
     require(find_path(disk_path(name).text, &node), "there is no %s", name);
     bool synced = true;
-    for (size_t i = 0; i < disk.journal->events.count; i++)
-        if (disk.journal->events.items[i].node == node)
-            synced = disk.journal->events.items[i].kind == EVENT_SYNC;
+    for (size_t i = 0; i < disk.trace->events.count; i++)
+        if (disk.trace->events.items[i].node == node)
+            synced = disk.trace->events.items[i].kind == EVENT_SYNC;
     disk_let_go();
     return synced;
 }
@@ -182,14 +182,14 @@ bool disk_is_synced(const char *name)
 void disk_tell_of_file(int descriptor, Event event)
 {
     struct stat info;
-    if (disk.journal && fstat(descriptor, &info) == 0 && find(&info, &event.node))
-        journal_add(disk.journal, event);
+    if (disk.trace && fstat(descriptor, &info) == 0 && find(&info, &event.node))
+        trace_add(disk.trace, event);
 }
 
 void disk_tell_of_name(EventKind kind, const char *path, const char *new_path)
 {
     const char *slash = strrchr(path, '/');
-    if (!disk.journal || !slash)
+    if (!disk.trace || !slash)
         return;
     DiskPath folder;
     snprintf(folder.text, sizeof folder.text, "%.*s", (int)(slash - path), path);
@@ -203,7 +203,7 @@ void disk_tell_of_name(EventKind kind, const char *path, const char *new_path)
                     find_path(new_path, &event.named),
                 "the disk cannot move %s to another folder", path);
     } else if (kind != EVENT_REMOVE) {
-        learn(path, event.named = disk.journal->last_node + 1);
+        learn(path, event.named = disk.trace->last_node + 1);
     }
-    journal_add(disk.journal, event);
+    trace_add(disk.trace, event);
 }

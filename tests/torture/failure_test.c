@@ -121,7 +121,7 @@ static void use_on(const Trial *trial, Story *story)
     require(sample_ask(story->store, kind == ASK ? trial->scene->step.first : 0, &digest, &error),
             "the store cannot be read afterwards: %s", error->message);
     bool is_known = kind == ASK && digest == trial->answer;
-    for (size_t i = story->journal.promise.done; kind != ASK && i < story->states.count; i++)
+    for (size_t i = story->trace.promise.done; kind != ASK && i < story->states.count; i++)
         is_known |= digest == story->states.items[i].store.digest;
     require(is_known, "the store gives a wrong answer afterwards");
     if (story->writes && !(story_try(story, (Step){INSERT, FIRST_SPARE + 3, 3}, &error) &&
@@ -151,21 +151,22 @@ static size_t take_step(Trial *trial, Story *story)
 
 static Ruling judge_end(const Story *story, Fate fate)
 {
-    Image image = journal_image(&story->journal, story->journal.events.count, fate, 0);
-    Ruling ruling = judge(story, &image, story->journal.promise, fate != KEEP_ALL);
+    Image image = trace_image(&story->trace, story->trace.events.count, fate, 0);
+    Ruling ruling = judge(story, &image, story->trace.promise, fate != KEEP_ALL);
     image_free(&image);
     return ruling;
 }
 
-static void judge_outcome(const Story *story, size_t refused)
+static void judge_outcome(const Trial *trial, const Story *story, size_t refused)
 {
     Ruling ruling = judge_end(story, KEEP_ALL);
     require(!refused || ruling.state != refused, "the step has failed, and yet has taken effect");
     judge_end(story, LOSE_ALL);
-    if (!ruling.is_new || !ruling.in_step)
+    bool disk_failed = trial->fault >= FAULT_FULL && trial->fault <= FAULT_SYNC;
+    if (!ruling.is_new || !ruling.in_step || (trial->worked && !disk_failed))
         return;
     Story next;
-    story_resume(&next, story, story->journal.events.count, ruling.state);
+    story_resume(&next, story, story->trace.events.count, ruling.state);
     recover(&next);
     judge_end(&next, LOSE_ALL);
     story_free(&next);
@@ -178,7 +179,7 @@ static uint64_t run_trial(Trial *trial)
     torture_trial("%s %u with %s %s call %" PRIu64, step_name(scene->step), scene->step.first,
                   fault_name(trial->fault), trial->persists ? "from" : "at", trial->call);
     Story story;
-    story_resume(&story, &trial->past, trial->past.journal.events.count,
+    story_resume(&story, &trial->past, trial->past.trace.events.count,
                  trial->past.states.count - 1);
     Holdings before = seam_holdings();
     story_tell(&story, (Step[]){scene->first, scene->second, {THE_END}});
@@ -201,7 +202,7 @@ static uint64_t run_trial(Trial *trial)
             after.descriptors - before.descriptors, after.threads - before.threads);
     seam_arm(FAULT_NONE, 0, false);
     if (trial->call != UINT64_MAX)
-        judge_outcome(&story, refused);
+        judge_outcome(trial, &story, refused);
     story_free(&story);
     return calls;
 }

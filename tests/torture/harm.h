@@ -2,7 +2,7 @@
 #ifndef TESTS_TORTURE_HARM_H
 #define TESTS_TORTURE_HARM_H
 
-#include "tests/torture/journal.h"
+#include "tests/torture/trace.h"
 
 typedef enum {
     HARM_FLIP,  /* a bit */

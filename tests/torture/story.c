@@ -205,8 +205,8 @@ static const Entry *largest(const Image *image, const char *stem)
 
 static bool spoil(const Act *act)
 {
-    const Journal *journal = &act->story->journal;
-    Image image = journal_image(journal, journal->events.count, KEEP_ALL, 0);
+    const Trace *trace = &act->story->trace;
+    Image image = trace_image(trace, trace->events.count, KEEP_ALL, 0);
     if (act->step.kind == SPOIL_LOG) {
         const Entry *log = largest(&image, "/log");
         SeptetText text = sample_quad(act->step.first)->object.text;
@@ -344,7 +344,7 @@ static bool lasts(const Story *story, Step step)
 bool story_try(Story *story, Step step, SeptetError **error)
 {
     disk_hold();
-    size_t done = story->journal.promise.done, number = story->states.count;
+    size_t done = story->trace.promise.done, number = story->states.count;
     disk_let_go();
     State state = story->states.items[done];
     Act act = {story, step, &state, error};
@@ -369,40 +369,39 @@ void story_begin(Story *story, SeptetDurability durability)
     *story = (Story){durability};
     add_state(story, (State){0}, (Step){THE_END});
     disk_show(&(Image){0});
-    disk_record(&story->journal);
+    disk_record(&story->trace);
 }
 
-static void go_on(Story *story, const Story *other, Journal journal, const Image *image,
-                  size_t state)
+static void go_on(Story *story, const Story *other, Trace trace, const Image *image, size_t state)
 {
-    *story = (Story){other->durability, journal, .inherited = state};
+    *story = (Story){other->durability, trace, .inherited = state};
     for (size_t i = 0; i <= state; i++)
         add_state(story, other->states.items[i], other->steps.items[i]);
     story->owes_backup =
         state + 1 < other->steps.count && other->steps.items[state + 1].kind == BACKUP;
-    story->journal.promise.done = story->journal.promise.begun = state;
+    story->trace.promise.done = story->trace.promise.begun = state;
     disk_show(image);
-    disk_record(&story->journal);
+    disk_record(&story->trace);
 }
 
 void story_resume(Story *story, const Story *other, size_t count, size_t state)
 {
-    Image image = journal_image(&other->journal, count, KEEP_ALL, 0);
-    go_on(story, other, journal_branch(&other->journal, count), &image, state);
+    Image image = trace_image(&other->trace, count, KEEP_ALL, 0);
+    go_on(story, other, trace_branch(&other->trace, count), &image, state);
     image_free(&image);
 }
 
 void story_restart(Story *story, const Story *other, const Image *image, size_t state)
 {
-    Journal journal = journal_of_image(image);
-    journal.promise.lasting = state;
-    go_on(story, other, journal, image, state);
+    Trace trace = trace_of_image(image);
+    trace.promise.lasting = state;
+    go_on(story, other, trace, image, state);
 }
 
 void story_stop(Story *story)
 {
     /* Closing does not settle whether a step that failed has happened. */
-    if (story->store && story->journal.promise.done == story->journal.promise.begun)
+    if (story->store && story->trace.promise.done == story->trace.promise.begun)
         story_tell(story, (Step[]){{CLOSE}, {THE_END}});
     close_store(&(Act){story});
     disk_record(NULL);
@@ -420,7 +419,7 @@ void story_free(Story *story)
 {
     story_stop(story);
     disk_hold();
-    journal_free(&story->journal);
+    trace_free(&story->trace);
     vector_free(&story->states);
     vector_free(&story->steps);
     disk_let_go();

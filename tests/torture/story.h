@@ -1,5 +1,5 @@
 /* A story: steps that a user takes on the simulated disk, beside a model of the state that each
- * leaves. The journal has, for every moment, which of those states were promised.
+ * leaves. The trace has, for every moment, which of those states were promised.
  * For a test's main thread. */
 #ifndef TESTS_TORTURE_STORY_H
 #define TESTS_TORTURE_STORY_H
@@ -75,7 +75,7 @@ typedef struct {
 
 typedef struct {
     SeptetDurability durability;
-    Journal journal;
+    Trace trace;
     VECTOR(State) states;
     VECTOR(Step) steps; /* that led to each */
     size_t inherited;   /* the last state that was another story's */
@@ -102,10 +102,10 @@ bool story_try(Story *story, Step step, SeptetError **error);
 /* Takes steps up to THE_END, all of which must work. */
 void story_tell(Story *story, const Step *steps);
 
-/* Closes the store if it is open, and ends the journal. */
+/* Closes the store if it is open, and ends the trace. */
 void story_stop(Story *story);
 
-/* Ends the journal, and only then closes the store: as if the process had died. */
+/* Ends the trace, and only then closes the store: as if the process had died. */
 void story_kill(Story *story);
 
 void story_free(Story *story);

@@ -4,10 +4,10 @@
  * and a name once its folder is. Until then each sector may hold any version that it has had, and
  * each creation, renaming and removal may have happened or not, whatever became of the others. A
  * sync that fails forgets its sectors, as Linux does: they can still be read, but no later sync
- * writes them. One thread at a time may use a journal.
+ * writes them. One thread at a time may use a trace.
  */
-#ifndef TESTS_TORTURE_JOURNAL_H
-#define TESTS_TORTURE_JOURNAL_H
+#ifndef TESTS_TORTURE_TRACE_H
+#define TESTS_TORTURE_TRACE_H
 
 #include "base/arena.h"
 #include "base/buffer.h"
@@ -51,15 +51,15 @@ typedef struct {
     Node last_node;
     Promise promise;
     Arena arena;
-} Journal;
+} Trace;
 
-/* Copies what the event points to, and gives it the journal's promise. */
-void journal_add(Journal *journal, Event event);
+/* Copies what the event points to, and gives it the trace's promise. */
+void trace_add(Trace *trace, Event event);
 
 /* The first `count` events, which it borrows. */
-Journal journal_branch(const Journal *journal, size_t count);
+Trace trace_branch(const Trace *trace, size_t count);
 
-void journal_free(Journal *journal);
+void trace_free(Trace *trace);
 
 /* What becomes of all that is not synced. */
 typedef enum {
@@ -86,10 +86,10 @@ typedef struct {
 typedef VECTOR(Entry) Image;
 
 /* The disk after a cut that follows the first `count` events. */
-Image journal_image(const Journal *journal, size_t count, Fate fate, uint64_t seed);
+Image trace_image(const Trace *trace, size_t count, Fate fate, uint64_t seed);
 
-/* A journal in which an image has been written and synced. */
-Journal journal_of_image(const Image *image);
+/* A trace in which an image has been written and synced. */
+Trace trace_of_image(const Image *image);
 
 /* Equal for images that differ at most in who the writer was. */
 uint64_t image_hash(const Image *image);

@@ -1,4 +1,4 @@
-#include "tests/torture/journal.h"
+#include "tests/torture/trace.h"
 
 #include <stdio.h>
 
@@ -10,39 +10,39 @@ enum {
     SECTOR = 512
 };
 
-static const char *keep_name(Journal *journal, const char *name)
+static const char *keep_name(Trace *trace, const char *name)
 {
     Error error;
-    const char *kept = name ? arena_printf(&journal->arena, &error, "%s", name) : NULL;
+    const char *kept = name ? arena_printf(&trace->arena, &error, "%s", name) : NULL;
     must(kept || !name);
     return kept;
 }
 
-void journal_add(Journal *journal, Event event)
+void trace_add(Trace *trace, Event event)
 {
     Error error;
-    event.name = keep_name(journal, event.name);
-    event.new_name = keep_name(journal, event.new_name);
-    event.promise = journal->promise;
-    journal->last_node = MAX(journal->last_node, event.named);
-    must(arena_keep(&journal->arena, &event.bytes, &error));
-    must(vector_push(&journal->events, event, &error));
+    event.name = keep_name(trace, event.name);
+    event.new_name = keep_name(trace, event.new_name);
+    event.promise = trace->promise;
+    trace->last_node = MAX(trace->last_node, event.named);
+    must(arena_keep(&trace->arena, &event.bytes, &error));
+    must(vector_push(&trace->events, event, &error));
 }
 
-Journal journal_branch(const Journal *journal, size_t count)
+Trace trace_branch(const Trace *trace, size_t count)
 {
-    Journal branch = {.last_node = journal->last_node};
+    Trace branch = {.last_node = trace->last_node};
     for (size_t i = 0; i < count; i++) {
-        must(vector_push(&branch.events, journal->events.items[i], &test_error));
-        branch.promise = journal->events.items[i].promise;
+        must(vector_push(&branch.events, trace->events.items[i], &test_error));
+        branch.promise = trace->events.items[i].promise;
     }
     return branch;
 }
 
-void journal_free(Journal *journal)
+void trace_free(Trace *trace)
 {
-    vector_free(&journal->events);
-    arena_free(&journal->arena);
+    vector_free(&trace->events);
+    arena_free(&trace->arena);
 }
 
 const char *fate_name(Fate fate)
@@ -197,11 +197,11 @@ static void settle_folder(Cut *cut, Node folder, const char *path, Image *image)
     }
 }
 
-Image journal_image(const Journal *journal, size_t count, Fate fate, uint64_t seed)
+Image trace_image(const Trace *trace, size_t count, Fate fate, uint64_t seed)
 {
-    Cut cut = {journal->events.items, count, fate, seed, seed % 2 ? 4 : 7};
+    Cut cut = {trace->events.items, count, fate, seed, seed % 2 ? 4 : 7};
     Image image = {0};
-    find_synced(&cut, journal->last_node);
+    find_synced(&cut, trace->last_node);
     settle_names(&cut);
     settle_folder(&cut, 0, "", &image);
     vector_free(&cut.names);
@@ -217,20 +217,20 @@ static const char *name_of(const Entry *entry)
     return slash ? slash + 1 : entry->path;
 }
 
-Journal journal_of_image(const Image *image)
+Trace trace_of_image(const Image *image)
 {
-    Journal journal = {0};
+    Trace trace = {0};
     for (size_t i = 0; i < image->count; i++) {
         const Entry *entry = &image->items[i];
-        journal_add(&journal, (Event){entry->is_folder ? EVENT_MAKE_FOLDER : EVENT_MAKE_FILE,
-                                      entry->folder, entry->node, name_of(entry)});
+        trace_add(&trace, (Event){entry->is_folder ? EVENT_MAKE_FOLDER : EVENT_MAKE_FILE,
+                                  entry->folder, entry->node, name_of(entry)});
         if (entry->bytes.size)
-            journal_add(&journal,
-                        (Event){EVENT_WRITE, entry->node, .bytes = buffer_span(&entry->bytes)});
-        journal_add(&journal, (Event){EVENT_SYNC, entry->node});
-        journal_add(&journal, (Event){EVENT_SYNC, entry->folder});
+            trace_add(&trace,
+                      (Event){EVENT_WRITE, entry->node, .bytes = buffer_span(&entry->bytes)});
+        trace_add(&trace, (Event){EVENT_SYNC, entry->node});
+        trace_add(&trace, (Event){EVENT_SYNC, entry->folder});
     }
-    return journal;
+    return trace;
 }
 
 uint64_t image_hash(const Image *image)
