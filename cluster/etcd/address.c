@@ -59,9 +59,11 @@ static bool is_name(Span name)
     return name.size && name.size <= NAME_MAX_SIZE;
 }
 
-static bool take_option(EtcdAddress *address, Span value, Error *error)
+/* `text` is a part of a string. */
+static bool take_option(EtcdAddress *address, Span text, Error *error)
 {
-    Span name = span_cut(&value, '=');
+    Span name = {text.data, MIN(strcspn(text.data, "="), text.size)};
+    Span value = span_after(text, MIN(name.size + 1, text.size));
     for (EtcdOption option = 0; option < ETCD_OPTIONS; option++)
         if (span_is(name, OPTIONS[option]) && value.size && !address->options[option])
             return keep(address, value, &address->options[option], error);
