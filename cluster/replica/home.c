@@ -25,11 +25,16 @@ bool home_is_there(const Home *home)
 
 /* Replacing */
 
-/* Of a folder that has no manifest. */
-static void clear_out(const Home *home)
+/* Of a folder that has no manifest. That lasts before the rest goes, and the rest before it
+ * returns.
+ */
+static bool clear_out(const Home *home, Error *error)
 {
-    folder_abandon(home->folder);
+    if (!os_sync_folder(home->folder, error))
+        return false;
     folder_discard_all(folder_path(home->folder, JOURNAL_NAME).text);
+    return folder_abandon(home->folder) ||
+           fail(error, STATUS_IO, "cannot remove the old replica from %s", home->folder);
 }
 
 bool home_fetch(const Home *home, const Healing *healing, Error *error)
@@ -55,12 +60,10 @@ bool home_replace(const Home *home, Error *error)
     if (!lock)
         return false;
     bool ok = os_remove(folder_path(home->folder, MANIFEST_NAME).text, error) &&
-              os_sync_folder(home->folder, error);
-    if (ok)
-        clear_out(home);
-    ok = ok && os_list(incoming_of(home).text, move_data_in, (void *)home, error) &&
-         move_in(home, JOURNAL_NAME, error) && os_sync_folder(home->folder, error) &&
-         move_in(home, MANIFEST_NAME, error) && os_sync_folder(home->folder, error);
+              clear_out(home, error) &&
+              os_list(incoming_of(home).text, move_data_in, (void *)home, error) &&
+              move_in(home, JOURNAL_NAME, error) && os_sync_folder(home->folder, error) &&
+              move_in(home, MANIFEST_NAME, error) && os_sync_folder(home->folder, error);
     lock_release(lock, home->folder, false);
     return ok;
 }
@@ -68,16 +71,17 @@ bool home_replace(const Home *home, Error *error)
 /* Without a manifest, a replacing was cut short. Only a copy that was whole has a manifest. */
 static bool undo_replacing(const Home *home, Error *error)
 {
-    if (exists(home->folder, MANIFEST_NAME) || !exists(incoming_of(home).text, MANIFEST_NAME) ||
+    if (exists(home->folder, MANIFEST_NAME) || !exists(home->folder, INCOMING_NAME) ||
         !exists(home->folder, LOCK_NAME))
         return true;
     OsFile *lock = lock_take(home->folder, error);
     if (!lock)
         return false;
-    clear_out(home);
-    folder_discard_all(incoming_of(home).text);
+    bool ok = !exists(incoming_of(home).text, MANIFEST_NAME) || clear_out(home, error);
+    if (ok)
+        folder_discard_all(incoming_of(home).text);
     lock_release(lock, home->folder, false);
-    return true;
+    return ok;
 }
 
 /* Opening */

@@ -39,10 +39,6 @@ Snapshot *transaction_snapshot(Transaction *transaction, Error *error);
 bool transaction_ids(Transaction *transaction, const Term *terms, size_t count, bool add,
                      TermId *ids, Error *error);
 
-/* The same for keys (rdf/key.h). An empty key stands for TERM_NONE. */
-bool transaction_ids_of_keys(Transaction *transaction, const Span *keys, size_t count, bool add,
-                             TermId *ids, Error *error);
-
 /* Takes `count` numbers that no blank node of the store has. Their labels are "b" and the number,
  * from the one that is returned on. */
 uint64_t transaction_take_blanks(Transaction *transaction, uint64_t count);

@@ -87,19 +87,6 @@ bool transaction_ids(Transaction *transaction, const Term *terms, size_t count, 
     return ok;
 }
 
-bool transaction_ids_of_keys(Transaction *transaction, const Span *keys, size_t count, bool add,
-                             TermId *ids, Error *error)
-{
-    Arena arena = {0};
-    Term *terms = arena_alloc(&arena, count, sizeof *terms, error);
-    bool ok = terms != NULL;
-    for (size_t i = 0; ok && i < count; i++)
-        ok = !keys[i].size || key_decode(keys[i], &terms[i], &arena, error);
-    ok = ok && transaction_ids(transaction, terms, count, add, ids, error);
-    arena_free(&arena);
-    return ok;
-}
-
 uint64_t transaction_take_blanks(Transaction *transaction, uint64_t count)
 {
     transaction->blanks += count;

@@ -335,6 +335,37 @@ START_TEST(old_revisions_and_their_files_go_unless_they_have_a_tag)
 }
 END_TEST
 
+START_TEST(a_compaction_keeps_many_tags)
+{
+    enum {
+        TAGS = 20
+    };
+    char names[TAGS][8];
+    Store *store = open_as(STORE_CREATE);
+    load_lines(store, 0, 200);
+    for (unsigned i = 0; i < TAGS; i++) {
+        uint64_t number;
+        snprintf(names[i], sizeof names[i], "v%u", i);
+        assert_ok(history_tag(store, names[i], NULL, &number, &test_error));
+        write_first(store, WRITE_INSERT, 1);
+    }
+    Job job;
+    assert_ok(job_start(&job, &(JobOptions){0}, &test_error) &&
+              store_compact(store, &job, &test_error));
+    job_end(&job);
+    for (unsigned i = 0; i < TAGS; i++) {
+        Snapshot *snapshot;
+        assert_ok(history_open(store, &(const char *){names[i]}, 1, &snapshot, &test_error));
+        ck_assert_uint_eq(snapshot->revision.number, 1 + i);
+        ck_assert_uint_eq(snapshot->revision.quads, 200 + i);
+        ck_assert_uint_le(snapshot->segments.count, 10);
+        snapshot_release(snapshot);
+    }
+    store_close(store);
+    assert_ok(care(VERIFY));
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, each_index_is_rebuilt_from_the_others);
@@ -344,4 +375,5 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_damaged_manifest_is_found_and_a_damaged_store_is_not_copied);
     tcase_add_loop_test(tests, sound_pages_with_wrong_quads_are_found, 0, 6);
     tcase_add_test(tests, old_revisions_and_their_files_go_unless_they_have_a_tag);
+    tcase_add_test(tests, a_compaction_keeps_many_tags);
 }

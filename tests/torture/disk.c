@@ -186,24 +186,28 @@ void disk_tell_of_file(int descriptor, Event event)
         trace_add(disk.trace, event);
 }
 
-void disk_tell_of_name(EventKind kind, const char *path, const char *new_path)
+/* Gives the folder of a path, and the name in it. */
+static bool find_place(const char *path, Node *folder, const char **name)
 {
     const char *slash = strrchr(path, '/');
-    if (!disk.trace || !slash)
+    if (!slash)
+        return false;
+    DiskPath start;
+    snprintf(start.text, sizeof start.text, "%.*s", (int)(slash - path), path);
+    *name = slash + 1;
+    return find_path(start.text, folder);
+}
+
+void disk_tell_of_name(EventKind kind, const char *path, const char *old_path)
+{
+    Event event = {kind};
+    if (!disk.trace || !find_place(path, &event.node, &event.name))
         return;
-    DiskPath folder;
-    snprintf(folder.text, sizeof folder.text, "%.*s", (int)(slash - path), path);
-    Event event = {kind, .name = slash + 1};
-    if (!find_path(folder.text, &event.node))
-        return;
-    if (kind == EVENT_RENAME) {
-        size_t shared = (size_t)(event.name - path);
-        event.new_name = new_path + shared;
-        require(strncmp(path, new_path, shared) == 0 && !strchr(event.new_name, '/') &&
-                    find_path(new_path, &event.named),
-                "the disk cannot move %s to another folder", path);
-    } else if (kind != EVENT_REMOVE) {
+    if (kind == EVENT_RENAME)
+        require(find_place(old_path, &event.old_folder, &event.old_name) &&
+                    find_path(path, &event.named),
+                "%s has come from outside the disk", path);
+    else if (kind != EVENT_REMOVE)
         learn(path, event.named = disk.trace->last_node + 1);
-    }
     trace_add(disk.trace, event);
 }

@@ -46,7 +46,7 @@ void disk_before_sync(void);
 void disk_hold(void);
 void disk_let_go(void);
 void disk_tell_of_file(int descriptor, Event event);
-void disk_tell_of_name(EventKind kind, const char *path, const char *new_path);
+void disk_tell_of_name(EventKind kind, const char *path, const char *old_path);
 
 /* Whether this thread holds the disk, so that its calls are the simulation's own. */
 bool disk_is_held(void);

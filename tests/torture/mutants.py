@@ -19,6 +19,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 FOLDERS = ("pfs", "rfs", "isam", "store", "lib", "cluster")
 
+# These fetch from other nodes, which the simulated disk does not have.
+UNREACHED = ("cluster/replica/heal.c", "cluster/replica/backup.c")
+
 # What stands for a function that syncs: it does the rest of its work, and reports success.
 STAND_INS = {
     "os_sync": "(file, error) true",
@@ -55,9 +58,12 @@ def mutate(path: Path, start: int, end: int, new: str, program: str, head: str =
 def mutants() -> Iterator[Mutant]:
     call = re.compile(rf"^ .*?\b({'|'.join(STAND_INS)})\(", re.MULTILINE)
     for path in sorted(path for folder in FOLDERS for path in (ROOT / folder).rglob("*.c")):
+        if str(path.relative_to(ROOT)) in UNREACHED:
+            continue
+        program = "replica" if path.parent.name == "replica" else "cut"
         for found in call.finditer(path.read_text()):
             head = f"#define WITHOUT{STAND_INS[found[1]]}\n"
-            yield mutate(path, found.start(1), found.end(1), "WITHOUT", "cut", head)
+            yield mutate(path, found.start(1), found.end(1), "WITHOUT", program, head)
     for name, old, new, program in SAFEGUARDS:
         start = (ROOT / name).read_text().index(old)
         yield mutate(ROOT / name, start, start + len(old), new, program)

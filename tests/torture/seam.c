@@ -254,11 +254,11 @@ WRAP(int, fcntl64, int descriptor, int command, ...)
 /* Calls that change names */
 
 /* Lets go of the disk, and passes on the call's result and errno. */
-static int named(int result, EventKind kind, const char *path, const char *new_path)
+static int named(int result, EventKind kind, const char *path, const char *old_path)
 {
     int number = errno;
     if (result >= 0)
-        disk_tell_of_name(kind, path, new_path);
+        disk_tell_of_name(kind, path, old_path);
     disk_let_go();
     errno = number;
     return result;
@@ -296,7 +296,7 @@ WRAP(int, rename, const char *from, const char *to)
     if (strikes(ON_FILES | FULL))
         return -1;
     disk_hold();
-    return named(__real_rename(from, to), EVENT_RENAME, from, to);
+    return named(__real_rename(from, to), EVENT_RENAME, to, from);
 }
 
 WRAP(int, remove, const char *path)

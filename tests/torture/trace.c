@@ -22,7 +22,7 @@ void trace_add(Trace *trace, Event event)
 {
     Error error;
     event.name = keep_name(trace, event.name);
-    event.new_name = keep_name(trace, event.new_name);
+    event.old_name = keep_name(trace, event.old_name);
     event.promise = trace->promise;
     trace->last_node = MAX(trace->last_node, event.named);
     must(arena_keep(&trace->arena, &event.bytes, &error));
@@ -128,7 +128,7 @@ static void settle_names(Cut *cut)
             continue;
         drop_name(cut, event.node, event.name);
         if (event.kind == EVENT_RENAME)
-            drop_name(cut, event.node, event.name = event.new_name);
+            drop_name(cut, event.old_folder, event.old_name);
         if (event.kind != EVENT_REMOVE)
             must(vector_push(&cut->names, event, &test_error));
     }
@@ -179,13 +179,21 @@ static Buffer settle_file(Cut *cut, Node file)
     return stored;
 }
 
+static bool is_folder(const Cut *cut, Node node)
+{
+    for (size_t i = 0; i < cut->count; i++)
+        if (cut->events[i].kind == EVENT_MAKE_FOLDER && cut->events[i].named == node)
+            return true;
+    return false;
+}
+
 static void settle_folder(Cut *cut, Node folder, const char *path, Image *image)
 {
     for (size_t i = 0; i < cut->names.count; i++) {
         const Event *name = &cut->names.items[i];
         if (name->node != folder)
             continue;
-        Entry entry = {"", name->named, folder, name->kind == EVENT_MAKE_FOLDER};
+        Entry entry = {"", name->named, folder, is_folder(cut, name->named)};
         int size =
             snprintf(entry.path, sizeof entry.path, "%s%s%s", path, *path ? "/" : "", name->name);
         must((size_t)size < sizeof entry.path);

@@ -39,7 +39,9 @@ typedef struct {
     EventKind kind;
     Node node;  /* the file, or the folder of the name */
     Node named; /* what the name is of */
-    const char *name, *new_name;
+    const char *name;
+    const char *old_name; /* of a renaming, which lasts once its new folder is synced */
+    Node old_folder;
     uint64_t offset; /* or the new size */
     Span bytes;
     Promise promise;
