@@ -104,7 +104,6 @@ static bool set_up(Download *download)
            !curl_easy_setopt(easy, CURLOPT_QUICK_EXIT, 1L) && /* never wait for a name server */
            !curl_easy_setopt(easy, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS) &&
            !curl_easy_setopt(easy, CURLOPT_USERAGENT, "Septet") &&
-           !curl_easy_setopt(easy, CURLOPT_ACCEPT_ENCODING, "") &&
            !curl_easy_setopt(easy, CURLOPT_ERRORBUFFER, download->cause) &&
            !curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, receive) &&
            !curl_easy_setopt(easy, CURLOPT_WRITEDATA, download);
@@ -255,6 +254,11 @@ bool download_begin(Download *download, Span iri, const char *accept, Span query
 {
     if (!aim(download, iri, error) || !prepare(download, accept, query, error))
         return false;
+    /* libcurl takes a compressed stream that is cut short for a whole one. A result shows where it
+     * ends, but a file need not. So that is left as it came, for the loader to unpack. */
+    if (curl_easy_setopt(download->easy, CURLOPT_ACCEPT_ENCODING, query.size ? "" : "gzip") ||
+        curl_easy_setopt(download->easy, CURLOPT_HTTP_CONTENT_DECODING, (long)(query.size > 0)))
+        return out_of_memory(error);
     bool post = query.size;
     for (int redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
         long status = 0;

@@ -21,9 +21,9 @@ Download *download_create(const char *const *hosts, const Cancel *cancel, Budget
 void download_destroy(Download *download);
 
 /* Asks for an IRI, and waits for the start of a successful answer. With a `query`, it
- * posts that as the SPARQL protocol says. A connection of the request
- * before is used again. An address that may not be reached gives STATUS_BAD_INPUT, and what goes
- * wrong at the other end or on the way gives STATUS_IO. */
+ * posts that as the SPARQL protocol says; without one, the answer may be gzip. A connection of the
+ * request before is used again. An address that may not be reached gives STATUS_BAD_INPUT, and what
+ * goes wrong at the other end or on the way gives STATUS_IO. */
 bool download_begin(Download *download, Span iri, const char *accept, Span query, Error *error);
 
 /* Of the answer, and valid until the next begin: its address, after redirects, and its media type

@@ -6,6 +6,7 @@ import os
 import socket
 import threading
 import unittest
+import zlib
 from collections.abc import Callable, Mapping
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -227,6 +228,18 @@ class Remote(ServerTest):
         self.assertEqual(guarded.values(f"SELECT * {{ {service} }}"), ["far"])
         self.expect(guarded.update(f"LOAD <{named.url}/in>"), 200)
         self.assertEqual((barred.queries, guarded.triples()), ([], 0))
+
+    def test_a_compressed_answer_is_loaded_only_if_it_is_whole(self) -> None:
+        packer = zlib.compressobj(wbits=31)
+        start = packer.compress(b"<a:s> <a:p> <a:o> .\n") + packer.flush(zlib.Z_SYNC_FLUSH)
+        rest = packer.compress(b"<a:s> <a:p> <a:z> .\n") + packer.flush()
+        mock = self.mock(lambda path, query: (200, {"Content-Encoding": "gzip"},
+                                              start + (rest if path == "/whole.nt" else b"")))
+        store = self.store("")
+        self.assertIn("cut short", septet("update", store, f"LOAD <{mock.url}/cut.nt>").stderr)
+        self.assertEqual(septet("dump", store).stdout, "")
+        septet("update", store, f"LOAD <{mock.url}/whole.nt>")
+        self.assertEqual(septet("dump", store).stdout.count("\n"), 2)
 
     def test_the_command_line_loads_and_copies(self) -> None:
         answers: dict[str, Answer] = {
