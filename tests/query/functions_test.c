@@ -411,6 +411,16 @@ START_TEST(a_long_match_ends_or_is_stopped)
     Cancel cancel = {.requested = true};
     assert_fails(try_regex(&budget, &cancel, "^(a|aa)+b", 200, &found), STATUS_CANCELLED);
     assert_fails(try_regex(&budget, &cancel, "a*[cd]", 1000000, &found), STATUS_CANCELLED);
+    assert_fails(try_regex(&budget, &cancel, "^(?:a|a){60}b", 200, &found), STATUS_CANCELLED);
+    assert_fails(try_regex(&budget, &cancel, "a*?a+?a*a{1,}a*a*a*$", 999, &found),
+                 STATUS_CANCELLED);
+    Buffer words = {0};
+    for (int i = 0; i < 3000; i++)
+        buffer_printf(&words, "w%05d|", i);
+    buffer_append(&words, (Span){"!b", 3});
+    assert_ok(try_regex(&budget, NULL, words.data, 10000, &found));
+    ck_assert_int_eq(found, TRUTH_TRUE);
+    buffer_free(&words);
     assert_fails(try_regex(&budget, NULL, "a{70000}", 1, &found), STATUS_LIMIT);
     ck_assert_uint_eq(budget.used, 0);
 }

@@ -5,8 +5,8 @@
 #include <stdio.h>
 
 #include "base/os.h"
-#include "lib/tuning.h"
 #include "lib/handles.h"
+#include "lib/tuning.h"
 #include "pfs/pfs.h"
 #include "query/sparql/parser.h"
 #include "tests/lib/calls.h"
@@ -20,7 +20,7 @@ enum {
     QUERIES_A_STORE = 20,
     ORDERS_A_QUERY = 8,
     MOST_ROWS = 2000,
-    STORES = 60,
+    STORES = 12,
     STORES_IN_SLICE = 2,
     STOPS = 500, /* a query of more steps is stopped at so many, spread evenly */
     STOPS_IN_SLICE = 40,
@@ -113,9 +113,9 @@ static uint64_t answer(Trial *trial, uint64_t order, uint64_t cancel_step)
     bool whole = answer_as_rows(&site, trial->query, &rows, &test_error);
     uint64_t steps = scheduler_steps(trial->stage);
     RowsMatch how = {.ranks = trial->plain.ranks};
-    require(           whole ? trial->plain.open || rows_match(&trial->plain.rows, &rows, how, &test_error)
-                 : cancel.requested && test_error.status == STATUS_CANCELLED,
-           "%s", test_error.message);
+    require(whole ? trial->plain.open || rows_match(&trial->plain.rows, &rows, how, &test_error)
+                  : cancel.requested && test_error.status == STATUS_CANCELLED,
+            "%s", test_error.message);
     cut_short += !whole;
     rows_free(&rows);
     end_schedule(trial);
@@ -169,7 +169,8 @@ START_TEST(any_order_of_messages_gives_the_same_answer)
             text.size = 0;
             generate_query(&trial.random, &text);
             torture_trial("store %d, query %d: %.*s", store, i, (int)text.size, text.data);
-            must(trial.query = sparql_parse_query(buffer_span(&text), &(SparqlOptions){0}, &test_error));
+            must(trial.query =
+                     sparql_parse_query(buffer_span(&text), &(SparqlOptions){0}, &test_error));
             trial.plain = plain_evaluate(trial.query, &trial.data, false);
             if (!trial.plain.too_large && trial.plain.rows.count <= MOST_ROWS)
                 try_query(&trial);

@@ -390,7 +390,12 @@ bool pattern_translate(Pattern *pattern, Span source, Span flags)
         return false;
     pattern->plain = !pattern->flags.any_case;
     Translation translation = {pattern, source, .no_needle = pattern->flags.any_case};
+    bool callout_due = true;
     for (uint32_t code; take_code(&translation, &code);) {
+        bool repeats = !pattern->flags.quoted && is_one_of(code, "?*+{");
+        if (pattern->watched && callout_due && !repeats)
+            put(&translation, "(?C)");
+        callout_due = repeats || code == '(';
         if (pattern->flags.quoted)
             put_character(&translation, code);
         else if (!translate_item(&translation, code))

@@ -16,6 +16,11 @@ typedef struct {
     Buffer text;   /* for PCRE2, with `multiline` and `any_case` as its only options */
     Buffer needle; /* bytes that every match holds; may be empty */
     bool plain;    /* to hold the needle is to match */
+
+    /* The caller's choice: callouts at the start, in each group and after each quantifier, so on
+     * every way by which a match can take long. PCRE2's own would make the code four times as
+     * large. */
+    bool watched;
 } Pattern;
 
 /* False if the pattern or the flags are ill-formed, though PCRE2 finds some faults only later. The

@@ -8,8 +8,8 @@
 #include "query/expr/regex/pattern.h"
 
 /* A match first runs at full speed, within bounds that keep it short. PCRE2 counts its steps anew
- * at each start, so the bounds cover the text's size too. Past them it runs again with a callout at
- * every step, which looks at the Cancel. */
+ * at each start, so the bounds cover the text's size too. Past them it runs again with callouts,
+ * which look at the Cancel. */
 enum {
     QUICK_TEXT = 8192,
     QUICK_STEPS = 4000000,
@@ -53,9 +53,9 @@ static void release(void *memory, void *context)
 
 static int watch(pcre2_callout_block *step, void *context)
 {
-    /* Any one step may run over the rest of the text. */
+    /* Any one step may run over the pattern, and the rest of the text. */
     Regex *regex = context;
-    regex->work += STEP_WORK + step->subject_length - step->current_position;
+    regex->work += STEP_WORK + regex->source.size + step->subject_length - step->current_position;
     if (regex->work < WATCHED_WORK)
         return 0;
     regex->work = 0;
@@ -109,12 +109,11 @@ void regex_destroy(Regex *regex)
 }
 
 /* Leaves `*code` NULL if the pattern is ill-formed. */
-static bool build(Regex *regex, uint32_t options, pcre2_code **code, Error *error)
+static bool build(Regex *regex, const Pattern *pattern, pcre2_code **code, Error *error)
 {
-    const Pattern *pattern = &regex->pattern;
-    options |= PCRE2_UTF | PCRE2_UCP | PCRE2_DOLLAR_ENDONLY | PCRE2_MATCH_UNSET_BACKREF |
-               (pattern->flags.multiline ? PCRE2_MULTILINE : 0) |
-               (pattern->flags.any_case ? PCRE2_CASELESS : 0);
+    uint32_t options = PCRE2_UTF | PCRE2_UCP | PCRE2_DOLLAR_ENDONLY | PCRE2_MATCH_UNSET_BACKREF |
+                       (pattern->flags.multiline ? PCRE2_MULTILINE : 0) |
+                       (pattern->flags.any_case ? PCRE2_CASELESS : 0);
     int fault;
     size_t offset;
     *code = pcre2_compile((PCRE2_SPTR)(pattern->text.size ? pattern->text.data : ""),
@@ -133,12 +132,26 @@ static bool build(Regex *regex, uint32_t options, pcre2_code **code, Error *erro
 
 static bool build_quick(Regex *regex, Error *error)
 {
-    if (!build(regex, 0, &regex->quick, error))
+    if (!build(regex, &regex->pattern, &regex->quick, error))
         return false;
     regex->valid = regex->quick != NULL;
     if (regex->valid)
         regex->match = pcre2_match_data_create_from_pattern(regex->quick, regex->memory);
     return !regex->valid || regex->match;
+}
+
+static bool build_watched(Regex *regex, Error *error)
+{
+    Span source = buffer_span(&regex->source);
+    size_t size = source.size - regex->flags_size;
+    Pattern pattern = {
+        .text.budget = regex->budget, .needle.budget = regex->budget, .watched = true};
+    pattern_translate(&pattern, (Span){source.data, size}, span_after(source, size));
+    bool built =
+        buffer_check(&pattern.text, error) && build(regex, &pattern, &regex->watched, error);
+    buffer_free(&pattern.text);
+    buffer_free(&pattern.needle);
+    return built;
 }
 
 bool regex_compile(Regex *regex, Span pattern, Span flags, Error *error)
@@ -181,7 +194,7 @@ static bool run(Regex *regex, Span text, size_t start, bool *found, Error *error
 {
     regex->error = error;
     for (bool quick = text.size <= QUICK_TEXT;;) {
-        if (!quick && !regex->watched && !build(regex, PCRE2_AUTO_CALLOUT, &regex->watched, error))
+        if (!quick && !regex->watched && !build_watched(regex, error))
             return false;
         pcre2_set_match_limit(regex->bounds,
                               quick ? QUICK_STEPS / (uint32_t)(text.size + 1) : UINT32_MAX);
