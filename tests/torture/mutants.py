@@ -56,7 +56,7 @@ def mutate(path: Path, start: int, end: int, new: str, program: str, head: str =
 
 
 def mutants() -> Iterator[Mutant]:
-    call = re.compile(rf"^ .*?\b({'|'.join(STAND_INS)})\(", re.MULTILINE)
+    call = re.compile(rf"(?<!bool )\b({'|'.join(STAND_INS)})\(")
     for path in sorted(path for folder in FOLDERS for path in (ROOT / folder).rglob("*.c")):
         if str(path.relative_to(ROOT)) in UNREACHED:
             continue

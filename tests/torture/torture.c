@@ -49,8 +49,9 @@ void torture_trial(const char *format, ...)
         struct sigaction once = {.sa_handler = tell_trial, .sa_flags = SA_RESETHAND};
         sigaction(SIGALRM, &once, NULL);
         sigaction(SIGABRT, &once, NULL);
-        if (!UNDER_ASAN && !UNDER_TSAN) /* they say more */
-            sigaction(SIGSEGV, &once, NULL);
+#if !UNDER_ASAN && !UNDER_TSAN /* they say more */
+        sigaction(SIGSEGV, &once, NULL);
+#endif
     }
     va_list arguments;
     va_start(arguments, format);
