@@ -88,7 +88,7 @@ void link_blame(size_t shard, Error *error)
     error_hint(error, "start a node for shard %zu: see 'septet node --help'", shard);
 }
 
-static Peer *choose_peer(Link *link, Call *call)
+static bool choose_peer(Link *link, Call *call, Peer **peer)
 {
     size_t first = link->first[call->shard], count = link->first[call->shard + 1] - first;
     size_t start = hash_mix(link->turn++, 1) >> 32, best = count;
@@ -101,15 +101,16 @@ static Peer *choose_peer(Link *link, Call *call)
             best = at;
     }
     if (best == count)
-        return NULL;
+        return false;
     call->route.tried |= UINT32_C(1) << best;
-    return &link->peers[first + best];
+    *peer = &link->peers[first + best];
+    return true;
 }
 
 /* Begins the call on the best replica that it has not tried. */
 static void place(Link *link, Call *call)
 {
-    for (Peer *peer; (peer = choose_peer(link, call));) {
+    for (Peer *peer; choose_peer(link, call, &peer);) {
         /* One that is down gets a fresh chance, and its own news of how that went. */
         bool fresh = !peer->socket || (peer->state == PEER_DOWN && !peer->calls);
         if (fresh && !peer_connect(peer, &link->dialer))

@@ -15,6 +15,7 @@
 enum {
     LARGEST_ANSWER = 64 * MIB,
     TOKEN_MAX = 4096,
+    QUOTED_MAX = 120, /* of an answer that is not the gateway's */
 };
 
 /* The codes of gRPC that have a meaning here. With any other, a member may do better later. */
@@ -201,12 +202,12 @@ static CURLcode transfer(Try *try, const char *path, const char *body, const cha
 
 /* One try */
 
-static size_t printable_size(const char *text)
+static int printable_size(Span text)
 {
     size_t size = 0;
-    while (text[size] >= ' ' && text[size] <= '~')
+    while (size < text.size && text.data[size] >= ' ' && text.data[size] <= '~')
         size++;
-    return size;
+    return (int)size;
 }
 
 static Outcome judge_fault(const json_t *answer, Error *error)
@@ -219,7 +220,7 @@ static Outcome judge_fault(const json_t *answer, Error *error)
     const char *message = json_string_value(json_object_get(fault, "message"));
     message = message ? message : "an error";
     error_set(error, code == CODE_NOT_FOUND ? STATUS_MISSING : STATUS_IO, "%.*s",
-              (int)printable_size(message), message);
+              printable_size(span_of(message)), message);
     if (code == CODE_UNAUTHENTICATED || strstr(message, "revision of auth store is old"))
         return TRY_STALE_TOKEN;
     if (strstr(message, "user name is empty"))
@@ -242,7 +243,7 @@ static Outcome post(Try *try, const char *path, const char *body, const char *to
                            : code == CURLE_OPERATION_TIMEDOUT ? "silent"
                            : *why                             ? why
                                                               : curl_easy_strerror(code);
-        error_set(error, STATUS_IO, "%.*s", (int)printable_size(text), text);
+        error_set(error, STATUS_IO, "%.*s", printable_size(span_of(text)), text);
         return unlucky ? TRY_UNLUCKY : TRY_ABSENT;
     }
     json_decref(try->answer);
@@ -253,7 +254,10 @@ static Outcome post(Try *try, const char *path, const char *body, const char *to
         return judge_fault(try->answer, error);
     if (json_object_get(result ? result : try->answer, "header"))
         return TRY_ANSWERED;
-    error_set(error, STATUS_IO, "it does not answer as etcd does");
+    Span start = {try->received.size ? try->received.data : "",
+                  MIN(try->received.size, (size_t)QUOTED_MAX)};
+    error_set(error, STATUS_IO, "it does not answer as etcd does: '%.*s'", printable_size(start),
+              start.data);
     return TRY_ABSENT;
 }
 
@@ -270,7 +274,7 @@ static Outcome log_in(Try *try, char token[TOKEN_MAX], Error *error)
     if (outcome != TRY_ANSWERED)
         return outcome;
     const char *given = json_string_value(json_object_get(try->answer, "token"));
-    snprintf(token, TOKEN_MAX, "%.*s", given ? (int)printable_size(given) : 0, given ? given : "");
+    snprintf(token, TOKEN_MAX, "%.*s", printable_size(span_of(given)), given ? given : "");
     pthread_mutex_lock(&etcd->mutex);
     memcpy(etcd->token, token, TOKEN_MAX);
     pthread_mutex_unlock(&etcd->mutex);
@@ -294,14 +298,15 @@ static Outcome try_member(Try *try, const char *path, const char *body, Error *e
 
 /* All tries */
 
-/* Asks each member once, unless the time is up. Lists in `tried` why they failed. */
+/* Asks each member once, unless the time is up. Lists in `tried` why they failed, if that is empty.
+ */
 static Outcome try_all(Try *try, const char *path, const char *body, int64_t deadline,
                        Buffer *tried, Error *error)
 {
     Etcd *etcd = try->etcd;
     size_t count = etcd->address.members.count, first = etcd->favourite;
     Outcome best = TRY_ABSENT;
-    tried->size = 0;
+    bool listed = tried->size;
     for (size_t i = 0; i < count && (i == 0 || clock_now() < deadline); i++) {
         try->member = etcd->address.members.items[(first + i) % count];
         Outcome outcome = try_member(try, path, body, error);
@@ -312,7 +317,8 @@ static Outcome try_all(Try *try, const char *path, const char *body, int64_t dea
         if (!cancel_check(try->cancel, error))
             return TRY_REFUSED;
         etcd->favourite = (first + i + 1) % count;
-        buffer_printf(tried, "%s%s (%s)", i ? ", " : "", try->member, error->message);
+        if (!listed)
+            buffer_printf(tried, "%s%s (%s)", i ? ", " : "", try->member, error->message);
         best = MIN(best, outcome);
     }
     return best;

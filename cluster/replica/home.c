@@ -59,7 +59,8 @@ bool home_replace(const Home *home, Error *error)
     OsFile *lock = lock_take(home->folder, error);
     if (!lock)
         return false;
-    bool ok = os_remove(folder_path(home->folder, MANIFEST_NAME).text, error) &&
+    bool ok = (os_remove(folder_path(home->folder, MANIFEST_NAME).text, error) ||
+               error->status == STATUS_MISSING) &&
               clear_out(home, error) &&
               os_list(incoming_of(home).text, move_data_in, (void *)home, error) &&
               move_in(home, JOURNAL_NAME, error) && os_sync_folder(home->folder, error) &&

@@ -163,11 +163,6 @@ static bool heal(LiveNode *node, uint64_t before, bool fetch, Error *error)
 
 static bool tend(LiveNode *node, Error *error)
 {
-    if (!home_is_there(&node->home)) {
-        close_replica(node);
-        if (!open_replica(node, error))
-            return false;
-    }
     uint64_t before = revision_held(node);
     if (!keeper_check(node->keeper, error))
         return false;
@@ -193,11 +188,23 @@ static void rest(LiveNode *node)
             return;
 }
 
+/* A replica whose folder was deleted under it begins again as an empty one. */
+static bool tend_or_begin_again(LiveNode *node, Error *error)
+{
+    if (home_is_there(&node->home)) {
+        bool ok = tend(node, error);
+        if (ok || home_is_there(&node->home))
+            return ok;
+    }
+    close_replica(node);
+    return open_replica(node, error) && tend(node, error);
+}
+
 static void *run_warden(void *argument)
 {
     LiveNode *node = argument;
     while (!node->stop.requested && !node->ended) {
-        if (tend(node, &node->ending))
+        if (tend_or_begin_again(node, &node->ending))
             rest(node);
         else
             node->ended = true;

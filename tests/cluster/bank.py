@@ -186,6 +186,7 @@ class Client:
         """The status, or 0 where no whole answer came."""
         headers = {"Content-Type": f"application/sparql-{kind}", "Authorization": f"Bearer {TOKEN}",
                    "Accept": "text/tab-separated-values"}
+        self.last_answer = ""
         try:
             self.connection.request(method, target, body, headers)
             response = self.connection.getresponse()

@@ -162,6 +162,8 @@ class Run:
         client = bank.Client(self.history, f"{server.address}:7878", 60)
         while not self.ending.is_set():
             went = client.any_transfer(dice) if writes else client.read()
+            if self.options.verbose and not went and client.last_answer:
+                print(f"       {server.name}: {client.last_answer.splitlines()[0]}", flush=True)
             self.ending.wait(dice.uniform(0, self.options.pause * (1 if writes else 4)) if went
                              else 0.1)
 
@@ -209,6 +211,8 @@ class Run:
         self.pass_time(lambda: self.history.went_on_after(moment))
         read, write = self.history.went_on_after(moment) or (moment, moment)
         self.recoveries.append((role, read - moment, write - moment))
+        if self.options.verbose:
+            print(f"     reads after {read - moment:.2f} s, writes after {write - moment:.2f} s")
         self.faults[-1].until = 0
 
     def back_up(self) -> bool:
@@ -304,7 +308,7 @@ def main(words: list[str]) -> int:
     add("--seed", type=int, default=1)
     add("--pause", type=float, default=0.05, help="the longest between a client's writes, in s")
     add("--keep", type=Path, help="a new folder in which to leave the stores and the logs")
-    add("--verbose", action="store_true", help="print each fault")
+    add("--verbose", action="store_true", help="print each fault, and each error")
     options = parser.parse_args(words)
     if INSIDE not in os.environ:
         os.environ["PATH"] += ":/usr/sbin:/sbin"

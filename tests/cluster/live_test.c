@@ -176,11 +176,11 @@ START_TEST(a_node_notices_that_its_folder_is_gone)
     assert_ok(os_rename(test_live_folder(0), scratch_path("gone"), &test_error));
     for (bool whole = false; !whole; clock_sleep(20 * MILLISECOND)) {
         SeptetStore *store = septet_open(test_live_folder(0), NULL, NULL);
-        whole = store && septet_count(store, NULL, NULL, &(uint64_t){0}, NULL) &&
-                ask_number(store, NULL, COUNT_ALL) == 1;
+        uint64_t triples;
+        whole = store && septet_count(store, NULL, NULL, &triples, NULL) && triples == 1;
         septet_close(store);
+        assert_works(septet_node_check(live.nodes[0], &cause));
     }
-    assert_works(septet_node_check(live.nodes[0], &cause));
     stop();
 
     writer =
