@@ -21,10 +21,11 @@ int64_t lease_term(const Etcd *etcd)
     return ((etcd_patience(etcd) + SECOND - 1) / SECOND + 1) * SECOND;
 }
 
-static json_t *call_about(Lease *lease, const char *path, const Cancel *cancel, Error *error)
+static json_t *call_about(Etcd *etcd, int64_t id, const char *path, const Cancel *cancel,
+                          Error *error)
 {
-    json_t *request = json_pack("{so}", "ID", json_sprintf("%jd", (intmax_t)lease->id));
-    return etcd_call(lease->etcd, path, request, cancel, error);
+    json_t *request = json_pack("{so}", "ID", json_sprintf("%jd", (intmax_t)id));
+    return etcd_call(etcd, path, request, cancel, error);
 }
 
 static bool rest(Lease *lease)
@@ -41,7 +42,8 @@ static void *renew(void *argument)
 {
     Lease *lease = argument;
     while (!lease->lost && rest(lease)) {
-        json_t *answer = call_about(lease, "lease/keepalive", &lease->stop, &(Error){0});
+        json_t *answer =
+            call_about(lease->etcd, lease->id, "lease/keepalive", &lease->stop, &(Error){0});
         lease->lost = answer && etcd_number(json_object_get(answer, "result"), "TTL") <= 0;
         json_decref(answer);
     }
@@ -82,6 +84,16 @@ bool lease_is_lost(const Lease *lease)
     return lease->lost;
 }
 
+bool lease_revoke(Etcd *etcd, int64_t id)
+{
+    Error error;
+    Cancel soon = {.deadline = clock_now() + etcd_patience(etcd)};
+    json_t *answer = call_about(etcd, id, "lease/revoke", &soon, &error);
+    bool ended = answer || error.status == STATUS_MISSING;
+    json_decref(answer);
+    return ended;
+}
+
 bool lease_end(Lease *lease)
 {
     if (!lease)
@@ -91,12 +103,7 @@ bool lease_end(Lease *lease)
     pthread_cond_signal(&lease->stopped);
     pthread_mutex_unlock(&lease->mutex);
     pthread_join(lease->thread, NULL);
-
-    Error error;
-    Cancel soon = {.deadline = clock_now() + etcd_patience(lease->etcd)};
-    json_t *answer = call_about(lease, "lease/revoke", &soon, &error);
-    bool ended = answer || error.status == STATUS_MISSING;
-    json_decref(answer);
+    bool ended = lease_revoke(lease->etcd, lease->id);
     lease_free(lease);
     return ended;
 }

@@ -22,4 +22,7 @@ bool lease_is_lost(const Lease *lease);
 /* Frees it, and returns whether etcd is known to have ended it. Takes NULL. */
 bool lease_end(Lease *lease);
 
+/* Tries that again, for one that is freed. */
+bool lease_revoke(Etcd *etcd, int64_t id);
+
 #endif

@@ -43,6 +43,8 @@ static bool contend(Tenure *tenure, const Cancel *cancel, Error *error)
             return false;
         if (state->fence && state->writer_lease == lease)
             return true;
+        if (state->fence && state->writer_lease == tenure->last_lease)
+            lease_revoke(tenure->etcd, tenure->last_lease);
         if (clock_now() >= deadline)
             return refuse_second(tenure, error);
         if (!cancel_check(cancel, error))
@@ -70,6 +72,7 @@ bool tenure_take(Tenure *tenure, const Cancel *cancel, Error *error)
         return expired ? tenure_lose(tenure, error) : false;
     }
     tenure->fence = tenure->state.fence;
+    tenure->last_lease = lease_id(tenure->lease);
     tenure->lost = false;
     return true;
 }

@@ -10,6 +10,7 @@
 typedef struct {
     Etcd *etcd;
     Lease *lease;
+    int64_t last_lease; /* under which it was the writer; etcd may not have heard of its end */
     uint64_t fence, rounds;
     State state;      /* its head is the published one, unless the tenure is lost */
     atomic_bool lost; /* any thread may look at this */

@@ -4,6 +4,7 @@ import base64
 import http.server
 import json
 import shutil
+import socket
 import tempfile
 import threading
 import unittest
@@ -279,10 +280,9 @@ class LiveTest(unittest.TestCase):
         (folder / "right").write_text('p"ä\n', "utf-8")
         (folder / "wrong").write_text("guess\n")
 
-        down = Relay(self.etcd)  # it speaks no TLS
-        self.addCleanup(down.server_close)
-        self.addCleanup(down.shutdown)
-        bare = f"etcds://127.0.0.1:{down.server_port},{member}/safe"
+        down = self.enterContext(socket.socket())
+        down.bind(("127.0.0.1", 0))  # and nothing listens there
+        bare = f"etcds://127.0.0.1:{down.getsockname()[1]},{member}/safe"
         tls = f"{bare}?ca={cert}&cert={cert}&key={key}"
         self.cluster = f"{tls}&user=ann&password-file={folder}/right"
         self.septet("cluster", "init", self.cluster, "--shards", "1")
