@@ -161,9 +161,10 @@ static void judge_outcome(const Trial *trial, const Story *story, size_t refused
 {
     Ruling ruling = judge_end(story, KEEP_ALL);
     require(!refused || ruling.state != refused, "the step has failed, and yet has taken effect");
-    judge_end(story, LOSE_ALL);
     bool disk_failed = trial->fault >= FAULT_FULL && trial->fault <= FAULT_SYNC;
-    if (!ruling.is_new || !ruling.in_step || (trial->worked && !disk_failed))
+    if (disk_failed || trial->worked)
+        judge_end(story, LOSE_ALL);
+    if (!disk_failed || !ruling.is_new || !ruling.in_step)
         return;
     Story next;
     story_resume(&next, story, story->trace.events.count, ruling.state);
