@@ -27,22 +27,23 @@ static int above_standard_streams(int descriptor)
     return higher;
 }
 
-static OsFile *wrap(int descriptor, const char *path, Error *error)
+/* The memory comes first, so that an opening which fails for want of it has made no file. */
+static OsFile *allocate(const char *path, Error *error)
 {
-    descriptor = above_standard_streams(descriptor);
-    if (descriptor < 0) {
-        error_set_errno(error, errno, "cannot open %s", path);
-        return NULL;
-    }
     size_t size = strlen(path) + 1;
     OsFile *file = memory_alloc(NULL, 1, sizeof *file + size, error);
-    if (!file) {
-        close(descriptor);
-        return NULL;
-    }
-    file->descriptor = descriptor;
-    memcpy(file->path, path, size);
+    if (file)
+        memcpy(file->path, path, size);
     return file;
+}
+
+static OsFile *adopt(OsFile *file, int descriptor, Error *error)
+{
+    if ((file->descriptor = above_standard_streams(descriptor)) >= 0)
+        return file;
+    error_set_errno(error, errno, "cannot open %s", file->path);
+    memory_free(file);
+    return NULL;
 }
 
 OsFile *os_open(const char *path, OsMode mode, Error *error)
@@ -53,13 +54,17 @@ OsFile *os_open(const char *path, OsMode mode, Error *error)
                                 [OS_UPDATE] = O_RDWR | O_CREAT,
                                 [OS_STREAM] = O_WRONLY | O_NOCTTY};
     mode_t permissions = mode == OS_SECRET ? 0600 : 0666;
-    return wrap((int)TEMP_FAILURE_RETRY(open(path, flags[mode] | O_CLOEXEC, permissions)), path,
-                error);
+    OsFile *file = allocate(path, error);
+    if (!file)
+        return NULL;
+    return adopt(file, (int)TEMP_FAILURE_RETRY(open(path, flags[mode] | O_CLOEXEC, permissions)),
+                 error);
 }
 
 OsFile *os_standard_input(Error *error)
 {
-    return wrap(fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0), "standard input", error);
+    OsFile *file = allocate("standard input", error);
+    return file ? adopt(file, fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0), error) : NULL;
 }
 
 void os_close(OsFile *file)

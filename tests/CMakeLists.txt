@@ -60,6 +60,7 @@ foreach(program ${programs})
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900 ENVIRONMENT
     "${tsan_options}")
 endforeach()
+set_tests_properties(torture/cut torture/failure PROPERTIES TIMEOUT 7200) # for a full run
 
 pkg_check_modules(czmq REQUIRED IMPORTED_TARGET libczmq)
 target_link_libraries(lib_guest_test PRIVATE PkgConfig::czmq)

@@ -3,13 +3,15 @@
  * death of the process alone after each change, and is cut in the same way. */
 #include <stdio.h>
 
+#include "store/folder.h"
 #include "store/log/frame.h"
+#include "store/manifest.h"
 #include "tests/torture/judge.h"
 #include "tests/torture/torture.h"
 
 /* One in so many is tried. */
 enum {
-    SLICE_OF_CUTS = 60,
+    SLICE_OF_CUTS = 60 * THINNING,
     SLICE_OF_RECOVERIES = 4,
     RECOVERIES_FROM_CUTS = 12, /* also in a full run, which recovers from every death */
 };
@@ -129,6 +131,28 @@ static bool removes(const Story *story, StepKind kind, const char *stem)
     return false;
 }
 
+/* Whether the store has come to have fewer segments, other than by a compaction. */
+static bool merges(const Story *story)
+{
+    size_t segments = 0;
+    bool merged = false;
+    for (size_t i = 0; !merged && i < story->trace.events.count; i++) {
+        const Event *event = &story->trace.events.items[i];
+        if (event->kind != EVENT_RENAME || strcmp(event->name, MANIFEST_NAME) != 0)
+            continue;
+        Image image = trace_image(&story->trace, i + 1, KEEP_ALL, 0);
+        Manifest manifest;
+        must(manifest_decode(buffer_span(&image_find(&image, STORE_PATH "/" MANIFEST_NAME)->bytes),
+                             "", &manifest, &test_error));
+        merged = manifest.segments.count < segments &&
+                 story->steps.items[event->promise.begun].kind != COMPACT;
+        segments = manifest.segments.count;
+        manifest_free(&manifest);
+        image_free(&image);
+    }
+    return merged;
+}
+
 /* clang-format off */
 static const Step FALSE_STARTS[] = {
     {OPEN}, {ABANDON, 0, SPILLING}, {CLOSE},
@@ -175,6 +199,7 @@ START_TEST(creation)
 START_TEST(life)
 {
     Story story = tell(LIFE, _i);
+    ck_assert_msg(merges(&story), "no segments were merged");
     ck_assert_msg(removes(&story, COMPACT, "segment-"), "nothing was compacted");
     cut_everywhere(story);
 }
@@ -217,6 +242,7 @@ START_TEST(a_load_of_several_batches)
 
 void add_tests(TCase *tests)
 {
+    tcase_set_timeout(tests, 0); /* each trial has its own */
     tcase_add_loop_test(tests, false_starts, 0, COUNT_OF(MODES));
     tcase_add_loop_test(tests, creation, 0, COUNT_OF(MODES));
     tcase_add_test(tests, other_files);

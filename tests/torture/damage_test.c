@@ -9,7 +9,7 @@
 #include "tests/torture/torture.h"
 
 enum {
-    SLICE = 25,             /* one in so many is tried */
+    SLICE = 25 * THINNING,  /* one in so many is tried */
     FLIP_STRIDE = 16,       /* bytes for each flipped bit, in a file without pages */
     BLANK_STRIDE = 8 * KIB, /* for each harm to the zeroes that fill the log */
     NO_STATE = 0,
@@ -383,6 +383,7 @@ START_TEST(indexes_with_a_file_each)
 
 void add_tests(TCase *tests)
 {
+    tcase_set_timeout(tests, 0); /* each trial has its own */
     tcase_add_loop_test(tests, each_file_of_a_closed_store, 0, 5);
     tcase_add_test(tests, the_log_and_the_record_of_a_dead_writer);
     if (torture_is_full())

@@ -10,7 +10,7 @@
 #include "tests/torture/torture.h"
 
 enum {
-    SLICE = 50 /* one in so many is tried */
+    SLICE = 50 * THINNING /* one in so many is tried */
 };
 
 typedef struct {
@@ -259,6 +259,7 @@ START_TEST(questions)
 
 void add_tests(TCase *tests)
 {
+    tcase_set_timeout(tests, 0); /* each trial has its own */
     tcase_add_loop_test(tests, writes, 0, COUNT_OF(SCENES));
     tcase_add_loop_test(tests, questions, 0, QUESTIONS);
 }

@@ -362,6 +362,7 @@ START_TEST(a_copy_takes_the_place_of_a_replica_or_leaves_none)
 
 void add_tests(TCase *tests)
 {
+    tcase_set_timeout(tests, 0); /* each trial has its own */
     tcase_add_test(tests, a_journal_keeps_what_is_prepared);
     tcase_add_test(tests, trimming_leaves_no_gap);
     tcase_add_test(tests, a_copy_takes_the_place_of_a_replica_or_leaves_none);

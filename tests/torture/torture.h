@@ -5,6 +5,9 @@
 
 #include "tests/support/test.h"
 
+/* A sanitizer makes each trial dearer, so a slice is thinner under one. */
+#define THINNING (1 + UNDER_ASAN + 3 * UNDER_TSAN)
+
 bool torture_is_full(void);
 
 /* The next number of a sequence that SEPTET_SEED chooses. */
