@@ -1,6 +1,7 @@
 /* The writer goes round a sample of the store's own triples. Each step deletes some, and gives
  * their subjects new literals; half a round later it undoes both. */
 #include <limits.h>
+#include <math.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <unistd.h>
@@ -159,7 +160,7 @@ void measure_steady(const char *path, double seconds, double rate, char **querie
     }
     pthread_t thread;
     require(pthread_create(&thread, NULL, write_steadily, &writer) == 0);
-    puts("seconds writes/s mem MiB log MiB segments  each query's time against that at rest");
+    puts("seconds writes/s mem MiB log MiB segments  mean  each query's time against that at rest");
     double start = seconds_now();
     for (unsigned report = 0; report < REPORTS; report++) {
         double times[MOST_QUERIES];
@@ -168,6 +169,10 @@ void measure_steady(const char *path, double seconds, double rate, char **querie
         double elapsed = seconds_now() - start;
         printf("%7.0f %8.0f ", elapsed, (double)writer.writes / elapsed);
         print_sizes(writer.store, path);
+        double logarithms = 0;
+        for (size_t i = 0; i < count; i++)
+            logarithms += log(times[i] / at_rest[i]);
+        printf("%5.2f ", exp(logarithms / (double)count));
         for (size_t i = 0; i < count; i++)
             printf(" %5.2f", times[i] / at_rest[i]);
         putchar('\n');

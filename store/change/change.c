@@ -9,7 +9,7 @@
 
 /* Every scan pays for each segment, but a volume costs only the lookup of a constant. Runs are
  * merged on the way only to bound the open files, and the memory of their last merge. */
-static const Tiers SEGMENT_TIERS = {.fan = 4, .least = 4096};
+static const Tiers SEGMENT_TIERS = {.fan = 4, .least = 4096, .cheap = 1 << 19};
 static const Tiers VOLUME_TIERS = {.fan = 8, .least = 256 * KIB, .large = 16 * MIB};
 static const Tiers RUN_TIERS = {.fan = 16, .least = 1};
 
@@ -298,7 +298,8 @@ static bool count_rows(void *context, const DifferenceRows *rows, Error *error)
     return true;
 }
 
-/* For a draft that was emptied. Whatever it has been given since, the store may have held before. */
+/* For a draft that was emptied. Whatever it has been given since, the store may have held before.
+ */
 static bool count_against_base(Change *change, Error *error)
 {
     Snapshot *draft = change->draft;

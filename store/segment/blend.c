@@ -26,6 +26,7 @@ struct Blend {
     Budget *budget;
     bool with_deletions;
     BlendOrder order;
+    LaneRows *spare; /* of a source that had no rows, for the next to try */
     Lane **hungry, **heap;
     size_t hungry_count, heap_count;
     size_t lane_count;
@@ -51,8 +52,11 @@ Blend *blend_create(const RowSource *sources, size_t count, bool with_deletions,
 
 void blend_destroy(Blend *blend)
 {
-    for (size_t i = 0; blend && i < blend->lane_count; i++)
+    if (!blend)
+        return;
+    for (size_t i = 0; i < blend->lane_count; i++)
         memory_free(blend->lanes[i].rows);
+    memory_free(blend->spare);
     memory_free(blend);
 }
 
@@ -136,8 +140,11 @@ static void advance_top(Blend *blend, size_t rows)
 static ReadStep feed_lane(Blend *blend, const IsamRows *wanted, Error *error)
 {
     Lane *lane = blend->hungry[blend->hungry_count - 1];
-    if (!lane->rows)
-        lane->rows = memory_alloc(blend->budget, 1, sizeof *lane->rows, error);
+    if (!lane->rows) {
+        lane->rows =
+            blend->spare ? blend->spare : memory_alloc(blend->budget, 1, sizeof *lane->rows, error);
+        blend->spare = NULL;
+    }
     if (!lane->rows)
         return READ_FAILED;
     const BlendOrder *order = &blend->order;
@@ -154,8 +161,12 @@ static ReadStep feed_lane(Blend *blend, const IsamRows *wanted, Error *error)
     lane->count = rows.count;
     lane->ended = step == READ_END;
     blend->hungry_count--;
-    if (rows.count)
+    if (rows.count) {
         heap_push(blend, lane);
+    } else if (lane->ended && !blend->spare) {
+        blend->spare = lane->rows;
+        lane->rows = NULL;
+    }
     return READ_FULL;
 }
 

@@ -4,7 +4,7 @@
 #include "isam/match.h"
 
 enum {
-    SUMMARY_SAMPLES = 64
+    SUMMARY_SAMPLES = 16
 };
 
 void resident_free(Resident *resident)

@@ -3,6 +3,7 @@
 #include "base/os.h"
 #include "isam/isam.h"
 #include "store/segment/layout.h"
+#include "store/segment/memo.h"
 
 struct Segment {
     atomic_size_t references;
@@ -12,6 +13,7 @@ struct Segment {
     IsamIndex quads[ORDERING_COUNT][SIDE_COUNT];
     IsamIndex summaries[ORDERING_COUNT][SIDE_COUNT];
     Resident *resident; /* one for each side, or NULL */
+    SummaryMemo *memo;  /* if it has files */
 };
 
 static bool open_ordering(Segment *segment, Isam *isam, const char *folder, Ordering ordering,
@@ -69,6 +71,10 @@ static Segment *open_files(const Layout *layout, Isam *isam, const char *folder,
             segment_release(segment);
             return NULL;
         }
+    if (layout->number && !(segment->memo = NEW(SummaryMemo, NULL, error))) {
+        segment_release(segment);
+        return NULL;
+    }
     for (Side side = 0; side < SIDE_COUNT; side++) {
         segment->info.counts[side] = counts_of(layout, side);
         if (!layout_stores(layout, ORDERING_GSPO))
@@ -169,6 +175,11 @@ Resident *segment_resident(const Segment *segment, Side side)
     return segment->resident ? &segment->resident[side] : NULL;
 }
 
+SummaryMemo *segment_memo(const Segment *segment)
+{
+    return segment->memo;
+}
+
 void segment_describe(const Segment *segment, Buffer *to)
 {
     layout_put(to, &segment->layout);
@@ -190,6 +201,7 @@ void segment_release(Segment *segment)
     for (Side side = 0; segment->resident && side < SIDE_COUNT; side++)
         resident_free(&segment->resident[side]);
     memory_free(segment->resident);
+    memory_free(segment->memo);
     memory_free(segment);
 }
 

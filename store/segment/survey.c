@@ -6,6 +6,7 @@
 #include "base/arena.h"
 #include "base/sort.h"
 #include "isam/isam.h"
+#include "store/segment/memo.h"
 
 enum {
     /* Samples of several segments are pooled, so each must be finer than the cuts. */
@@ -16,11 +17,18 @@ enum {
 
 static const Ordering SUMMARIZED[] = {ORDERING_PSOG, ORDERING_POSG};
 
-/* The answer to a question about a segment in memory. */
+/* The answer to a question about a segment in memory, or from a memo. */
 typedef struct {
     IsamQuestion *question;
     uint64_t rows;
 } KnownAnswer;
+
+/* Where the answer of ISAM is to be kept. */
+typedef struct {
+    const IsamQuestion *question;
+    SummaryMemo *memo;
+    uint64_t key;
+} Lesson;
 
 struct Survey {
     Actor actor;
@@ -31,6 +39,7 @@ struct Survey {
     Arena arena;
     IsamCount request;
     VECTOR(KnownAnswer) known;
+    VECTOR(Lesson) lessons;
 };
 
 static IsamQuestion *add_question(Survey *survey, const IsamIndex *index, const IsamMatch *match,
@@ -70,15 +79,25 @@ static bool ask_summary(Survey *survey, size_t number, Ordering ordering, const 
     Side side = number % SIDE_COUNT;
     IsamQuestion *question =
         add_question(survey, segment_summary(segment, side, ordering), match, 1, error);
-    Resident *resident = segment_resident(segment, side);
-    if (!question || !resident)
+    if (!question || !segment_info(segment)->counts[side].quads)
         return question != NULL;
-    ResidentIndex index;
-    if (!resident_index(resident, ordering, &index, error))
-        return false;
-    uint64_t *row = question->samples->column;
-    row[SUMMARY_QUADS] = resident_summary(&index, *match->keys[0], &row[SUMMARY_DISTINCT]);
-    return vector_push(&survey->known, ((KnownAnswer){question, row[SUMMARY_QUADS] > 0}), error);
+    Resident *resident = segment_resident(segment, side);
+    Summary summary;
+    if (resident) {
+        ResidentIndex index;
+        if (!resident_index(resident, ordering, &index, error))
+            return false;
+        summary.quads = resident_summary(&index, *match->keys[0], &summary.distinct);
+    } else {
+        Lesson lesson = {question, segment_memo(segment),
+                         summary_key(*match->keys[0], side, ordering)};
+        if (!summary_recall(lesson.memo, lesson.key, &summary))
+            return vector_push(&survey->lessons, lesson, error);
+    }
+    question->match.count = 0;
+    question->samples->column[SUMMARY_QUADS] = summary.quads;
+    question->samples->column[SUMMARY_DISTINCT] = summary.distinct;
+    return vector_push(&survey->known, ((KnownAnswer){question, summary.quads > 0}), error);
 }
 
 static bool wants_cuts(const SurveyCount *count)
@@ -203,6 +222,13 @@ static bool answer_all(Survey *survey, Error *error)
     const IsamQuestion *answers = survey->request.questions;
     for (size_t i = 0; i < survey->known.count; i++)
         survey->known.items[i].question->rows = survey->known.items[i].rows;
+    for (size_t i = 0; i < survey->lessons.count; i++) {
+        const Lesson *lesson = &survey->lessons.items[i];
+        const uint64_t *row = lesson->question->samples->column;
+        summary_keep(lesson->memo, lesson->key,
+                     lesson->question->rows ? (Summary){row[SUMMARY_QUADS], row[SUMMARY_DISTINCT]}
+                                            : (Summary){0});
+    }
     for (size_t i = 0; i < plan->count_count; i++, answers += survey->indexes)
         if (!answer_count(survey, &plan->counts[i], answers, error))
             return false;
@@ -229,6 +255,7 @@ static void destroy(Survey *survey)
 {
     arena_free(&survey->arena);
     vector_free(&survey->known);
+    vector_free(&survey->lessons);
     memory_free(survey);
 }
 
@@ -241,7 +268,7 @@ Survey *survey_start(const SurveyPlan *plan, Door *door, Wake wake, Budget *budg
     survey->wake = wake;
     survey->plan = *plan;
     survey->indexes = SIDE_COUNT * plan->segment_count;
-    survey->arena.budget = survey->known.budget = budget;
+    survey->arena.budget = survey->known.budget = survey->lessons.budget = budget;
     if (!ask_all(survey, error)) {
         destroy(survey);
         return NULL;

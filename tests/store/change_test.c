@@ -135,8 +135,29 @@ START_TEST(tiers_bound_both_files_and_rewriting)
     ck_assert_uint_le(rewritten, 16 * given);
 }
 
+START_TEST(cheap_merges_come_early_and_dear_ones_late)
+{
+    static const struct {
+        uint64_t sizes[8];
+        size_t count, merged;
+    } cases[] = {
+        {{100000, 80, 20}, 3, 2}, /* the first is far larger */
+        {{700, 80, 20}, 3, 3},    /* each is near enough to those after it */
+        {{950, 80, 40}, 3, 2},    /* all three would not be cheap */
+        {{80, 10}, 2, 0},         /* the newest is not above the least */
+        {{2000, 2000, 2000, 2000}, 4, 4},
+        {{9000, 9000, 9000, 9000}, 4, 0}, /* large ones wait for twice as many */
+        {{9000, 9000, 9000, 9000, 9000, 9000, 9000, 9000}, 8, 8},
+    };
+    Tiers tiers = {.fan = 4, .least = 10, .large = 5000, .cheap = 1000};
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        ck_assert_uint_eq(tiers_choose(tiers, cases[i].sizes, cases[i].count, size_at).count,
+                          cases[i].merged);
+}
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, cheap_merges_come_early_and_dear_ones_late);
     tcase_add_test(tests, changes_agree_with_a_plain_set);
     tcase_add_loop_test(tests, tiers_bound_both_files_and_rewriting, 0, 2);
 }
