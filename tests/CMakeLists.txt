@@ -7,6 +7,7 @@ file(GLOB_RECURSE programs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR
 file(GLOB_RECURSE shared CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
 list(REMOVE_ITEM shared ${programs})
 list(FILTER shared EXCLUDE REGEX "^(fuzz|schedule|unfenced)/") # these replace parts of the library
+list(FILTER shared EXCLUDE REGEX "^compat/api-")
 
 # Tests start the program by this path, which in a cross build leads through the emulator.
 set(septet $<TARGET_FILE:septet>)
@@ -64,6 +65,7 @@ set_tests_properties(torture/cut torture/failure PROPERTIES TIMEOUT 7200) # for 
 
 pkg_check_modules(czmq REQUIRED IMPORTED_TARGET libczmq)
 target_link_libraries(lib_guest_test PRIVATE PkgConfig::czmq)
+include(compat/compat.cmake)
 include(fuzz/fuzz.cmake)
 include(schedule/schedule.cmake)
 include(unfenced/unfenced.cmake)

@@ -94,6 +94,15 @@ bool fuzz_drain(SeptetAnswer *answer, SeptetFormat format, SeptetError **error)
     return ok;
 }
 
+void fuzz_check_writes(SeptetStore *store, SeptetTransaction *transaction)
+{
+    SeptetQueryOptions after = {sizeof after,
+                                .snapshot = septet_transaction_snapshot(transaction, &cause)};
+    assert_works(after.snapshot &&
+                 fuzz_drain(septet_dump(store, NULL, &after, &cause), SEPTET_TRIG, &cause));
+    septet_snapshot_free(after.snapshot);
+}
+
 void fuzz_check_error(SeptetError *error)
 {
     if (!error)

@@ -3,8 +3,8 @@
  * gives it to libFuzzer. None may reach a host, or a file outside the scratch folder.
  *
  * seeds/NAME.txt holds the seeds and the findings of a target. Each follows a line that starts with
- * "===" and says what it is, and ends before the line end that precedes the next. In it, "~" and two
- * hexadecimal digits stand for a byte.
+ * "===" and says what it is, and ends before the line end that precedes the next. In it, "~" and
+ * two hexadecimal digits stand for a byte.
  */
 #ifndef TESTS_FUZZ_FUZZ_H
 #define TESTS_FUZZ_FUZZ_H
@@ -47,6 +47,9 @@ SeptetStore *fuzz_store_make(void);
 
 /* Reads an answer to its end in a format, and frees it. It may be NULL, with its cause. */
 bool fuzz_drain(SeptetAnswer *answer, SeptetFormat format, SeptetError **error);
+
+/* The store, with what a transaction has written, must be readable. */
+void fuzz_check_writes(SeptetStore *store, SeptetTransaction *transaction);
 
 /* An error has a cause, and its excerpt is fit to print. Frees it, and takes NULL. */
 void fuzz_check_error(SeptetError *error);

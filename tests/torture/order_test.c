@@ -23,7 +23,7 @@ enum {
     STORES = 12,
     STORES_IN_SLICE = 2,
     STOPS = 500, /* a query of more steps is stopped at so many, spread evenly */
-    STOPS_IN_SLICE = 40,
+    STOPS_IN_SLICE = UNDER_TSAN ? 5 : 40, /* one thread has no races */
 };
 
 typedef struct {

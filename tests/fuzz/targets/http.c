@@ -46,6 +46,7 @@ static void converse(Span input)
     int ends[2];
     promise(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends) == 0);
     promise(write(ends[0], input.data, input.size) == (ssize_t)input.size);
+    shutdown(ends[0], SHUT_WR); /* so that no upload waits for more */
     struct sockaddr_in client = {AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
     Connection *connection =
         connection_open(&all, ends[1], (struct sockaddr *)&client, sizeof client);

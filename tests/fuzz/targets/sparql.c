@@ -53,11 +53,7 @@ static void change(SeptetText text, const SeptetQueryOptions *options)
     assert_works(transaction);
     septet_transaction_update(transaction, text, options, &error);
     check_outcome(error);
-    SeptetQueryOptions after = {sizeof after,
-                                .snapshot = septet_transaction_snapshot(transaction, &cause)};
-    assert_works(after.snapshot &&
-                 fuzz_drain(septet_dump(store, NULL, &after, &cause), SEPTET_NQUADS, &cause));
-    septet_snapshot_free(after.snapshot);
+    fuzz_check_writes(store, transaction);
     septet_roll_back(transaction);
 }
 

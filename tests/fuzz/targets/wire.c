@@ -142,7 +142,6 @@ static bool give_steps_once(void *part, Fields *steps, bool *ended, Error *error
     return true;
 }
 
-/* What a script has written must be readable. */
 static bool run_script(const Packet *packet, const Desk *desk)
 {
     Buffer room = {.budget = desk->options.budget};
@@ -151,13 +150,8 @@ static bool run_script(const Packet *packet, const Desk *desk)
     assert_works(transaction);
     bool ok = script_part_open(packet, &room, &part, &test_error) &&
               script_run(transaction->transaction, 0, give_steps_once, &part, &test_error);
-    if (ok) {
-        SeptetQueryOptions after = {sizeof after,
-                                    .snapshot = septet_transaction_snapshot(transaction, &cause)};
-        assert_works(after.snapshot &&
-                     fuzz_drain(septet_dump(replica, NULL, &after, &cause), SEPTET_TRIG, &cause));
-        septet_snapshot_free(after.snapshot);
-    }
+    if (ok)
+        fuzz_check_writes(replica, transaction);
     septet_roll_back(transaction);
     buffer_free(&room);
     return ok;
