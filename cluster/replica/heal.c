@@ -32,8 +32,8 @@ static bool take_stream(Call *call, const Cancel *cancel, Take *take, void *cont
 }
 
 /* `from` is for a `follow`. */
-static bool stream(const Healing *healing, WireType type, uint64_t from, Take *take, void *context,
-                   Error *error)
+static bool stream(const Healing *healing, size_t replica, WireType type, uint64_t from, Take *take,
+                   void *context, Error *error)
 {
     Door *door = stage_borrow_door(healing->stage, error);
     Call *call = door ? NEW(Call, NULL, error) : NULL;
@@ -42,8 +42,10 @@ static bool stream(const Healing *healing, WireType type, uint64_t from, Take *t
     shard_write(&healing->target, &request);
     if (type == WIRE_FOLLOW)
         buffer_put_varint(&request, from);
-    if (call)
+    if (call) {
         call_init(call, healing->route->link, healing->target.number, door, (Wake){0});
+        call->only = replica;
+    }
     bool ok = call && call_send(call, type, &request, error) &&
               take_stream(call, healing->cancel, take, context, error);
     buffer_free(&request);
@@ -76,13 +78,26 @@ static bool take_parts(void *context, Fields *body, bool last, Error *error)
     return ok;
 }
 
-bool heal_by_journal(const Healing *healing, Keeper *keeper, bool *reached, Error *error)
+static bool follow(const Healing *healing, size_t replica, Keeper *keeper, bool *reached,
+                   Error *error)
 {
     Journal *journal = keeper_journal(keeper);
-    bool ok = stream(healing, WIRE_FOLLOW, journal_published(journal).revision, take_parts,
+    bool ok = stream(healing, replica, WIRE_FOLLOW, journal_published(journal).revision, take_parts,
                      &(Following){keeper, healing->cancel}, error);
     *reached = journal_published(journal).revision >= healing->target.revision;
     return ok;
+}
+
+/* The one that answers first may be a recent copy, whose journal is shorter than the others'. */
+bool heal_by_journal(const Healing *healing, Keeper *keeper, bool *reached, Error *error)
+{
+    const ShardMap *map = &healing->route->map;
+    if (!follow(healing, ANY_REPLICA, keeper, reached, error))
+        return false;
+    for (size_t i = 0; !*reached && i < map->replicas.count; i++)
+        if (map->replicas.items[i].shard == healing->target.number)
+            follow(healing, i, keeper, reached, &(Error){0});
+    return true;
 }
 
 /* By a copy */
@@ -148,7 +163,7 @@ bool heal_by_copy(const Healing *healing, const char *folder, const StoreOptions
     Copying copying = {folder};
     const Shard *name = &copying.name, *target = &healing->target;
     bool ok = folder_make(folder, error) &&
-              stream(healing, WIRE_COPY, 0, take_piece, &copying, error) &&
+              stream(healing, ANY_REPLICA, WIRE_COPY, 0, take_piece, &copying, error) &&
               ((name->number == target->number && name->count == target->count) ||
                wire_malformed(error)) &&
               verify(folder, options, healing->cancel, error) &&

@@ -14,8 +14,8 @@ typedef struct {
     const Cancel *cancel;
 } Healing;
 
-/* Runs the scripts that the keeper lacks. `*reached` is false if the journal of the replica that
- * answered does not go back so far. */
+/* Runs the scripts that the keeper lacks. `*reached` is false if no replica that answers has a
+ * journal that goes back so far. */
 bool heal_by_journal(const Healing *healing, Keeper *keeper, bool *reached, Error *error);
 
 /* Makes `folder`, which must not exist, a replica at the target or later. It is checked whole. Of

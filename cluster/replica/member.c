@@ -130,14 +130,15 @@ static bool catch_up(LiveNode *node, const Shard *head, Error *error)
     Healing healing = {node->stage, route, node->state.id, *head, &node->stop};
     uint64_t held = revision_held(node);
     bool reached = false, goes_on = true;
-    if (held && head->revision - held > KEEPER_A_LITTLE_BEHIND && node->health == HEALTH_CURRENT) {
+    bool far = head->revision - held > KEEPER_A_LITTLE_BEHIND; /* and may be so again afterwards */
+    if (held && far && node->health == HEALTH_CURRENT) {
         set_health(node, HEALTH_BEHIND, "");
         report(node, &(Error){0});
     }
     if (!route || (held && !heal_by_journal(&healing, node->keeper, &reached, error)))
         set_health(node, HEALTH_BEHIND, error->message);
     else if (reached)
-        set_health(node, HEALTH_CURRENT, "");
+        set_health(node, far ? HEALTH_BEHIND : HEALTH_CURRENT, "");
     else
         goes_on = copy_peer(node, &healing, error);
     route_release(route);

@@ -4,6 +4,7 @@
 
 #include "base/os.h"
 #include "cluster/etcd/address.h"
+#include "store/folder.h"
 #include "store/shard.h"
 #include "tests/lib/calls.h"
 #include "tests/support/lives.h"
@@ -192,6 +193,29 @@ START_TEST(a_node_notices_that_its_folder_is_gone)
 }
 END_TEST
 
+/* A copy's journal begins where it was made. */
+START_TEST(a_replica_that_no_journal_reaches_copies_a_peer)
+{
+    start(LIVE_SHARDS + 1);
+    assert_works(insert_on(3));
+    test_live_start_node(&live, 4);
+    test_live_await(&live, 4);
+    test_live_stop_node(&live, 2);
+    assert_works(insert_on(3));
+    test_live_stop_node(&live, 4);
+    folder_discard_all(test_live_folder(4));
+    test_live_start_node(&live, 4);
+    test_live_await(&live, 3);
+    test_live_stop_node(&live, 0);
+
+    test_live_start_node(&live, 2);
+    test_live_await(&live, 3);
+    test_live_stop_node(&live, 4);
+    ck_assert_uint_eq(ask_number(writer, NULL, COUNT_ALL), 4);
+    stop();
+}
+END_TEST
+
 START_TEST(addresses_are_checked)
 {
     static const char *const bad[] = {
@@ -231,5 +255,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, commits_share_rounds_and_fail_apart);
     tcase_add_test(tests, a_load_of_many_parts_is_whole_or_nothing);
     tcase_add_test(tests, a_node_notices_that_its_folder_is_gone);
+    tcase_add_test(tests, a_replica_that_no_journal_reaches_copies_a_peer);
     tcase_add_test(tests, addresses_are_checked);
 }
