@@ -86,25 +86,12 @@ bool tenure_lose(Tenure *tenure, Error *error)
     return false;
 }
 
-/* No write is refused on the word of an old state. */
-static bool is_good_enough(const State *state)
-{
-    bool good = state->revision && clock_now() - state->asked < RECENT;
-    for (size_t shard = 0; good && shard < state->shards; shard++) {
-        size_t alive = 0;
-        for (const Member *one = state->members; one < state->members + state->member_count; one++)
-            alive += one->shard == shard && one->report.health != HEALTH_DOWN;
-        good = alive >= state_needed(state, shard);
-    }
-    return good;
-}
-
 /* Only shards that join an unwritten cluster change the head behind its writer's back. */
-static bool refresh(Tenure *tenure, Error *error)
+static bool refresh(Tenure *tenure, bool afresh, Error *error)
 {
     State *state = &tenure->state;
     int64_t head = state->head_written;
-    if (tenure->lost || is_good_enough(state))
+    if (tenure->lost || (!afresh && state->revision && clock_now() - state->asked < RECENT))
         return true;
     if (!state_read(tenure->etcd, state, NULL, error))
         return false;
@@ -112,14 +99,14 @@ static bool refresh(Tenure *tenure, Error *error)
     return true;
 }
 
-bool tenure_check(Tenure *tenure, Error *error)
+bool tenure_check(Tenure *tenure, bool afresh, Error *error)
 {
-    return refresh(tenure, error) && (!tenure->lost || tenure_lose(tenure, error));
+    return refresh(tenure, afresh, error) && (!tenure->lost || tenure_lose(tenure, error));
 }
 
 bool tenure_keep(Tenure *tenure, const Cancel *cancel, Error *error)
 {
-    return refresh(tenure, error) &&
+    return refresh(tenure, false, error) &&
            (!(tenure->lost || lease_is_lost(tenure->lease)) || tenure_take(tenure, cancel, error));
 }
 

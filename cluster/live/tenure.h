@@ -22,8 +22,8 @@ bool tenure_take(Tenure *tenure, const Cancel *cancel, Error *error);
 /* Does that if it is known to be lost. */
 bool tenure_keep(Tenure *tenure, const Cancel *cancel, Error *error);
 
-/* Fails if it is known to be lost. Otherwise the state is then recent enough to begin a round. */
-bool tenure_check(Tenure *tenure, Error *error);
+/* Fails if it is known to be lost. Otherwise the state is then recent, or read `afresh`. */
+bool tenure_check(Tenure *tenure, bool afresh, Error *error);
 
 /* Takes it to be lost, and fails with STATUS_LOCKED. */
 bool tenure_lose(Tenure *tenure, Error *error);

@@ -106,12 +106,19 @@ Snapshot *cluster_writer_snapshot(ClusterWriter *writer, const WriterTurn *turn,
 
 /* Rounds */
 
-static bool begin_round(ClusterWriter *writer, Round *round, Error *error)
+static Route *find_route(ClusterWriter *writer, bool afresh, Error *error)
+{
+    Tenure *tenure = &writer->tenure;
+    return tenure_check(tenure, afresh, error) ? live_route(writer->live, &tenure->state, error)
+                                               : NULL;
+}
+
+static bool begin_round(ClusterWriter *writer, bool afresh, Round *round, Error *error)
 {
     Tenure *tenure = &writer->tenure;
     Live *live = writer->live;
     *round = (Round){.at_fault = SIZE_MAX};
-    Route *route = tenure_check(tenure, error) ? live_route(live, &tenure->state, error) : NULL;
+    Route *route = find_route(writer, afresh, error);
     Ballot ballot = {tenure->fence, ++tenure->rounds};
     bool ok =
         route && round_begin(round, store_stage(live->store), route, &tenure->state, ballot, error);
@@ -122,7 +129,7 @@ static bool begin_round(ClusterWriter *writer, Round *round, Error *error)
 bool cluster_writer_begin_round(ClusterWriter *writer, Round *round, Error *error)
 {
     is_idle(writer, true);
-    return begin_round(writer, round, error);
+    return begin_round(writer, true, round, error);
 }
 
 bool cluster_writer_publish(ClusterWriter *writer, const WriterTurn *turn, Round *round,
@@ -153,17 +160,33 @@ static bool prepare_all(ClusterWriter *writer, const Commit *last, Round *round,
     return ok && round_await(round, NULL, error);
 }
 
+/* Whether a round has failed for a shard whose replicas are no longer those that it knew. */
+static bool is_outdated(ClusterWriter *writer, const Round *round)
+{
+    size_t shard = round->at_fault;
+    Route *route = shard != SIZE_MAX ? find_route(writer, true, &(Error){0}) : NULL;
+    bool outdated = route && (route != round->route || state_needed(&writer->tenure.state, shard) <
+                                                           round->legs[shard].needed);
+    route_release(route);
+    return outdated;
+}
+
 /* Runs a round for the undecided commits up to `last`. If it fails for want of one shard's
- * replicas, those that do not touch that shard stay undecided. Returns whether any do. */
+ * replicas, those that do not touch that shard stay undecided, and all if nodes have come or gone.
+ * Returns whether any do. */
 static bool run_round(ClusterWriter *writer, const Commit *last)
 {
     Error error;
     Round round;
     uint64_t revision = 0;
-    bool ok = begin_round(writer, &round, &error) && prepare_all(writer, last, &round, &error) &&
+    bool ok = begin_round(writer, false, &round, &error) &&
+              prepare_all(writer, last, &round, &error) &&
               tenure_publish(&writer->tenure, &round, last->turn->blanks, &revision, &error);
     size_t at_fault = ok ? SIZE_MAX : round.at_fault;
+    bool again = !ok && is_outdated(writer, &round);
     round_end(&round);
+    if (again)
+        return true;
 
     bool left = false;
     for (Commit *one = writer->first; one; one = one == last ? NULL : one->next) {
