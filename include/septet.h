@@ -8,13 +8,14 @@
  *           the handles they were made from, so they may be freed in any order. A struct that the
  *           library makes owns all that it points to, and later versions may add fields to it.
  * Lending   Arguments are needed during the call only, with all that they point to, unless a
- * comment says otherwise. Where a result is borrowed, its comment says how long it lasts. Threads
- * Any thread may call any function. Any number of them may use a store, a snapshot, a prepared
- * query, a node or a SeptetCancel at once. An answer or a transaction belongs to one thread at a
- * time, and may move between threads. A handle is freed once, when no other call on that same
- * handle is under way. Options   A struct that the caller makes starts with its own size, and zero
- * in any other field means the default. NULL in place of options means all defaults. Later versions
- * add fields at the end, so old programs keep working:
+ *           comment says otherwise. Where a result is borrowed, its comment says how long it lasts.
+ * Threads   Any thread may call any function. Any number of them may use a store, a snapshot, a
+ *           prepared query, a node or a SeptetCancel at once. An answer or a transaction belongs
+ *           to one thread at a time, and may move between threads. A handle is freed once, when no
+ *           other call on that same handle is under way.
+ * Options   A struct that the caller makes starts with its own size, and zero in any other field
+ *           means the default. NULL in place of options means all defaults. Later versions add
+ *           fields at the end, so old programs keep working:
  *
  *               SeptetQueryOptions options = {sizeof options};
  *               options.timeout = 2.5;

@@ -27,7 +27,7 @@ typedef struct {
     Wake wake;
     QueryRun *run;
     const Plan *plan;
-    Door *door; /* the child's; the owner may change it before the first eval */
+    Door *door;          /* the child's; the owner may change it before the first eval */
     size_t most_credits; /* likewise; 0 for no bound */
 
     /* After child_next gave STEP_MORE. The owner moves `at` past the rows that it has used. */

@@ -51,7 +51,7 @@ typedef struct {
     size_t block_rows;      /* the most rows in a block, or 0 to leave it to the nodes */
     bool timed;             /* count nanoseconds too */
     NodeCounters *counters; /* by node id */
-    size_t credits; /* the most for one child, or 0 to leave it to the nodes */
+    size_t credits;         /* the most for one child, or 0 to leave it to the nodes */
 
     /* The first failure of any node. It is written once, under the lock. */
     pthread_mutex_t lock;

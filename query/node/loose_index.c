@@ -47,10 +47,11 @@ static bool make_view(LooseIndex *index, unsigned mask, Error *error)
         return fail(error, STATUS_LIMIT, "a hash table would pass %d entries", INT32_MAX);
     view->keys = row_set_make(index->key_count, budget);
     uint32_t map[LOOSE_MOST_KEYS], *numbers = memory_alloc(budget, rows, sizeof *numbers, error);
-    bool ok = numbers &&
-              row_set_add(&view->keys, blanked(index, index->right, mask, map), numbers, error) &&
-              vector_reserve(&index->order, index->order.count + rows, error) &&
-              (view->starts = memory_zeroed(budget, view->keys.rows.rows + 2, sizeof(uint32_t), error));
+    bool ok =
+        numbers &&
+        row_set_add(&view->keys, blanked(index, index->right, mask, map), numbers, error) &&
+        vector_reserve(&index->order, index->order.count + rows, error) &&
+        (view->starts = memory_zeroed(budget, view->keys.rows.rows + 2, sizeof(uint32_t), error));
     if (ok)
         place_rows(index, view, numbers);
     for (size_t row = 0; ok && row < rows; row++)

@@ -1,7 +1,8 @@
 /* Property paths as logic. All but the repeated ones are triple patterns, joins and unions. */
 #include "query/plan/logic.h"
 
-static Logic *one_step(Planner *planner, const PropertyPath *path, PatternPlace from, PatternPlace to)
+static Logic *one_step(Planner *planner, const PropertyPath *path, PatternPlace from,
+                       PatternPlace to)
 {
     PatternPlace subject = path->inverse ? to : from, object = path->inverse ? from : to;
     TermId *predicates = planner_alloc(planner, path->count, sizeof *predicates);
@@ -47,7 +48,8 @@ static bool may_stay(const PropertyPath *path)
     return staying > 0 && (path->kind != PATH_SEQUENCE || staying == path->count);
 }
 
-static Logic *repeated(Planner *planner, const PropertyPath *path, PatternPlace from, PatternPlace to)
+static Logic *repeated(Planner *planner, const PropertyPath *path, PatternPlace from,
+                       PatternPlace to)
 {
     Variable tail = planner_variable(planner), head = planner_variable(planner);
     Variable graph = planner->active.places[GRAPH].variable;

@@ -140,8 +140,9 @@ static bool is_markup(Span text)
         return false;
     if (!starts_with_one_of(rest, SPACE))
         return !span_contains(name, SPAN(":")) &&
-               (contains_any(text, closers) || (span_equal_any_case(name, SPAN("html")) &&
-                has_attributes(skip_until(skip(rest, SPACE ">"), SPACE ">"))));
+               (contains_any(text, closers) ||
+                (span_equal_any_case(name, SPAN("html")) &&
+                 has_attributes(skip_until(skip(rest, SPACE ">"), SPACE ">"))));
     return starts_with_one_of(name, "!?") || has_attributes(rest);
 }
 

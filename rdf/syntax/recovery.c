@@ -123,8 +123,9 @@ bool recovery_find_runaway(Parser *parser, size_t start)
     Lexer lexer = parser->lexer;
     Token token, last = {0};
     Error ignored;
-    for (lexer.at = start; lexer.dialect == DIALECT_TURTLE && lexer_next(&lexer, &token, &ignored) &&
-                           token.kind != TOKEN_END && token.end <= parser->lexer.at;)
+    for (lexer.at = start; lexer.dialect == DIALECT_TURTLE &&
+                           lexer_next(&lexer, &token, &ignored) && token.kind != TOKEN_END &&
+                           token.end <= parser->lexer.at;)
         last = token;
     if (!token_is_long_string(&lexer, &last) ||
         !has_run_away((Span){lexer.text.data + last.start, last.end - last.start}))

@@ -32,8 +32,9 @@ void conversation_hold(TestCluster *cluster, Tap *tap)
     for (size_t i = 0; i <= 2 * COUNT_OF(QUERIES); i++) {
         tuning_set(store,
                    &(ExecutionOptions){.join = i % 2 ? JOIN_HASH : JOIN_INDEX, .split_rows = 1});
-        SeptetAnswer *answer = i ? septet_query(store, septet_text(QUERIES[(i - 1) / 2]), NULL, &cause)
-                                 : septet_dump(store, NULL, NULL, &cause);
+        SeptetAnswer *answer =
+            i ? septet_query(store, septet_text(QUERIES[(i - 1) / 2]), NULL, &cause)
+              : septet_dump(store, NULL, NULL, &cause);
         assert_works(answer && septet_answer_skip(answer, &cause));
         septet_answer_free(answer);
     }

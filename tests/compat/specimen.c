@@ -6,7 +6,8 @@
 static const char KINDS[] =
     "PREFIX : <http://example.org/> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>\n"
     ":kinds :of true, -7, 01, 1.50, 2e3, '2024-02-29'^^xsd:date, 'P1Y'^^xsd:duration, 'x'^^:type,\n"
-    "  '2024-02-29T12:00:00.5+01:00'^^xsd:dateTime, '', 'nul \\u0000 \\U0001F600', 'colour'@en-GB,\n"
+    "  '2024-02-29T12:00:00.5+01:00'^^xsd:dateTime, '', 'nul \\u0000 \\U0001F600', "
+    "'colour'@en-GB,\n"
     "  'salam'@ar--rtl, _:node, <<( :a :b <<( _:node :c 'deep'@EN )>> )>> .\n"
     ":g { :a :b :c, 1 } _:graph { :a :b :d }\n";
 

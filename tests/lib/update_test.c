@@ -337,9 +337,9 @@ static void assert_change(uint64_t revision, uint64_t added, uint64_t removed, u
 }
 
 #define DIGIT(name) "VALUES " name " { 0 1 2 3 4 5 6 7 8 9 } "
-#define FILL(pattern) \
-    "INSERT { " pattern " } WHERE { " DIGIT("?a") DIGIT("?b") DIGIT("?c") DIGIT("?d") \
-    "BIND (CONCAT(STR(?a), STR(?b), STR(?c), STR(?d)) AS ?o) }"
+#define FILL(pattern)                                                     \
+    "INSERT { " pattern " } WHERE { " DIGIT("?a") DIGIT("?b") DIGIT("?c") \
+        DIGIT("?d") "BIND (CONCAT(STR(?a), STR(?b), STR(?c), STR(?d)) AS ?o) }"
 
 START_TEST(a_large_store_is_cleared_without_writing_its_quads)
 {
@@ -352,7 +352,8 @@ START_TEST(a_large_store_is_cleared_without_writing_its_quads)
                  septet_savepoint_roll_back(transaction, &cause) &&
                  septet_commit(transaction, &report, &cause));
     assert_change(3, 0, 0, 10002);
-    assert_works(update("INSERT DATA { :gone :at 'once' } ; DROP ALL ; " FILL(":s :p ?o . :s :q ?a")));
+    assert_works(
+        update("INSERT DATA { :gone :at 'once' } ; DROP ALL ; " FILL(":s :p ?o . :s :q ?a")));
     assert_change(4, 10, 2, 10010);
     assert_works(update("CLEAR DEFAULT ; " FILL(":s :p ?o . :s :q ?a")));
     assert_change(4, 0, 0, 10010);

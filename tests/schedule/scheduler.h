@@ -1,11 +1,12 @@
 /* A stage and doors that are linked in place of those of actor/, and deliver messages in an order
- * that a seed chooses. They keep only what actor/actor.h promises: messages from one door to another
- * stay in order. Each such *lane* may be held back for long, so a message can be overtaken by what
- * it caused by way of a third door. A door that is returned with a message on its way fails the test.
+ * that a seed chooses. They keep only what actor/actor.h promises: messages from one door to
+ * another stay in order. Each such *lane* may be held back for long, so a message can be overtaken
+ * by what it caused by way of a third door. A door that is returned with a message on its way fails
+ * the test.
  *
  * By default each stage has its threads, the seed is SEPTET_SEED, and lanes are delayed by
- * the clock. A *serial* stage has no threads: the one caller runs every handler while it waits. Then
- * the seed alone sets the order, and a caller that waits with nothing under way is a deadlock.
+ * the clock. A *serial* stage has no threads: the one caller runs every handler while it waits.
+ * Then the seed alone sets the order, and a caller that waits with nothing under way is a deadlock.
  */
 #ifndef TESTS_SCHEDULE_SCHEDULER_H
 #define TESTS_SCHEDULE_SCHEDULER_H

@@ -40,7 +40,8 @@ void scratch_begin(void)
 {
     const char *outer = scratch ? scratch : getenv("TMPDIR");
     outer_scratch = scratch;
-    scratch = mkdtemp((char *)join(outer ? outer : "/tmp", scratch ? "XXXXXX" : "septet-test-XXXXXX"));
+    scratch =
+        mkdtemp((char *)join(outer ? outer : "/tmp", scratch ? "XXXXXX" : "septet-test-XXXXXX"));
     if (!scratch) {
         perror("cannot make a scratch folder");
         exit(EXIT_FAILURE);

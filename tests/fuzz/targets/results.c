@@ -1,9 +1,9 @@
 /* The result formats. An answer in JSON or XML is read as SERVICE reads it. Its rows are written in
  * every format, and must come back the same from JSON, from XML, and term by term from Turtle. */
-#include "query/remote/solutions.h"
-#include "base/utf8.h"
-#include "rdf/key.h"
 #include "rdf/results/results.h"
+#include "base/utf8.h"
+#include "query/remote/solutions.h"
+#include "rdf/key.h"
 #include "rdf/syntax/parser.h"
 #include "rdf/write/term.h"
 #include "tests/fuzz/fuzz.h"

@@ -6,7 +6,8 @@
  *     1 byte    a place in it, in pages
  *     the rest  is written there. A manifest or a chapter then ends with it.
  *
- * That is slow. So after a first byte from DIRECT on, the rest goes straight to the densest decoders.
+ * That is slow. So after a first byte from DIRECT on, the rest goes straight to the densest
+ * decoders.
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -139,8 +140,9 @@ static void look_back(SeptetStore *store)
 static void change(SeptetStore *store)
 {
     SeptetQueryOptions options = fuzz_query_options();
-    septet_update(store, septet_text("DELETE { ?s :knows :p7 } INSERT { ?s :met 'p7' } "
-                                     "WHERE { ?s :knows :p7 }"),
+    septet_update(store,
+                  septet_text("DELETE { ?s :knows :p7 } INSERT { ?s :met 'p7' } "
+                              "WHERE { ?s :knows :p7 }"),
                   &options, NULL, NULL);
     septet_checkpoint(store, NULL);
 }
@@ -187,7 +189,8 @@ static void decode_directly(Span input, unsigned choice)
     Leaf leaf;
     GroupBytes bytes;
     bool open = leaf_open(&leaf, page, choice & 1);
-    for (unsigned group = 0; open && group < leaf.groups && leaf_group(&leaf, group, &bytes); group++) {
+    for (unsigned group = 0; open && group < leaf.groups && leaf_group(&leaf, group, &bytes);
+         group++) {
         promise(leaf_find(&leaf, 0, &bytes.first) < leaf.groups);
         decode_group(&bytes);
     }
@@ -232,7 +235,9 @@ static void more_seeds(SeedSink *sink)
         Span rest = buffer_span(&files.items[i].bytes);
         for (char page = 0; rest.size && page < INT8_MAX; page++) {
             Span bytes = rest;
-            bytes.size = is_read_whole(&files.items[i]) ? rest.size : MIN(rest.size, (size_t)SPECIMEN_PAGE_SIZE);
+            bytes.size = is_read_whole(&files.items[i])
+                             ? rest.size
+                             : MIN(rest.size, (size_t)SPECIMEN_PAGE_SIZE);
             rest = span_after(rest, bytes.size);
             if (!bytes.data[0] && memcmp(bytes.data, bytes.data + 1, bytes.size - 1) == 0)
                 continue;
