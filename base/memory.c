@@ -12,8 +12,13 @@ typedef struct {
 
 bool budget_exceeded(const Budget *budget, Error *error)
 {
-    error_set(error, STATUS_NO_MEMORY, "the memory limit of %.5g MiB was reached",
-              (double)budget->limit / (double)MIB);
+    static const char *const units[] = {"bytes", "KiB", "MiB", "GiB", "TiB"};
+    double amount = (double)budget->limit;
+    size_t unit = 0;
+    for (; amount >= 1024 && unit + 1 < COUNT_OF(units); unit++)
+        amount /= 1024;
+    error_set(error, STATUS_NO_MEMORY, "the memory limit of %.4g %s was reached", amount,
+              units[unit]);
     error_hint(error, "allow more with --memory");
     return false;
 }

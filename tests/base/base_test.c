@@ -69,6 +69,20 @@ START_TEST(a_budget_counts_what_is_held_and_refuses_more)
 }
 END_TEST
 
+START_TEST(a_budget_names_its_limit_in_a_unit_that_fits)
+{
+    const struct {
+        size_t limit;
+        const char *text;
+    } cases[] = {{512, " 512 bytes "}, {1536 * KIB, " 1.5 MiB "}, {128 * GIB, " 128 GiB "}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        Budget budget = {.limit = cases[i].limit};
+        assert_fails(budget_charge(&budget, budget.limit + 1, &test_error), STATUS_NO_MEMORY);
+        ck_assert_msg(strstr(test_error.message, cases[i].text), "%s", test_error.message);
+    }
+}
+END_TEST
+
 START_TEST(budgets_that_share_one_are_bound_together)
 {
     Budget all = {.limit = 100}, one = {80, .shared = &all}, other = {80, .shared = &all};
@@ -418,6 +432,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, integers_are_little_endian_and_varints_know_their_end);
     tcase_add_test(tests, spans_compare_by_bytes_past_a_zero);
     tcase_add_test(tests, a_budget_counts_what_is_held_and_refuses_more);
+    tcase_add_test(tests, a_budget_names_its_limit_in_a_unit_that_fits);
     tcase_add_test(tests, budgets_that_share_one_are_bound_together);
     tcase_add_test(tests, containers_keep_what_they_have_when_memory_runs_out);
     tcase_add_test(tests, nothing_in_an_arena_moves);
