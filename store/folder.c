@@ -205,8 +205,19 @@ static bool make_one(const char *folder, const char *parent, Error *error)
             (os_info(folder, &info, &ignored) && info.kind == OS_FOLDER));
 }
 
+static bool is_url(const char *path)
+{
+    size_t scheme = strcspn(path, ":/");
+    return scheme && strncmp(path + scheme, "://", 3) == 0;
+}
+
 bool folder_make(const char *folder, Error *error)
 {
+    if (is_url(folder)) {
+        error_set(error, STATUS_BAD_USAGE, "an address stands where a folder is to be made");
+        error_hint(error, "name a folder; a live cluster is etcd://HOST:PORT/NAME");
+        return false;
+    }
     Path path = folder_path(folder, ""), parent = {{*folder == '/' ? '/' : '.'}};
     for (char *slash = path.text; (slash = strchr(slash + 1, '/'));) {
         *slash = '\0';

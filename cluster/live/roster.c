@@ -128,15 +128,17 @@ bool roster_count(Etcd *etcd, State *state, const char *address, const Cancel *c
     return true;
 }
 
+/* Of a replica that is down, etcd knows too little: it may be gone for good, or have caught up. */
 static bool check_spare(const State *state, const Member *member, Error *error)
 {
-    bool spare = !state->heads[member->shard].revision || !state_holds(state, member);
+    bool spare = !state->heads[member->shard].revision;
     for (const Member *one = state->members; one < state->members + state->member_count; one++)
-        spare |= one != member && one->shard == member->shard && state_holds(state, one);
+        spare |= one != member && one->shard == member->shard &&
+                 one->report.health == HEALTH_CURRENT && state_holds(state, one);
     if (spare)
         return true;
-    error_set(error, STATUS_IO, "%s is the only replica that has all of shard %zu", member->address,
-              member->shard);
+    error_set(error, STATUS_IO, "%s may have the last copy of shard %zu: no other is current",
+              member->address, member->shard);
     error_hint(error, "start another, and wait until 'septet cluster status' calls it current");
     return false;
 }

@@ -119,6 +119,16 @@ START_TEST(a_shard_shows_an_optional_its_left_row)
 }
 END_TEST
 
+START_TEST(no_folder_is_named_after_an_address)
+{
+    scratch_file("a.nt", SPAN("<urn:a> <urn:b> <urn:c> .\n"));
+    assert_refused(SEPTET("load", "http://127.0.0.1:2379/a", "a.nt"), 2, "etcd://HOST:PORT/NAME");
+    assert_refused(SEPTET("load", "tcp://127.0.0.1:7900", "a.nt", "--shards", "2"), 2, "address");
+    ck_assert_ptr_null(strchr(scratch_listing(""), ':'));
+    assert_done(SEPTET("load", "./http://a", "a.nt"));
+}
+END_TEST
+
 START_TEST(each_side_checks_the_key_of_the_other)
 {
     assert_done(SEPTET("load", "people", test_people(10), "--shards", "1"));
@@ -207,6 +217,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, hosts_that_load_apart_agree);
     tcase_add_test(tests, a_shard_shows_an_optional_its_left_row);
+    tcase_add_test(tests, no_folder_is_named_after_an_address);
     tcase_add_test(tests, each_side_checks_the_key_of_the_other);
     tcase_add_loop_test(tests, a_lost_node_gives_the_whole_answer_or_an_error, 0, 2);
     tcase_add_test(tests, a_node_frees_the_work_of_a_silent_parent);

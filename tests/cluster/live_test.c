@@ -115,11 +115,11 @@ START_TEST(commits_share_rounds_and_fail_apart)
     assert_gives(false, SEPTET_IO);
 
     SeptetClusterOptions options = {sizeof options, .patience = 60};
+    const char *survivor = septet_node_address(live.nodes[3]);
+    assert_gives(septet_cluster_retire(live.address, survivor, &options, &cause), SEPTET_IO);
     assert_works(septet_cluster_retire(live.address, address, &options, &cause));
     assert_works(insert_on(3));
-    assert_gives(
-        septet_cluster_retire(live.address, septet_node_address(live.nodes[3]), &options, &cause),
-        SEPTET_IO);
+    assert_gives(septet_cluster_retire(live.address, survivor, &options, &cause), SEPTET_IO);
     assert_gives(septet_cluster_retire(live.address, address, &options, &cause), SEPTET_MISSING);
     ck_assert_uint_eq(ask_number(writer, NULL, COUNT_ALL), triples + 2);
     stop();
