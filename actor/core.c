@@ -9,15 +9,26 @@
 enum {
     LONGEST_WAIT = 100000,
     LATE = 700000,
-    SHORTEST_PAUSE = 2000000,
     LONGEST_PAUSE = 500000000,
 };
 
 enum {
     UNBOUND = 0,
+    PAUSE_FOR_LOSS = 4,  /* times what a late yield has cost */
     MOST_RESTLESS = 256, /* looks into the socket, with no sleep between them */
     FORGIVING = 64,      /* a yield that is not late takes this part off the next pause */
 };
+
+/* The last pause of any thread. New doors start from it, or on a crowded machine each would have to
+ * lose a turn to learn the same. */
+static _Atomic int64_t last_pause, last_pause_end;
+
+void core_init(Core *core, const cpu_set_t *allowed)
+{
+    core->allowed = allowed;
+    core->pause_end = last_pause_end;
+    core->pause = clock_now() < core->pause_end + LONGEST_PAUSE ? last_pause : 0;
+}
 
 /* A refusal is no harm: the thread then runs where it did. */
 static void bind_thread(Core *core, int bound)
@@ -76,8 +87,9 @@ static void judge(Core *core, int64_t start, int64_t end)
         core->pause -= core->pause / FORGIVING;
         return;
     }
-    core->pause = MIN(MAX(2 * core->pause, (int64_t)SHORTEST_PAUSE), (int64_t)LONGEST_PAUSE);
-    core->pause_end = end + core->pause;
+    int64_t pause = MAX(2 * core->pause, PAUSE_FOR_LOSS * (end - start));
+    last_pause = core->pause = MIN(pause, (int64_t)LONGEST_PAUSE);
+    last_pause_end = core->pause_end = end + core->pause;
 }
 
 static void await_servers(Core *core, const atomic_uint *arrived)

@@ -46,6 +46,9 @@ typedef struct {
     int64_t pause, pause_end; /* by clock_now */
 } Core;
 
+/* Of one that is all zeroes, for any thread. `allowed` must outlive it. */
+void core_init(Core *core, const cpu_set_t *allowed);
+
 /* First of all on a thread of the stage, which may have inherited the binding of a server.
  * Workers get the allowed cores by `turn`. */
 void core_enter(Core *core, CoreUse use, unsigned turn);

@@ -76,7 +76,7 @@ Door *door_create(Traffic *traffic, Error *error)
     if (!door)
         return NULL;
     door->traffic = traffic;
-    door->core.allowed = &traffic->cores;
+    core_init(&door->core, &traffic->cores);
     door->timeout = -1;
     door->name_size = (size_t)snprintf(door->name, sizeof door->name, "%u", traffic->doors++);
     void *socket = door->socket = zmq_socket(traffic->context, ZMQ_ROUTER);
