@@ -144,7 +144,9 @@ static size_t take_step(Trial *trial, Story *story)
         return 0;
     }
     check_error(trial, error);
-    bool in_doubt = strstr(error->message, " may ") || strcmp(error->message, "out of memory") == 0;
+    /* Only where no allocation works any more can the error itself not be made. */
+    bool is_bare = trial->persists && strcmp(error->message, "out of memory") == 0;
+    bool in_doubt = is_bare || strstr(error->message, " may ");
     septet_error_free(error);
     return in_doubt ? 0 : state;
 }
