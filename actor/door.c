@@ -12,6 +12,7 @@
 #include <stdio.h>
 #include <zmq.h>
 
+#include "actor/timers.h"
 #include "actor/traffic.h"
 #include "base/clock.h"
 #include "base/memory.h"
@@ -276,28 +277,12 @@ void door_settle(Door *door)
         deliver(door, message);
 }
 
-static void link_timer(Door *door, Timer *before, Timer *timer)
-{
-    if (before)
-        before->message.next = (Message *)timer;
-    else
-        door->timers = timer;
-}
-
 void timer_start(Timer *timer, Actor *self, unsigned type, int64_t due)
 {
-    Timer *before = NULL, *after = self->door->timers;
-    for (; after && after->due <= due; after = (Timer *)after->message.next)
-        before = after;
-    *timer = (Timer){{.type = type, .to = self, .next = (Message *)after}, due};
-    link_timer(self->door, before, timer);
+    timers_add(&self->door->timers, timer, self, type, due);
 }
 
 void timer_stop(Timer *timer, const Actor *self)
 {
-    Timer *before = NULL, *at = self->door->timers;
-    for (; at && at != timer; at = (Timer *)at->message.next)
-        before = at;
-    if (at)
-        link_timer(self->door, before, (Timer *)at->message.next);
+    timers_remove(&self->door->timers, timer);
 }

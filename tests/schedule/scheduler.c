@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <zmq.h>
 
+#include "actor/timers.h"
 #include "base/vector.h"
 #include "tests/lib/calls.h"
 #include "tests/torture/torture.h"
@@ -218,31 +219,15 @@ void *door_socket(const Door *door)
     return door->bell;
 }
 
-static void link_timer(Door *door, Timer *before, Timer *timer)
-{
-    if (before)
-        before->message.next = (Message *)timer;
-    else
-        door->timers = timer;
-}
-
 void timer_start(Timer *timer, Actor *self, unsigned type, int64_t due)
 {
     ck_assert_msg(!self->door->stage->serial, "a serial stage has no timers");
-    Timer *before = NULL, *after = self->door->timers;
-    for (; after && after->due <= due; after = (Timer *)after->message.next)
-        before = after;
-    *timer = (Timer){{type, self, (Message *)after}, due};
-    link_timer(self->door, before, timer);
+    timers_add(&self->door->timers, timer, self, type, due);
 }
 
 void timer_stop(Timer *timer, const Actor *self)
 {
-    Timer *before = NULL, *at = self->door->timers;
-    for (; at && at != timer; at = (Timer *)at->message.next)
-        before = at;
-    if (at)
-        link_timer(self->door, before, (Timer *)at->message.next);
+    timers_remove(&self->door->timers, timer);
 }
 
 /* ---- The stage ---- */
