@@ -17,6 +17,14 @@ enum {
     MEMORY_SHARE = 4 /* of the machine's, by default */
 };
 
+/* Terms and quads are added side by side. Each kind has every other file number, so that the names
+ * of a store's files do not depend on which thread came first. */
+typedef enum {
+    LANE_VOLUMES,
+    LANE_SEGMENTS,
+    LANES
+} Lane;
+
 struct Change {
     Store *store;
     const Site *site;
@@ -26,7 +34,8 @@ struct Change {
     Segments runs;
     bool runs_synced; /* there is one, and it can stay as it is */
     bool resumed;
-    _Atomic uint64_t files; /* for the draft's ledger */
+    uint64_t old_files;    /* the ledger's last file number, at the start */
+    uint64_t taken[LANES]; /* file numbers since */
     _Atomic uint64_t progress;
 };
 
@@ -36,7 +45,7 @@ static Change *change_make(Store *store, Snapshot *draft, const ChangeOptions *o
     Change *change = NEW(Change, NULL, error);
     if (change)
         *change = (Change){store, store_site(store),      *options,
-                           draft, snapshot_extent(draft), .files = draft->ledger.files};
+                           draft, snapshot_extent(draft), .old_files = draft->ledger.files};
     return change;
 }
 
@@ -64,9 +73,21 @@ Stage *change_stage(const Change *change)
     return store_stage(change->store);
 }
 
-static uint64_t take_file_number(Change *change)
+static uint64_t lane_last(const Change *change, Lane lane)
 {
-    return atomic_fetch_add(&change->files, 1) + 1;
+    uint64_t taken = change->taken[lane];
+    return change->old_files + (taken ? (taken - 1) * LANES + lane + 1 : 0);
+}
+
+static uint64_t take_file_number(Change *change, Lane lane)
+{
+    change->taken[lane]++;
+    return lane_last(change, lane);
+}
+
+static uint64_t last_file_number(const Change *change)
+{
+    return MAX(lane_last(change, LANE_VOLUMES), lane_last(change, LANE_SEGMENTS));
 }
 
 static void begin_step(Change *change, ChangeStep step, uint64_t rows)
@@ -105,8 +126,8 @@ static bool merge_volumes(Change *change, Shelf *shelf, Error *error)
     Stretch chosen =
         tiers_choose(VOLUME_TIERS, shelf->volumes.items, shelf->volumes.count, volume_size);
     VolumeOptions options = volume_options(change);
-    return !chosen.count || shelf_merge(shelf, change->site, take_file_number(change), chosen.first,
-                                        chosen.count, &options, error);
+    return !chosen.count || shelf_merge(shelf, change->site, take_file_number(change, LANE_VOLUMES),
+                                        chosen.first, chosen.count, &options, error);
 }
 
 bool change_add_terms(Change *change, Shelf *shelf, const uint64_t counts[SEQUENCES],
@@ -115,8 +136,8 @@ bool change_add_terms(Change *change, Shelf *shelf, const uint64_t counts[SEQUEN
     if (!counts[SEQUENCE_NODES] && !counts[SEQUENCE_LITERALS])
         return true;
     VolumeOptions options = volume_options(change);
-    return shelf_write(shelf, change->site, take_file_number(change), counts, source, context,
-                       &options, error) &&
+    return shelf_write(shelf, change->site, take_file_number(change, LANE_VOLUMES), counts, source,
+                       context, &options, error) &&
            merge_volumes(change, shelf, error);
 }
 
@@ -145,7 +166,7 @@ static SegmentPlan plan_segment(Change *change, bool temporary)
 {
     return (SegmentPlan){.isam = change->site->isam,
                          .folder = change->site->folder,
-                         .number = take_file_number(change),
+                         .number = take_file_number(change, LANE_SEGMENTS),
                          .temporary = temporary,
                          .budget = change->options.budget};
 }
@@ -342,7 +363,7 @@ bool change_publish(Change *change, Error *error)
     if (own_segments(change).count &&
         !merge_tier(change, &draft->segments, 0, SEGMENT_TIERS, error))
         return false;
-    draft->ledger.files = atomic_load(&change->files);
+    draft->ledger.files = last_file_number(change);
     begin_step(change, CHANGE_SYNCING, 0);
     return cancel_check(change->options.cancel, error) &&
            store_publish(change->store, draft, error);
@@ -403,8 +424,8 @@ void change_end(Change *change)
     replace_segments(change, &change->runs, (Stretch){0, change->runs.count}, NULL);
     vector_free(&change->runs);
     /* A draft that was published is up to date, and others are reading it. */
-    if (change->draft->ledger.files != change->files)
-        change->draft->ledger.files = change->files;
+    if (change->draft->ledger.files != last_file_number(change))
+        change->draft->ledger.files = last_file_number(change);
     if (!change->resumed)
         store_end_write(change->store, change->draft);
     memory_free(change);
