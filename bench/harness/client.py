@@ -29,6 +29,13 @@ def _request(endpoint: Endpoint, query: Query) -> bytes:
             f"Content-Length: {len(body)}\r\n\r\n{body}").encode()
 
 
+def _unlike(bodies: set[str]) -> list[str]:
+    """Of bodies that differ only in the order of their rows, one. Reading them is slow."""
+    def lines(body: str) -> tuple[str, ...]:
+        return tuple(sorted(line.strip(", \t") for line in body.split("\n")))
+    return list({lines(body): body for body in bodies}.values())
+
+
 def _check(query: Query, answer: answers.Answer) -> str | None:
     if query.rows is not None and len(answer.rows) != query.rows:
         return f"{len(answer.rows)} rows instead of {query.rows}"
@@ -69,7 +76,7 @@ class Client:
         try:
             (first,), first_bodies = self._run(endpoint, query, 1)
             warm, bodies = self._run(endpoint, query, self.runs)
-            answer, *others = map(read, first_bodies | bodies)
+            answer, *others = map(read, _unlike(first_bodies | bodies))
         except Failure as failure:
             return Timing(fault=str(failure)), None
         except (ValueError, KeyError) as cause:

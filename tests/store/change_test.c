@@ -109,6 +109,39 @@ START_TEST(changes_agree_with_a_plain_set)
     store_close(store);
 }
 
+static bool give_key(void *key, Sequence sequence, uint64_t first, size_t *count, Span *keys,
+                     Error *error)
+{
+    (void)sequence, (void)first, (void)error;
+    *count = 1;
+    keys[0] = *(const Span *)key;
+    return true;
+}
+
+/* A load adds terms and quads on two threads, and either may be first. */
+START_TEST(file_names_do_not_depend_on_what_is_added_first)
+{
+    Store *store = store_open(scratch_path("db"), &(StoreOptions){STORE_CREATE}, &test_error);
+    assert_ok(store);
+    Budget budget = {.limit = GIB};
+    Change *change = change_begin(store, &(ChangeOptions){&budget, 1}, &test_error);
+    assert_ok(change);
+    QuadBatch batch = {0};
+    add_row(&batch, 0, false);
+    Span key = SPAN("<urn:x");
+    uint64_t counts[SEQUENCES] = {[SEQUENCE_NODES] = 1};
+    for (int turn = 0; turn < 2; turn++)
+        assert_ok(turn == _i ? change_add_quads(change, &batch, true, &test_error)
+                             : change_add_terms(change, change_shelf(change), counts, give_key,
+                                                &key, &test_error));
+    Revision revision;
+    assert_ok(change_commit(change, &revision, &test_error));
+    change_end(change);
+    store_close(store);
+    ck_assert_ptr_nonnull(strstr(folder_names(scratch_path("db")), "volume-000001"));
+    ck_assert_ptr_nonnull(strstr(folder_names(scratch_path("db")), "segment-000002"));
+}
+
 static uint64_t size_at(const void *sizes, size_t number)
 {
     return ((const uint64_t *)sizes)[number];
@@ -159,5 +192,6 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, cheap_merges_come_early_and_dear_ones_late);
     tcase_add_test(tests, changes_agree_with_a_plain_set);
+    tcase_add_loop_test(tests, file_names_do_not_depend_on_what_is_added_first, 0, 2);
     tcase_add_loop_test(tests, tiers_bound_both_files_and_rewriting, 0, 2);
 }
