@@ -87,6 +87,17 @@ static inline bool take_sized(Span *from, Span *bytes)
     return true;
 }
 
+/* Makes a distance that is small either way a small number: 0, -1, 1, -2 become 0, 1, 2, 3. */
+static inline uint64_t zigzag(uint64_t distance)
+{
+    return distance << 1 ^ (0 - (distance >> 63));
+}
+
+static inline uint64_t unzigzag(uint64_t number)
+{
+    return number >> 1 ^ (0 - (number & 1));
+}
+
 /* The number of bits that `value` needs: 0 for 0. */
 static inline unsigned bit_width(uint64_t value)
 {

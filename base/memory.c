@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#include "base/figure.h"
+
 #define HUGE_PAGE (2 * MIB)
 
 typedef struct {
@@ -12,13 +14,8 @@ typedef struct {
 
 bool budget_exceeded(const Budget *budget, Error *error)
 {
-    static const char *const units[] = {"bytes", "KiB", "MiB", "GiB", "TiB"};
-    double amount = (double)budget->limit;
-    size_t unit = 0;
-    for (; amount >= 1024 && unit + 1 < COUNT_OF(units); unit++)
-        amount /= 1024;
-    error_set(error, STATUS_NO_MEMORY, "the memory limit of %.4g %s was reached", amount,
-              units[unit]);
+    error_set(error, STATUS_NO_MEMORY, "the memory limit of %s was reached",
+              figure_bytes(budget->limit).text);
     error_hint(error, "allow more with --memory");
     return false;
 }

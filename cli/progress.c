@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/figure.h"
 #include "cli/report.h"
 #include "cli/terminal.h"
 

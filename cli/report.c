@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "base/figure.h"
 #include "base/utf8.h"
 #include "base/width.h"
 #include "cli/terminal.h"

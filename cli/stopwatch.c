@@ -3,8 +3,8 @@
 #include <stdio.h>
 
 #include "base/clock.h"
+#include "base/figure.h"
 #include "base/thread.h"
-#include "cli/terminal.h"
 
 static void *tick(void *argument)
 {

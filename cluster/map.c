@@ -2,20 +2,11 @@
 
 #include <ctype.h>
 
+#include "base/digits.h"
 #include "base/os.h"
 #include "store/shard.h"
 
 #define SCHEME SPAN("tcp://")
-
-static bool is_port(Span text)
-{
-    unsigned long number = 0;
-    for (size_t i = 0; i < text.size && number <= UINT16_MAX; i++)
-        number = isdigit((unsigned char)text.data[i])
-                     ? number * 10 + (unsigned long)(text.data[i] - '0')
-                     : SIZE_MAX;
-    return text.size && number <= UINT16_MAX;
-}
 
 static bool is_host(Span text, const char *signs)
 {

@@ -136,9 +136,8 @@ static char *put_column(RowWriter *writer, const TermId *ids, size_t count, char
         if (id == above || id == ID_NONE) {
             *to++ = id == above ? CELL_AS_ABOVE : CELL_UNBOUND;
         } else if (id_is_inline(id)) {
-            uint64_t distance = id - last_inline;
             *to++ = CELL_INLINE;
-            to += store_varint(to, distance << 1 ^ (0 - (distance >> 63)));
+            to += store_varint(to, zigzag(id - last_inline));
             last_inline = id;
         } else {
             to += store_varint(to, cell_of_term(writer, id));
@@ -247,7 +246,7 @@ static bool take_column(Span *from, const RowTerms *terms, const TermId *ids, si
         } else if (cell == CELL_INLINE) {
             if (!take_varint(&rest, &cell))
                 return false;
-            id = last_inline += cell >> 1 ^ (0 - (cell & 1));
+            id = last_inline += unzigzag(cell);
             if (!id_is_inline(id) || id_tag(id) > TAG_DATE_TIME)
                 return false;
         } else if (cell == CELL_UNBOUND) {

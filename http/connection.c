@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/digits.h"
 #include "http/reply.h"
 #include "http/routes.h"
 
@@ -110,7 +111,7 @@ static enum MHD_Result on_head(Connection *connection, const char *method, const
 {
     Exchange *exchange = &connection->exchange;
     uint64_t size;
-    if (!field_number(exchange_header(exchange, "Content-Length"), &size))
+    if (!digits_read(exchange_header(exchange, "Content-Length"), &size))
         size = 0;
     exchange->moved = true;
     if (exchange_take_line(exchange, method, version) && route_admit(exchange) &&

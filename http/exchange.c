@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "base/digits.h"
 #include "http/reply.h"
 
 enum {
@@ -212,7 +213,7 @@ static SeptetSnapshot *take_snapshot(Exchange *exchange, const char *revision)
         return septet_snapshot(site->store, &exchange->cause);
     uint64_t number;
     SeptetSnapshot *held =
-        exchange->work == WORK_FRAGMENT && field_number(span_of(revision), &number)
+        exchange->work == WORK_FRAGMENT && digits_read(span_of(revision), &number)
             ? leases_borrow(&site->leases, number)
             : NULL;
     return held ? held : septet_snapshot_at(site->store, revision, &exchange->cause);

@@ -50,16 +50,6 @@ Span field_host(Span authority, Span *port)
     return span_cut(port, ':').size ? (Span){0} : host;
 }
 
-bool field_number(Span text, uint64_t *number)
-{
-    *number = 0;
-    for (size_t i = 0; i < text.size; i++)
-        if (!isdigit((unsigned char)text.data[i]) || __builtin_mul_overflow(*number, 10, number) ||
-            __builtin_add_overflow(*number, text.data[i] - '0', number))
-            return false;
-    return text.size > 0;
-}
-
 static int hex_value(char digit)
 {
     return digit <= '9' ? digit - '0' : ascii_lower(digit) - 'a' + 10;

@@ -18,8 +18,6 @@ Span field_parameter(Span field, const char *name);
 /* The host of HOST[:PORT], without the brackets of an IPv6 address. */
 Span field_host(Span authority, Span *port);
 
-bool field_number(Span text, uint64_t *number);
-
 /* Undoes the encoding of a form's name or value in place, and returns the new size. */
 size_t form_decode(char *text, size_t size);
 

@@ -7,17 +7,12 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "base/digits.h"
 #include "http/fields.h"
 
 /* What the system may hold for a client beyond what is on its way. Being small, it makes a slow
  * reader show signs of life often. */
 #define UNSENT_BYTES (512 * KIB)
-
-static bool is_port(Span text)
-{
-    uint64_t number;
-    return field_number(text, &number) && number <= UINT16_MAX;
-}
 
 typedef union {
     struct sockaddr any;

@@ -20,16 +20,6 @@ enum {
     SAMPLES = 8 /* values by which it is judged whether stepwise is better */
 };
 
-static uint64_t zigzag(uint64_t distance)
-{
-    return distance << 1 ^ (0 - (distance >> 63));
-}
-
-static uint64_t unzigzag(uint64_t number)
-{
-    return number >> 1 ^ (0 - (number & 1));
-}
-
 static bool take_byte(Span *from, unsigned *byte)
 {
     if (from->size == 0)

@@ -12,6 +12,9 @@
 /* In a map of columns: there is no such column, so every value is unbound. */
 #define NO_COLUMN UINT32_MAX
 
+/* In the place of a row's number. */
+#define NO_ROW UINT32_MAX
+
 typedef struct {
     size_t rows;
     size_t columns;

@@ -1,10 +1,10 @@
 #include <inttypes.h>
 #include <unistd.h>
 
+#include "base/figure.h"
 #include "cli/care.h"
 #include "cli/report.h"
 #include "cli/stores.h"
-#include "cli/terminal.h"
 
 static bool run_backup(const Arguments *arguments, Error *error)
 {

@@ -1,9 +1,9 @@
 #include <unistd.h>
 
+#include "base/figure.h"
 #include "cli/care.h"
 #include "cli/report.h"
 #include "cli/stores.h"
-#include "cli/terminal.h"
 
 static bool run_compact(const Arguments *arguments, Error *error)
 {

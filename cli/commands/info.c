@@ -1,9 +1,9 @@
 #include <inttypes.h>
 
+#include "base/figure.h"
 #include "cli/output.h"
 #include "cli/report.h"
 #include "cli/stores.h"
-#include "cli/terminal.h"
 
 static void write_json(Buffer *text, const SeptetInfo *info)
 {

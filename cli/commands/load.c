@@ -3,11 +3,11 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "base/figure.h"
 #include "cli/interrupt.h"
 #include "cli/progress.h"
 #include "cli/report.h"
 #include "cli/stores.h"
-#include "cli/terminal.h"
 
 enum {
     SKIPS_SHOWN = 5

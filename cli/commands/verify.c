@@ -1,9 +1,9 @@
 #include <inttypes.h>
 
+#include "base/figure.h"
 #include "cli/care.h"
 #include "cli/output.h"
 #include "cli/stores.h"
-#include "cli/terminal.h"
 
 static bool run_verify(const Arguments *arguments, Error *error)
 {

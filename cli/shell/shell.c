@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "base/clock.h"
+#include "base/figure.h"
 #include "base/trim.h"
 #include "cli/interrupt.h"
 #include "cli/report.h"
@@ -11,7 +12,6 @@
 #include "cli/shell/editor.h"
 #include "cli/shell/statement.h"
 #include "cli/stores.h"
-#include "cli/terminal.h"
 
 typedef struct {
     Shell shell;

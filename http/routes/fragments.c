@@ -6,6 +6,7 @@
  */
 #include <inttypes.h>
 
+#include "base/digits.h"
 #include "http/negotiate.h"
 #include "http/reply.h"
 #include "http/routes.h"
@@ -84,7 +85,7 @@ static bool read_request(Page *page, SeptetPattern *pattern)
     page->number = 1;
     return exchange_parameter(exchange, "page", &number) &&
            (!number.size ||
-            (field_number(number, &page->number) && page->number &&
+            (digits_read(number, &page->number) && page->number &&
              page->number < INT64_MAX / PAGE_TRIPLES) ||
             refuse(exchange, MHD_HTTP_BAD_REQUEST, "pages are numbered from 1"));
 }

@@ -6,8 +6,6 @@
 #include "base/table.h"
 #include "tpam/block.h"
 
-#define NO_ROW UINT32_MAX
-
 typedef struct {
     Block rows; /* by number */
     Table table;

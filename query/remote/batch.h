@@ -16,7 +16,6 @@
 
 #define BATCH_ROWS ((size_t)4096)
 #define BATCH_LINES ((size_t)256) /* in one request */
-#define NO_ROW UINT32_MAX
 
 typedef struct {
     const ServiceDetail *service;

@@ -74,7 +74,7 @@ START_TEST(a_budget_names_its_limit_in_a_unit_that_fits)
     const struct {
         size_t limit;
         const char *text;
-    } cases[] = {{512, " 512 bytes "}, {1536 * KIB, " 1.5 MiB "}, {128 * GIB, " 128 GiB "}};
+    } cases[] = {{512, " 512 bytes "}, {1536 * KIB, " 1.5 MiB "}, {128 * GIB, " 128.0 GiB "}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         Budget budget = {.limit = cases[i].limit};
         assert_fails(budget_charge(&budget, budget.limit + 1, &test_error), STATUS_NO_MEMORY);
