@@ -250,12 +250,6 @@ IdTag inline_stored_tag(const Term *term)
     return valued ? TAG_VALUE : tags[term->kind];
 }
 
-IdTag inline_tag(const Term *term)
-{
-    TermId id = inline_encode(term);
-    return id == ID_NONE ? inline_stored_tag(term) : id_tag(id);
-}
-
 static bool term_value(const Term *term, XsdValue *value)
 {
     const XsdDatatype *datatype = term->kind == TERM_LITERAL ? xsd_datatype(term->datatype) : NULL;

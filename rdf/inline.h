@@ -53,9 +53,6 @@ TermId inline_from_millionths(Int128 millionths);
 /* The tag in the id of a term that does not fit inside it. */
 IdTag inline_stored_tag(const Term *term);
 
-/* The tag in the id of any term. */
-IdTag inline_tag(const Term *term);
-
 /* Ascending and apart. */
 typedef struct {
     IdRange items[INLINE_RANGES_MAX];

@@ -144,18 +144,6 @@ bool parse_chunk(Chunk *chunk, const StatementSink *sink, Error *error)
     return ok;
 }
 
-bool parse_document(Span text, const ParseOptions *options, const StatementSink *sink, Error *error)
-{
-    Chunk chunk;
-    if (!chunk_init(&chunk, options, error))
-        return false;
-    chunk.text = text;
-    chunk.last = true;
-    bool ok = parse_chunk(&chunk, sink, error);
-    chunk_free(&chunk);
-    return ok;
-}
-
 bool parse_term(Span text, const Prefixes *prefixes, Arena *arena, Term *term, Error *error)
 {
     Chunk chunk = {.text = text, .format = FORMAT_TURTLE, .lenient = true, .budget = arena->budget};

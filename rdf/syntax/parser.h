@@ -26,10 +26,6 @@ enum {
 /* Parses a chunk from rdf/syntax/cutter.h, and leaves in its scope what is in force at its end. */
 bool parse_chunk(Chunk *chunk, const StatementSink *sink, Error *error);
 
-/* Parses a whole document. */
-bool parse_document(Span text, const ParseOptions *options, const StatementSink *sink,
-                    Error *error);
-
 /* Reads one term as Turtle writes it, leniently, and with `a` for rdf:type. The term borrows from
  * the text and the arena. `prefixes` may be NULL. */
 bool parse_term(Span text, const Prefixes *prefixes, Arena *arena, Term *term, Error *error);

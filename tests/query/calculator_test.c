@@ -92,8 +92,8 @@ static TermId id_of(const Value *value)
     key_append(&bytes, &term);
     Span key = buffer_span(&bytes);
     const TermId *stored = lookup_now(lookup, &key, 1, &test_error);
-    must(stored &&
-         ((id = *stored) || local_terms_add(locals, key, inline_tag(&term), &id, &test_error)));
+    must(stored && ((id = *stored) ||
+                    local_terms_add(locals, key, inline_stored_tag(&term), &id, &test_error)));
     buffer_free(&bytes);
     return id;
 }

@@ -97,6 +97,18 @@ static bool parse_in_chunks(Span text, const ParseOptions *options, const Statem
     return ok;
 }
 
+bool parse_document(Span text, const ParseOptions *options, const StatementSink *sink, Error *error)
+{
+    Chunk chunk;
+    if (!chunk_init(&chunk, options, error))
+        return false;
+    chunk.text = text;
+    chunk.last = true;
+    bool ok = parse_chunk(&chunk, sink, error);
+    chunk_free(&chunk);
+    return ok;
+}
+
 bool reading_log(Buffer *log, Span text, const ParseOptions *options, size_t first, size_t step,
                  Error *error)
 {

@@ -2,7 +2,11 @@
 #ifndef TESTS_RDF_READING_H
 #define TESTS_RDF_READING_H
 
-#include "rdf/syntax/chunk.h"
+#include "rdf/syntax/parser.h"
+
+/* Parses a whole document as one chunk. */
+bool parse_document(Span text, const ParseOptions *options, const StatementSink *sink,
+                    Error *error);
 
 /* Appends a line for each event:
  *

@@ -3,7 +3,7 @@
 #include <jansson.h>
 #include <libxml/parser.h>
 
-#include "rdf/syntax/parser.h"
+#include "tests/rdf/reading.h"
 #include "tests/support/test.h"
 
 #define ITS " xmlns:its=\"http://www.w3.org/2005/11/its\" its:version=\"2.0\" its:dir=\"rtl\""

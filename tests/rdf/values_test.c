@@ -132,12 +132,12 @@ START_TEST(spellings_are_read_and_kept)
             assert_span((Span){text, xsd_write(&value, text)}, spellings[i].canonical);
         TermId id = inline_encode(&term);
         ck_assert_msg((id != ID_NONE) == spellings[i].is_inline, "%s", spellings[i].text);
-        ck_assert_int_eq(inline_tag(&term), id ? id_tag(id) : TAG_VALUE);
+        ck_assert_int_eq(inline_stored_tag(&term), TAG_VALUE);
         Term back = id ? inline_decode(id, text) : term;
         ck_assert_msg(term_equal(&back, &term), "%s", spellings[i].text);
     }
     Term other = typed("anyURI", "1");
-    ck_assert_int_eq(inline_tag(&other), TAG_TEXT);
+    ck_assert_int_eq(inline_stored_tag(&other), TAG_TEXT);
 }
 END_TEST
 

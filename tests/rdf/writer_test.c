@@ -1,7 +1,7 @@
 #include "rdf/write/writer.h"
 
 #include "rdf/input/xml.h"
-#include "rdf/syntax/parser.h"
+#include "tests/rdf/reading.h"
 #include "tests/support/test.h"
 #include "tests/w3c/dataset.h"
 

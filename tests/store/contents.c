@@ -88,7 +88,8 @@ static void write_id(Buffer *text, TermId id, Span key, Arena *arena)
     char lexical[INLINE_TEXT_MAX];
     Term term = id_is_inline(id) ? inline_decode(id, lexical) : (Term){0};
     require(!id_is_stored(id) || key_decode(key, &term, arena, &test_error));
-    require(id == ID_NONE || id_tag(id) == inline_tag(&term));
+    require(inline_encode(&term) == (id_is_inline(id) ? id : ID_NONE));
+    require(!id_is_stored(id) || id_tag(id) == inline_stored_tag(&term));
     term_write(text, &term);
 }
 

@@ -2,8 +2,8 @@
 
 #include "base/os.h"
 #include "rdf/input/xml.h"
-#include "rdf/syntax/parser.h"
 #include "rdf/write/term.h"
+#include "tests/rdf/reading.h"
 #include "tests/support/test.h"
 
 void dataset_spell(Buffer *out, const Term *term, DatasetLabel *label, void *context)
