@@ -46,6 +46,8 @@ install(FILES README.md CONTRIBUTING.md packages.txt DESTINATION ${doc})
 install(DIRECTORY docs DESTINATION ${doc})
 install(DIRECTORY examples data DESTINATION ${doc} FILES_MATCHING REGEX "\\.(c|cpp|ttl)$")
 install(FILES packaging/septet.service DESTINATION ${doc}/examples)
+install(CODE "set(doc [[${doc}]])\nset(source [[${PROJECT_SOURCE_DIR}]])")
+install(SCRIPT packaging/manual.cmake)
 
 # septet_print(FILE DESTINATION ARGUMENT...) installs what the program prints for these arguments.
 function(septet_print name destination)

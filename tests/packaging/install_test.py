@@ -73,6 +73,13 @@ class Installed(unittest.TestCase):
         self.assert_answers(build / "with_shared")
         self.assert_answers(build / "with_static")
 
+    def test_the_links_of_the_manual_lead_to_what_is_installed(self) -> None:
+        doc = self.prefix / "share/doc/septet"
+        targets = [page.parent / path for page in doc.rglob("*.md")
+                   for path in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text())]
+        self.assertIn(doc / "docs/../examples/query.c", targets)
+        self.assertEqual([target for target in targets if not target.exists()], [])
+
     def test_the_man_page_has_every_command_and_flag(self) -> None:
         page = run("man", "--warnings", "--no-hyphenation", "--local-file", self.find("septet.1"))
         program = self.prefix / "bin/septet"

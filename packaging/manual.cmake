@@ -1,0 +1,20 @@
+# Run on the installed manual, in the folder `doc` under the prefix. A link to a file of `source`
+# that is not installed beside it becomes plain text.
+
+cmake_path(ABSOLUTE_PATH doc BASE_DIRECTORY "${CMAKE_INSTALL_PREFIX}/")
+get_filename_component(doc "$ENV{DESTDIR}${doc}" ABSOLUTE)
+set(pattern "\\[([^][;]+)\\]\\(([A-Za-z0-9_./-]+)\\)")
+file(GLOB_RECURSE pages RELATIVE "${doc}" "${doc}/*.md")
+foreach(page ${pages})
+  cmake_path(GET page PARENT_PATH folder)
+  file(READ "${doc}/${page}" text)
+  string(REGEX MATCHALL "${pattern}" links "${text}")
+  foreach(link ${links})
+    string(REGEX REPLACE "${pattern}" "\\1" words "${link}")
+    string(REGEX REPLACE "${pattern}" "${folder}/\\2" target "${link}")
+    if(EXISTS "${source}/${target}" AND NOT EXISTS "${doc}/${target}")
+      string(REPLACE "${link}" "${words}" text "${text}")
+    endif()
+  endforeach()
+  file(WRITE "${doc}/${page}" "${text}")
+endforeach()
