@@ -39,10 +39,22 @@ static bool write_key(const char *path, OsMode mode, char text[KEY_TEXT_SIZE + 1
     return ok;
 }
 
+/* A store's folder is copied and handed around, and secrets must not go with it. */
+static bool check_not_store(const char *folder, Error *error)
+{
+    FolderState state;
+    if (!folder_inspect(folder, &state, &(Error){0}) || state < FOLDER_UNFINISHED)
+        return true;
+    error_set(error, STATUS_BAD_USAGE, "%s is a store", folder);
+    error_hint(error, "name a new folder for the keys");
+    return false;
+}
+
 bool keys_generate(const char *folder, Error *error)
 {
     char texts[COUNT_OF(FILES)][KEY_TEXT_SIZE + 1];
-    if (!check_folder(folder, error) || !folder_make(folder, error))
+    if (!check_folder(folder, error) || !check_not_store(folder, error) ||
+        !folder_make(folder, error))
         return false;
     for (size_t i = 0; i < COUNT_OF(FILES); i++) {
         OsInfo info;

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/digits.h"
 #include "base/os.h"
 #include "store/segment/segment.h"
 
@@ -83,7 +84,14 @@ bool folder_is_data_name(const char *name)
 
 typedef struct {
     bool manifest, draft, data, log, lock, foreign;
+    char shard[16]; /* the first name of a shard, if there is one */
 } Contents;
+
+static bool is_shard_name(const char *name)
+{
+    Span rest = span_of(name);
+    return span_is(span_cut(&rest, '-'), "shard") && digits_read(rest, &(uint64_t){0});
+}
 
 static bool note_name(void *context, const char *name, Error *error)
 {
@@ -104,6 +112,8 @@ static bool note_name(void *context, const char *name, Error *error)
     else if (!span_is(span, HOLDER_NAME) && !span_is(span, STALE_HOLDER_NAME) &&
              !span_is(span, SPOOL_NAME) && !span_is(span, "lost+found"))
         contents->foreign = true;
+    if (is_shard_name(name) && (!*contents->shard || strcmp(name, contents->shard) < 0))
+        snprintf(contents->shard, sizeof contents->shard, "%s", name);
     return true;
 }
 
@@ -115,6 +125,14 @@ static bool judge(const char *folder, const Contents *contents, FolderState *sta
     if (*state == FOLDER_EMPTY && (contents->data || has_log)) {
         error_set(error, STATUS_DAMAGED, "the store %s has lost its manifest", folder);
         error_hint(error, "restore it from a backup, or load the data into a new store");
+        return false;
+    }
+    if (*state != FOLDER_STORE && *contents->shard) {
+        error_set(error, STATUS_MISSING, "%s is not a store: it holds shards", folder);
+        error_hint(error,
+                   "name one, such as %s/%s, or a cluster file of their nodes; to load into them, "
+                   "give --shards N",
+                   folder, contents->shard);
         return false;
     }
     if (*state != FOLDER_STORE && (contents->foreign || (contents->log && !has_log))) {
@@ -205,10 +223,11 @@ static bool make_one(const char *folder, const char *parent, Error *error)
             (os_info(folder, &info, &ignored) && info.kind == OS_FOLDER));
 }
 
+/* Also with one slash, as a slip or the tidying of a path leaves it. */
 static bool is_url(const char *path)
 {
     size_t scheme = strcspn(path, ":/");
-    return scheme && strncmp(path + scheme, "://", 3) == 0;
+    return scheme && strncmp(path + scheme, ":/", 2) == 0;
 }
 
 bool folder_make(const char *folder, Error *error)

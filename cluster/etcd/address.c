@@ -16,7 +16,8 @@ static const char *const OPTIONS[ETCD_OPTIONS] = {"ca", "cert", "key", "user", "
 
 bool etcd_is_address(const char *text)
 {
-    return span_starts_with(span_of(text), PLAIN) || span_starts_with(span_of(text), SECURE);
+    return span_starts_with(span_of(text), SPAN("etcd:/")) ||
+           span_starts_with(span_of(text), SPAN("etcds:/"));
 }
 
 /* It shows nothing of the text, which may hold a password by mistake. */
@@ -91,7 +92,7 @@ bool etcd_address_parse(const char *text, EtcdAddress *address, Error *error)
 {
     Span options = span_of(text), shown = span_cut(&options, '?');
     *address = (EtcdAddress){.tls = span_starts_with(shown, SECURE)};
-    if (!etcd_is_address(text))
+    if (!span_starts_with(span_of(text), PLAIN) && !span_starts_with(span_of(text), SECURE))
         return refuse("it must start with etcd:// or etcds://", error);
     Span name = span_after(shown, (address->tls ? SECURE : PLAIN).size);
     if (!take_members(address, span_cut(&name, '/'), error))

@@ -24,7 +24,7 @@ typedef struct {
     Arena text;
 } EtcdAddress;
 
-/* Whether it starts as one does. */
+/* Whether it starts as one does, or would with a second slash. */
 bool etcd_is_address(const char *text);
 
 /* The caller frees the address, also after a failure. */
