@@ -33,6 +33,10 @@ typedef struct {
     char hint[256];    /* what to do about it */
 } Error;
 
+/* How the hint of an outage starts: of a STATUS_IO that has changed nothing, and that ends when
+ * another host is back. The server, which sees only what any program does, knows one by it. */
+#define OUTAGE_HINT "try again"
+
 /* `return fail(error, STATUS_..., "format", ...)` starts an error afresh and gives false. */
 #define fail(...) (error_set(__VA_ARGS__), false)
 

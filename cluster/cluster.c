@@ -103,12 +103,17 @@ static bool blame_first_missing(const Greeting *greeting, Error *error)
     while (greeting->abouts[shard].shard.count)
         shard++;
     Buffer tried = {0};
+    Error why, hinted = {0};
     for (size_t i = 0; i < greeting->map->replicas.count; i++)
         if (greeting->calls[i].shard == shard &&
-            call_take(&greeting->calls[i], &(Packet *){NULL}, error) == STEP_FAILED)
-            buffer_printf(&tried, "%s%s", tried.size ? ", " : "", error->message);
+            call_take(&greeting->calls[i], &(Packet *){NULL}, &why) == STEP_FAILED) {
+            buffer_printf(&tried, "%s%s", tried.size ? ", " : "", why.message);
+            if (*why.hint)
+                hinted = why;
+        }
     if (buffer_check(&tried, error))
         error_set(error, STATUS_IO, "%.*s", (int)tried.size, tried.data);
+    error_hint(error, "%s", hinted.hint);
     link_blame(shard, error);
     buffer_free(&tried);
     return false;

@@ -66,16 +66,24 @@ static void give_up(Link *link, Call *call, const Error *cause)
 static void give_up_on_all(Link *link, Call *call)
 {
     Buffer tried = {0};
+    bool shut_out = false;
     size_t first = link->first[call->shard];
     for (size_t i = first; i < link->first[call->shard + 1]; i++)
-        if (call->route.tried >> (i - first) & 1)
+        if (call->route.tried >> (i - first) & 1) {
             buffer_printf(&tried, "%s%s (%s)", tried.size ? ", " : "",
                           link->peers[i].replica->address, link->peers[i].why);
+            shut_out |= link->peers[i].shut_out;
+        }
     if (!call->route.tried)
         buffer_puts(&tried, "it has none");
     Error error;
     if (buffer_check(&tried, &error))
         error_set(&error, STATUS_IO, "%.*s", (int)tried.size, tried.data);
+    if (shut_out && link->dialer.keys.peers.count)
+        error_hint(&error,
+                   OUTAGE_HINT " with keys that match the nodes', or none if they have none");
+    else if (shut_out)
+        error_hint(&error, OUTAGE_HINT " with --keys DIR, if the nodes were started with keys");
     if (call->only == ANY_REPLICA)
         link_blame(call->shard, &error);
     buffer_free(&tried);
@@ -85,7 +93,9 @@ static void give_up_on_all(Link *link, Call *call)
 void link_blame(size_t shard, Error *error)
 {
     error_wrap(error, "no replica of shard %zu answers", shard);
-    error_hint(error, "start a node for shard %zu: see 'septet node --help'", shard);
+    if (!*error->hint)
+        error_hint(error, OUTAGE_HINT " once a node serves shard %zu: see 'septet node --help'",
+                   shard);
 }
 
 static bool choose_peer(Link *link, Call *call, Peer **peer)
@@ -139,7 +149,7 @@ static void move(Link *link, Call *call)
         Error error;
         error_set(&error, STATUS_IO, "shard %zu was lost in the middle of its answer: %s (%s)",
                   call->shard, peer->replica->address, peer->why);
-        error_hint(&error, "run the query again");
+        error_hint(&error, OUTAGE_HINT);
         give_up(link, call, &error);
     } else if (call->route.waiting) {
         place(link, call);

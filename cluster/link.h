@@ -22,7 +22,7 @@ Link *link_create(Stage *stage, const ShardMap *map, const LinkOptions *options,
 
 Actor *link_actor(Link *link);
 
-/* Adds the shard to an error that lists what became of its replicas. */
+/* Adds the shard to an error that lists what became of its replicas, and a hint if it has none. */
 void link_blame(size_t shard, Error *error);
 
 /* Every call must have been closed. Takes NULL. */

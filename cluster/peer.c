@@ -6,21 +6,26 @@
 
 #include "base/utf8.h"
 
+/* Which of two events tells of this depends on which side hangs up first. */
+#define NO_HANDSHAKE "no handshake: the keys do not match, or it is no node"
+
 static const struct {
     uint16_t event;
+    bool in_handshake;
     const char *why;
 } FAILURES[] = {
-    {ZMQ_EVENT_CONNECT_RETRIED, "cannot connect"},
-    {ZMQ_EVENT_DISCONNECTED, "the connection was lost"},
-    {ZMQ_EVENT_HANDSHAKE_FAILED_AUTH, "it does not accept this client's key"},
-    {ZMQ_EVENT_HANDSHAKE_FAILED_PROTOCOL, "no handshake: only one side has keys, or it is no node"},
-    {ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL, "no handshake: it has other keys, or is no node"},
+    {ZMQ_EVENT_CONNECT_RETRIED, false, "cannot connect"},
+    {ZMQ_EVENT_DISCONNECTED, false, "the connection was lost"},
+    {ZMQ_EVENT_HANDSHAKE_FAILED_AUTH, true, "it does not accept this client's key"},
+    {ZMQ_EVENT_HANDSHAKE_FAILED_PROTOCOL, true, NO_HANDSHAKE},
+    {ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL, true, NO_HANDSHAKE},
 };
 
 void peer_note_failure(Peer *peer, const char *why)
 {
     int size = (int)utf8_valid_size((Span){why, MIN(strlen(why), sizeof peer->why - 1)});
     snprintf(peer->why, sizeof peer->why, "%.*s", size, why);
+    peer->shut_out = false;
     peer->state = PEER_DOWN;
 }
 
@@ -87,8 +92,10 @@ bool peer_hear_news(Peer *peer)
         /* The first of several tells the cause. */
         for (size_t i = 0; i < COUNT_OF(FAILURES); i++)
             if (event == FAILURES[i].event) {
-                if (!failed && (peer->calls || peer->state != PEER_DOWN))
+                if (!failed && (peer->calls || peer->state != PEER_DOWN)) {
                     peer_note_failure(peer, FAILURES[i].why);
+                    peer->shut_out = FAILURES[i].in_handshake;
+                }
                 peer->state = PEER_DOWN;
                 failed = true;
             }

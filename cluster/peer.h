@@ -20,6 +20,7 @@ typedef struct Peer {
     void *socket, *monitor; /* NULL if they could not be made */
     PeerState state;
     char why[200];   /* it last failed */
+    bool shut_out;   /* that was in the handshake */
     int64_t shunned; /* until then */
     struct Call *calls;
 } Peer;

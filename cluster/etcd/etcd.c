@@ -332,8 +332,10 @@ static bool persist(Try *try, const char *path, const char *body, Error *error)
     while ((outcome = try_all(try, path, body, deadline, &tried, error)) > TRY_REFUSED &&
            outcome != TRY_ABSENT && clock_now() + BETWEEN_ROUNDS < deadline)
         clock_sleep(BETWEEN_ROUNDS);
-    if (outcome > TRY_REFUSED && buffer_check(&tried, error))
+    if (outcome > TRY_REFUSED && buffer_check(&tried, error)) {
         error_set(error, STATUS_IO, "etcd does not answer: %.*s", (int)tried.size, tried.data);
+        error_hint(error, OUTAGE_HINT " once most of etcd's members are up, or check the address");
+    }
     buffer_free(&tried);
     return outcome == TRY_ANSWERED;
 }

@@ -1,5 +1,6 @@
 #include "cluster/live/round.h"
 
+#include "base/figure.h"
 #include "base/hash.h"
 #include "cluster/socket.h"
 
@@ -52,13 +53,15 @@ static bool check_enough(Round *round, const Leg *leg, Error *error)
         return true;
     round->at_fault = (size_t)(leg - round->legs);
     error_set(error, STATUS_IO,
-              "nothing was written: a write to shard %zu needs %zu replica%s, and %zu can take "
-              "it%s%.*s",
-              round->at_fault, leg->needed, leg->needed == 1 ? "" : "s", bits(leg->holders),
-              leg->excuses.size ? ": " : "", (int)leg->excuses.size,
-              leg->excuses.size ? leg->excuses.data : "");
-    error_hint(error, "'septet cluster status' shows the replicas; start those that are down, or "
-                      "retire them");
+              "nothing was written: a write to shard %zu needs %zu replica%s, and %s%.*s",
+              round->at_fault, leg->needed, plural(leg->needed),
+              leg->excuses.size ? "too many have failed: " : "too few are up",
+              (int)leg->excuses.size, leg->excuses.size ? leg->excuses.data : "");
+    if (leg->hint.size)
+        error_hint(error, "%.*s", (int)leg->hint.size, leg->hint.data);
+    else
+        error_hint(error, OUTAGE_HINT " once the replicas that are down have been started or "
+                                      "retired: 'septet cluster status' shows them");
     return false;
 }
 
@@ -127,12 +130,15 @@ static uint32_t hear(Round *round, Leg *leg, uint32_t taken)
         Packet *answer = NULL;
         if (!((leg->holders & ~taken) >> i & 1))
             continue;
-        if (call_take(&leg->calls[i], &answer, &why) == STEP_FAILED)
+        if (call_take(&leg->calls[i], &answer, &why) == STEP_FAILED) {
             leave_out(leg, i, "", why.message);
-        else if (answer && !read_answer(round, answer, !taken))
+            if (!leg->hint.size)
+                buffer_puts(&leg->hint, why.hint);
+        } else if (answer && !read_answer(round, answer, !taken)) {
             leave_out(leg, i, address_of(round, leg, i), " (its answer is malformed)");
-        else if (answer)
+        } else if (answer) {
             taken |= UINT32_C(1) << i;
+        }
         memory_free(answer);
     }
     return taken;
@@ -259,6 +265,7 @@ void round_end(Round *round)
     for (size_t shard = 0; shard < shards_of(round); shard++) {
         hang_up(round, &round->legs[shard]);
         buffer_free(&round->legs[shard].excuses);
+        buffer_free(&round->legs[shard].hint);
     }
     if (round->door)
         stage_return_door(round->stage, round->door);

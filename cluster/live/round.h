@@ -21,6 +21,7 @@ typedef struct {
     Call *calls; /* by replica, while a part is under way */
     int64_t sent;
     Buffer excuses; /* of those that were left out */
+    Buffer hint;    /* of the first of those that had one */
 } Leg;
 
 typedef struct {

@@ -12,6 +12,7 @@
 
 #define COUNT "SELECT (COUNT(*) AS ?n) { ?a :knows ?b . ?b :name ?name }"
 #define ANY_PORT "--listen", "tcp://127.0.0.1:0"
+#define PATIENT "--patience", "60" /* so that a busy machine is not taken for a dead one */
 
 typedef struct {
     pid_t process;
@@ -93,6 +94,9 @@ START_TEST(hosts_that_load_apart_agree)
     assert_refused(SEPTET("info", write_map(zero.address, "localhost:7", "")), 2,
                    "people.cluster:2:");
     assert_refused(SEPTET("update", map, "CLEAR ALL"), 2, "can only be read");
+    assert_refused(SEPTET("info", "both"), 3, "such as both/shard-0,");
+    assert_refused(SEPTET("node", "two", ANY_PORT), 3, "such as two/shard-1,");
+    assert_refused(SEPTET("load", "both", "a.trig"), 3, "give --shards N");
     assert_refused(SEPTET("load", "one/shard-0", "a.trig"), 2, "is shard 0 of 2");
     assert_refused(SEPTET("load", "one", "a.trig", "--shards", "2"), 2,
                    "have not had the same loads");
@@ -124,6 +128,9 @@ START_TEST(no_folder_is_named_after_an_address)
     scratch_file("a.nt", SPAN("<urn:a> <urn:b> <urn:c> .\n"));
     assert_refused(SEPTET("load", "http://127.0.0.1:2379/a", "a.nt"), 2, "etcd://HOST:PORT/NAME");
     assert_refused(SEPTET("load", "tcp://127.0.0.1:7900", "a.nt", "--shards", "2"), 2, "address");
+    assert_refused(SEPTET("load", "etcd:/127.0.0.1:2379/a", "a.nt"), 2, "must start with etcd://");
+    assert_refused(SEPTET("info", "etcds:/127.0.0.1:2379/a"), 2, "must start with etcd://");
+    assert_refused(SEPTET("keygen", "etcd:/127.0.0.1:2379/a"), 2, "address");
     ck_assert_ptr_null(strchr(scratch_listing(""), ':'));
     assert_done(SEPTET("load", "./http://a", "a.nt"));
 }
@@ -138,6 +145,8 @@ START_TEST(each_side_checks_the_key_of_the_other)
     for (size_t i = 0; i < COUNT_OF(folders); i++)
         assert_done(SEPTET("keygen", folders[i], "--quiet"));
     assert_refused(SEPTET("keygen", "keys"), 3, "already");
+    assert_refused(SEPTET("keygen", "people/shard-0"), 2, "is a store");
+    ck_assert_ptr_null(strstr(scratch_listing("people/shard-0"), "secret"));
     struct stat secret;
     ck_assert(stat(scratch_path("keys/node.secret"), &secret) == 0 && (secret.st_mode & 077) == 0);
     scratch_file("stranger/node.public", span_of(scratch_text("keys/node.public")));
@@ -145,8 +154,9 @@ START_TEST(each_side_checks_the_key_of_the_other)
 
     Running node = START_NODE("people/shard-0", "--keys", "keys");
     const char *map = write_map(node.address, "", "");
-    assert_refused(SEPTET("dump", map), 3, node.address);
-    assert_refused(SEPTET("dump", map, "--keys", "stranger"), 3, "key");
+    assert_refused(SEPTET("dump", map, PATIENT), 3, "try again with --keys DIR");
+    assert_refused(SEPTET("dump", map, "--keys", "stranger", PATIENT), 3,
+                   "try again with keys that match");
     ck_assert_str_eq(assert_done(SEPTET("query", map, COUNT, "--keys", "keys")), "?n\n20\n");
     end(&node, SIGTERM);
     node = START_NODE("people/shard-0", "--keys", "impostor");

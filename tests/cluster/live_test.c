@@ -111,7 +111,7 @@ START_TEST(commits_share_rounds_and_fail_apart)
     triples += WRITERS / 2 * COMMITS_EACH;
     ck_assert_uint_eq(ask_number(writer, NULL, COUNT_ALL), triples);
     ck_assert(!insert_on(3));
-    ck_assert_ptr_nonnull(strstr(cause->message, "shard 1 needs 2 replicas, and 1 can"));
+    ck_assert_ptr_nonnull(strstr(cause->message, "shard 1 needs 2 replicas, and too"));
     assert_gives(false, SEPTET_IO);
 
     SeptetClusterOptions options = {sizeof options, .patience = 60};

@@ -1,6 +1,7 @@
 """A live cluster as its operator meets it, on loopback: the program's commands and their faults."""
 
 import base64
+import http.client
 import http.server
 import json
 import shutil
@@ -9,6 +10,7 @@ import tempfile
 import threading
 import unittest
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 from typing import Literal
 
@@ -50,7 +52,8 @@ class Passing(http.server.BaseHTTPRequestHandler):
         if relay.dead:
             return
         status, answer = request(relay.etcd, "POST", self.path, body)
-        relay.dead = trap == "lose all"
+        if trap == "lose all":
+            relay.dead = True
         if trap in (None, "hold"):
             self.send_response(status)
             self.end_headers()
@@ -127,12 +130,14 @@ class LiveTest(unittest.TestCase):
         b, d = self.nodes(b=1, d=0)
         await_current(self.cluster, 4)
         self.assertEqual(self.whole(), loaded)
+        for words in ("dump", self.cluster), ("update", self.cluster, "CLEAR ALL"):
+            self.refused(3, "try again with --keys DIR", *words, *PATIENT)
         self.septet("update", self.cluster, "INSERT { ?o :known [] } WHERE { ?s :knows ?o }")
 
         a.kill()
         shutil.rmtree(folder / "a")
-        self.refused(3, "needs 2 replicas", "update", self.cluster, "CLEAR ALL", *PATIENT,
-                     *self.keys)
+        self.refused(3, f"needs 2 replicas, and too many have failed: {a.first_line()} (", "update",
+                     self.cluster, "CLEAR ALL", *PATIENT, *self.keys)
         self.nodes(a=0)
         await_current(self.cluster, 4)
         self.assertEqual(contents(folder / "a"), contents(folder / "d"))
@@ -169,7 +174,7 @@ class LiveTest(unittest.TestCase):
     def open_bank(self, writer: str) -> tuple[Relay, Process]:
         """The writer reaches etcd through the relay."""
         self.septet("cluster", "init", self.cluster, "--shards", "2")
-        self.nodes(a=0, b=1)
+        self.replicas = self.nodes(a=0, b=1)
         (self.folder / "bank.ttl").write_text(bank.OPENING_DATA)
         self.septet("load", self.cluster, self.folder / "bank.ttl")
         relay = Relay(self.etcd)
@@ -244,6 +249,26 @@ class LiveTest(unittest.TestCase):
         self.assertTrue(client.read(whole=True))
         self.assertEqual(bank.check(history), [])
         self.assertEqual([number for number, _ in history.reads[-1].marks("paid")], [0, 1, 3])
+
+    def test_only_an_outage_invites_another_try(self) -> None:
+        def ask(kind: str, text: str) -> tuple[int, str | None]:
+            with closing(http.client.HTTPConnection(server, timeout=PATIENCE)) as connection:
+                connection.request("POST", f"/{kind}", text,
+                                   {"Content-Type": f"application/sparql-{kind}"})
+                response = connection.getresponse()
+                return response.status, response.getheader("Retry-After")
+
+        relay, first = self.open_bank(program())
+        server = first.first_line().split("/")[2]
+        read, write = ("query", "ASK { ?s ?p ?o }"), ("update", "INSERT DATA { <e:s> <e:p> 1 }")
+        relay.trap = "lose all"
+        self.assertEqual(ask(*write), (504, None))
+        self.assertEqual([ask(*read), ask(*write)], [(503, "1")] * 2)
+        relay.dead = False
+        self.assertEqual([ask(*read), ask(*write)], [(200, None)] * 2)
+        for node in self.replicas:
+            node.kill()
+        self.assertEqual([ask(*read), ask(*write)], [(503, "1")] * 2)
 
     def test_a_second_writer_names_the_first(self) -> None:
         self.septet("cluster", "init", self.cluster, "--shards", "1")

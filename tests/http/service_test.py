@@ -179,7 +179,7 @@ class Remote(ServerTest):
         for number, (_, words) in enumerate(faults):
             query = f"SELECT ?n ?o {{ [] ?p ?n SERVICE <{mock.url}/{number}> {{ [] a ?o }} }}"
             reply = near.ask(sparql(query))
-            self.assertGreaterEqual(reply.status, 500, words)
+            self.assertEqual(reply.status, 500, words)
             self.assertIn(words, reply.text)
             self.assertEqual(near.values(query.replace("SERVICE", "SERVICE SILENT")), ["1"])
 
