@@ -128,7 +128,7 @@ LIMITS = [
     Limit("triple patterns", ask(many("ASK {", "?v# <a:p> ?v% . ", "}")),
           1190, [1201, 10**5], "1200"),
     Limit("steps of a path", ask(many("ASK { ?s <a:p>", "/<a:p>", " ?o }")),
-          900, [1201, 10**5], "00"),
+          900, [1201, 10**5], "more than 1200 joins"),
     Limit("groups in a regular expression",
           ask(nest('ASK { ?s ?p ?o FILTER REGEX(STR(?o), "', "(", "a", ")", '") }')),
           250, [251, 10**5], "too large"),
