@@ -32,13 +32,16 @@ target_compile_definitions(test_support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}
 set(tsan_options
     "TSAN_OPTIONS=halt_on_error=1:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/tsan.supp")
 
-# The programs on the simulated disk have the linker replace what torture/seam.c wraps.
-set(wrapped ${CMAKE_CURRENT_SOURCE_DIR}/torture/seam.c)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${wrapped})
-file(STRINGS ${wrapped} wraps REGEX "^WRAP\\(")
-list(TRANSFORM wraps REPLACE "^[^,]*, ([a-z0-9_]+).*" "LINKER:--wrap=\\1")
+# Has the linker replace, in the targets, the functions that the source wraps.
+function(wrap_functions source)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
+  file(STRINGS ${source} wraps REGEX "^WRAP\\(")
+  list(TRANSFORM wraps REPLACE "^[^,]*, ([a-z0-9_]+).*" "LINKER:--wrap=\\1")
+  set_property(TARGET ${ARGN} APPEND PROPERTY LINK_OPTIONS ${wraps})
+endfunction()
 
-# Each has a twin, in which torture/mutants.py puts this file in the place of one of the library's.
+# Each program on the simulated disk has a twin, in which torture/mutants.py puts this file in the
+# place of one of the library's.
 set(mutant ${CMAKE_CURRENT_BINARY_DIR}/mutant.c)
 set_source_files_properties(${mutant} PROPERTIES GENERATED ON COMPILE_OPTIONS -w)
 
@@ -54,13 +57,13 @@ foreach(program ${programs})
     string(REPLACE _test _mutant changed ${target})
     add_executable(${changed} EXCLUDE_FROM_ALL $<TARGET_OBJECTS:${target}> ${mutant})
     target_link_libraries(${changed} PRIVATE test_support)
-    target_link_options(${changed} PRIVATE ${wraps})
-    target_link_options(${target} PRIVATE ${wraps})
+    wrap_functions(torture/seam.c ${target} ${changed})
   endif()
   add_test(NAME ${name} COMMAND ${target})
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900 ENVIRONMENT
     "${tsan_options}")
 endforeach()
+wrap_functions(torture/peers.c torture_replica_test torture_replica_mutant)
 set_tests_properties(torture/cut torture/failure PROPERTIES TIMEOUT 7200) # for a full run
 
 pkg_check_modules(czmq REQUIRED IMPORTED_TARGET libczmq)

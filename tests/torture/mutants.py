@@ -1,7 +1,8 @@
 """Shows that the torture tests can fail.
 
 Each call that syncs is taken out of the library in turn, and so are the page checksums. A copy of
-the one file is changed, and linked into a torture program, which must then fail.
+the one file is changed, and linked into a torture program, which must then fail. That counts only
+if the program passes the same trials without the change.
 
 usage: mutants.py BUILD_FOLDER [PART OF A NAME...]
 """
@@ -14,13 +15,11 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 FOLDERS = ("pfs", "rfs", "isam", "store", "lib", "cluster")
-
-# These fetch from other nodes, which the simulated disk does not have.
-UNREACHED = ("cluster/replica/heal.c", "cluster/replica/backup.c")
 
 # What stands for a function that syncs: it does the rest of its work, and reports success.
 STAND_INS = {
@@ -58,8 +57,6 @@ def mutate(path: Path, start: int, end: int, new: str, program: str, head: str =
 def mutants() -> Iterator[Mutant]:
     call = re.compile(rf"(?<!bool )\b({'|'.join(STAND_INS)})\(")
     for path in sorted(path for folder in FOLDERS for path in (ROOT / folder).rglob("*.c")):
-        if str(path.relative_to(ROOT)) in UNREACHED:
-            continue
         program = "replica" if path.parent.name == "replica" else "cut"
         for found in call.finditer(path.read_text()):
             head = f"#define WITHOUT{STAND_INS[found[1]]}\n"
@@ -84,17 +81,28 @@ def first_failure(program: Path, extent: str) -> str | None:
                 run.send_signal(signal.SIGTERM)
                 run.stderr.read()
                 return line.strip().replace(scratch, "")
-    return None
+    return f"ended with status {run.returncode}" if run.returncode else None
+
+
+@cache
+def require_sound(program: Path, extent: str) -> None:
+    if failure := first_failure(program, extent):
+        sys.exit(f"{program.name} fails with nothing taken out:\n    {failure}")
 
 
 def notice(mutant: Mutant, build: Path) -> str | None:
+    original = build / f"tests/torture_{mutant.program}_test"
+    require_sound(original, "slice")
     target = f"torture_{mutant.program}_mutant"
     (build / "tests/mutant.c").write_text(mutant.source)
     built = subprocess.run(["cmake", "--build", build, "--target", target], stdout=subprocess.PIPE)
     if built.returncode:
         sys.exit(f"{mutant.name} does not build:\n{built.stdout.decode()}")
     program = build / "tests" / target
-    return first_failure(program, "slice") or first_failure(program, "full")
+    if failure := first_failure(program, "slice"):
+        return failure
+    require_sound(original, "full")
+    return first_failure(program, "full")
 
 
 def main() -> int:

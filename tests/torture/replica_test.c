@@ -1,5 +1,6 @@
-/* Power cuts for what a replica of a live cluster keeps beside its store: its journal, and the copy
- * that takes its place. As in cut_test.c, a story is cut everywhere, and so are its recoveries. */
+/* Power cuts for what a live cluster writes beside its stores: a replica's journal, the copy that
+ * takes its place, and a backup. As in cut_test.c, a story is cut everywhere, and so are its
+ * recoveries. */
 #include <inttypes.h>
 #include <stdio.h>
 
@@ -9,6 +10,7 @@
 #include "store/folder.h"
 #include "store/manifest.h"
 #include "tests/torture/disk.h"
+#include "tests/torture/peers.h"
 #include "tests/torture/sample.h"
 #include "tests/torture/torture.h"
 
@@ -18,6 +20,7 @@ enum {
     MOST_STATES = 32,
     FULL_FILE = 8192, /* entries */
     TOO_MANY_FILES = 35,
+    SHARDS = 2,
 };
 
 /* A state is a number: a journal's last stamp, or a store's revision. */
@@ -28,7 +31,7 @@ typedef struct {
 
 typedef struct {
     uint64_t (*look)(void);
-    void (*recover)(Tale *tale);
+    void (*recover)(Tale *tale); /* or NULL */
 } Subject;
 
 static uint64_t cuts;
@@ -89,7 +92,7 @@ static void cut_once(const Tale *tale, size_t count, Fate fate, const Subject *s
         require(++state <= event->promise.begun, "the state %" PRIu64 " was not promised", found);
     cuts++;
     bool is_change = event->kind != EVENT_SYNC && event->kind != EVENT_PROMISE;
-    if (!*name && (fate == KEEP_ALL ? is_change : is_new)) {
+    if (!*name && subject->recover && (fate == KEEP_ALL ? is_change : is_new)) {
         Tale next = *tale;
         next.trace = fate == KEEP_ALL ? trace_branch(&tale->trace, count) : trace_of_image(&image);
         next.trace.promise =
@@ -307,7 +310,7 @@ static Home home(void)
 static uint64_t open_home(void)
 {
     Home own = home();
-    static State state = {.id = CLUSTER, .shards = 1};
+    static State state = {.id = CLUSTER, .shards = SHARDS};
     Keeper *keeper = home_open(&own, NULL, &state, &test_error);
     require_ok(keeper);
     uint64_t revision = journal_published(keeper_journal(keeper)).revision;
@@ -333,31 +336,86 @@ static void recover_home(Tale *tale)
     end(tale, true);
 }
 
-static void make_replica(const char *folder, unsigned loads)
+static void make_replica(const char *path, size_t shard, unsigned loads)
 {
     SeptetOpenOptions options = {sizeof options, SEPTET_OPEN_CREATE, .threads = 1};
-    SeptetStore *store = septet_open(disk_path(folder).text, &options, NULL);
+    SeptetStore *store = septet_open(path, &options, NULL);
     for (unsigned i = 0; i < loads; i++)
         must(store && septet_load(store, &(const char *){sample_file(loads * 10 + i * 5, 5, false)},
                                   1, NULL, NULL, NULL));
-    must(septet_compact(store, NULL, NULL, NULL)); /* a copy has no history */
     septet_close(store);
-    create(folder, loads);
+    Shard base = {stamp_of(loads, 1), shard, SHARDS, loads};
+    require_ok(journal_create(path, CLUSTER, &base, &test_error));
+}
+
+/* They are at revision 2, and their files are not on the simulated disk. */
+static void start_peers(void)
+{
+    for (size_t shard = 0; shard < SHARDS; shard++) {
+        char name[32];
+        snprintf(name, sizeof name, "peer-%zu", shard);
+        const char *path = scratch_path(name);
+        make_replica(path, shard, 2);
+        peers_add(path);
+    }
 }
 
 START_TEST(a_copy_takes_the_place_of_a_replica_or_leaves_none)
 {
     Tale tale;
     start(&tale);
-    make_replica("home", 1);
-    make_replica("home/incoming", 2);
+    start_peers();
+    Home own = home();
+    make_replica(own.folder, 0, 1);
     size_t from = settle(&tale, 1);
+    require_ok(peers_fetch(&own, &test_error));
+    peers_close();
     begin(&tale, 0);
     begin(&tale, 2);
-    Home own = home();
     require_ok(home_replace(&own, &test_error));
     end(&tale, true);
     cut_tale(&tale, from, &(Subject){look_at_home, recover_home}, "");
+}
+
+/* Backups. The state is how many shards are in place, each of which must be whole. */
+
+static uint64_t look_at_backup(void)
+{
+    uint64_t count = 0;
+    for (size_t shard = 0; shard < SHARDS; shard++) {
+        char name[32];
+        snprintf(name, sizeof name, "backup/shard-%zu", shard);
+        DiskPath path = disk_path(name);
+        OsInfo info;
+        require_ok(os_info(path.text, &info, &test_error));
+        if (info.kind == OS_ABSENT)
+            continue;
+        SeptetError *error = NULL;
+        SeptetOpenOptions options = {sizeof options, .threads = 1};
+        SeptetStore *store = septet_open(path.text, &options, &error);
+        uint64_t digest;
+        require(store && sample_ask(store, 0, &digest, &error) &&
+                    septet_verify(path.text, &options, NULL, NULL, &error),
+                "%s", error->message);
+        septet_close(store);
+        require(digest == sample_digest(20, 10), "%s has other quads than its peer", name);
+        require(!journal_exists(path.text), "%s is still a replica", name);
+        count++;
+    }
+    return count;
+}
+
+START_TEST(a_backup_lasts_and_has_only_whole_shards)
+{
+    Tale tale;
+    start(&tale);
+    start_peers();
+    for (uint64_t count = 1; count <= SHARDS; count++)
+        begin(&tale, count);
+    require_ok(peers_back_up(disk_path("backup").text, &test_error));
+    end(&tale, true);
+    peers_close();
+    cut_tale(&tale, 0, &(Subject){look_at_backup}, "");
 }
 
 void add_tests(TCase *tests)
@@ -366,5 +424,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_journal_keeps_what_is_prepared);
     tcase_add_test(tests, trimming_leaves_no_gap);
     tcase_add_test(tests, a_copy_takes_the_place_of_a_replica_or_leaves_none);
+    tcase_add_test(tests, a_backup_lasts_and_has_only_whole_shards);
     tcase_add_test(tests, a_journal_goes_on_in_a_new_file);
 }

@@ -124,11 +124,7 @@ static bool strikes(unsigned faults)
     return struck;
 }
 
-/* NOLINTBEGIN(bugprone-reserved-identifier, bugprone-macro-parentheses): the linker's names */
-#define WRAP(type, name, ...)        \
-    type __real_##name(__VA_ARGS__); \
-    type __wrap_##name(__VA_ARGS__); \
-    type __wrap_##name(__VA_ARGS__)
+/* NOLINTBEGIN(bugprone-reserved-identifier): the linker's names */
 
 /* Memory. A refusal is the library's own, of a size that nobody has. */
 
@@ -367,4 +363,4 @@ WRAP(int, fdatasync, int descriptor)
 {
     return __wrap_fsync(descriptor);
 }
-/* NOLINTEND(bugprone-reserved-identifier, bugprone-macro-parentheses) */
+/* NOLINTEND(bugprone-reserved-identifier) */

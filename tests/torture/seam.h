@@ -40,4 +40,12 @@ typedef struct {
 
 Holdings seam_holdings(void);
 
+/* Defines what the linker puts in a function's place. The build looks for it at a line's start. */
+/* NOLINTBEGIN(bugprone-reserved-identifier, bugprone-macro-parentheses): the linker's names */
+#define WRAP(type, name, ...)        \
+    type __real_##name(__VA_ARGS__); \
+    type __wrap_##name(__VA_ARGS__); \
+    type __wrap_##name(__VA_ARGS__)
+/* NOLINTEND(bugprone-reserved-identifier, bugprone-macro-parentheses) */
+
 #endif
