@@ -20,7 +20,7 @@ typedef enum {
     STATUS_NO_MEMORY,
     STATUS_TIMEOUT,
     STATUS_CANCELLED,
-    STATUS_IN_DOUBT, /* whether a commit to a cluster went through */
+    STATUS_IN_DOUBT, /* whether a commit went through */
 } Status;
 
 typedef struct {

@@ -396,8 +396,11 @@ bool change_commit(Change *change, Revision *revision, Error *error)
     if (changed || !store_is_published(change->store)) {
         draft->revision.number += changed;
         draft->revision.time = clock_calendar();
-        if (!change_publish(change, error))
+        if (!change_publish(change, error)) {
+            if (store_base(change->store) == draft) /* it is in place, and was not synced */
+                error->status = STATUS_IN_DOUBT;
             return false;
+        }
     }
     *revision = draft->revision;
     return true;

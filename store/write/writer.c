@@ -189,6 +189,7 @@ static bool make_room(Writer *writer, Door *door, Error *error)
 static bool leave_in_doubt(Error *error)
 {
     error_wrap(error, "the commit may or may not last");
+    error->status = STATUS_IN_DOUBT;
     return false;
 }
 

@@ -342,7 +342,7 @@ START_TEST(after_a_failed_write_the_store_takes_none)
     setrlimit(RLIMIT_FSIZE, &(struct rlimit){LOG_FIRST_FRAME, before.rlim_max});
     bool committed = commit_quad(store, 2, &test_error);
     setrlimit(RLIMIT_FSIZE, &before);
-    assert_fails(committed, STATUS_IO);
+    assert_fails(committed, STATUS_IN_DOUBT);
     assert_fails(commit_quad(store, 1, &test_error), STATUS_IO);
     assert_contents(store, FIRST);
     store_close(store);

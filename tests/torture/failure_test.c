@@ -82,6 +82,7 @@ typedef struct {
     uint64_t call;
     bool persists, worked;
     uint64_t answer; /* the right one */
+    unsigned doubts; /* how often the step has given SEPTET_IN_DOUBT */
 } Trial;
 
 static void check_error(const Trial *trial, const SeptetError *error)
@@ -97,8 +98,10 @@ static void check_error(const Trial *trial, const SeptetError *error)
     };
     const char *cause = causes[trial->fault];
     require(seam_has_struck() && cause, "it must work, but: %s", error->message);
-    require(error->status == (trial->fault == FAULT_MEMORY ? SEPTET_NO_MEMORY : SEPTET_IO) &&
-                strstr(error->message, cause) && !strstr(error->message, "memory limit"),
+    SeptetStatus usual = trial->fault == FAULT_MEMORY ? SEPTET_NO_MEMORY : SEPTET_IO;
+    bool is_doubt = error->status == SEPTET_IN_DOUBT && strstr(error->message, " may ");
+    require((error->status == usual || is_doubt) && strstr(error->message, cause) &&
+                !strstr(error->message, "memory limit"),
             "the error, of status %d, does not tell the cause: %s", error->status, error->message);
 }
 
@@ -147,6 +150,7 @@ static size_t take_step(Trial *trial, Story *story)
     /* Only where no allocation works any more can the error itself not be made. */
     bool is_bare = trial->persists && strcmp(error->message, "out of memory") == 0;
     bool in_doubt = is_bare || strstr(error->message, " may ");
+    trial->doubts += error->status == SEPTET_IN_DOUBT;
     septet_error_free(error);
     return in_doubt ? 0 : state;
 }
@@ -220,15 +224,22 @@ static bool is_due(const Trial *trial)
     return torture_takes(SLICE);
 }
 
+/* Tells the past, and takes the step without a fault. */
+static void set_scene(Trial *trial, const Scene *scene)
+{
+    *trial = (Trial){scene, .call = UINT64_MAX};
+    torture_trial("the past of a scene");
+    story_begin(&trial->past, scene->durability);
+    story_tell(&trial->past, scene->past);
+    story_kill(&trial->past);
+    run_trial(trial);
+}
+
 static void try_scene(const Scene *scene)
 {
-    Trial trial = {scene, .call = UINT64_MAX};
+    Trial trial;
     uint64_t failures = 0;
-    torture_trial("the past of a scene");
-    story_begin(&trial.past, scene->durability);
-    story_tell(&trial.past, scene->past);
-    story_kill(&trial.past);
-    run_trial(&trial);
+    set_scene(&trial, scene);
     for (trial.fault = FAULT_NONE + 1; trial.fault < FAULTS; trial.fault++) {
         if (!torture_takes(2))
             continue;
@@ -259,9 +270,24 @@ START_TEST(questions)
     try_scene(&(Scene){USED, {OPEN_TO_READ}, .step = {ASK, _i}});
 }
 
+/* One by the log, and two by the manifest. */
+static const Step COMMITS[] = {{INSERT, 40, 4}, {INSERT, 200, SPILLING}, {LOAD, 40, 40}};
+
+START_TEST(a_commit_whose_sync_fails_is_in_doubt)
+{
+    Scene scene = {LOADED, {OPEN}, .step = COMMITS[_i]};
+    Trial trial;
+    set_scene(&trial, &scene);
+    trial.fault = FAULT_SYNC;
+    for (trial.call = 0; !trial.doubts; trial.call++)
+        require(run_trial(&trial) > trial.call, "no failed sync has left the commit in doubt");
+    story_free(&trial.past);
+}
+
 void add_tests(TCase *tests)
 {
     tcase_set_timeout(tests, 0); /* each trial has its own */
     tcase_add_loop_test(tests, writes, 0, COUNT_OF(SCENES));
     tcase_add_loop_test(tests, questions, 0, QUESTIONS);
+    tcase_add_loop_test(tests, a_commit_whose_sync_fails_is_in_doubt, 0, COUNT_OF(COMMITS));
 }
