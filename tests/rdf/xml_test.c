@@ -157,6 +157,16 @@ START_TEST(the_rest_of_rdf_1_2_is_refused)
 }
 END_TEST
 
+/* libxml2 finds them while it makes room for more text, in a buffer that may move. */
+START_TEST(bytes_against_the_declared_encoding_are_refused_wherever_they_lie)
+{
+    for (int size = 0; size < 20000; size += 1000)
+        assert_refused(repeat("<?xml version='1.0' encoding='EUC-JP'?>" OPEN "<!--", "x", size,
+                              "\xA4 -->" CLOSE),
+                       STATUS_BAD_INPUT, "not as declared");
+}
+END_TEST
+
 START_TEST(encodings_are_declared_marked_or_given)
 {
     assert_gives("<?xml version='1.0' encoding='ISO-8859-15'?>" ABOUT_A("<e:p>\xA4</e:p>"),
@@ -418,6 +428,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, terms_come_out_as_they_were_written);
     tcase_add_test(tests, a_long_literal_comes_whole);
     tcase_add_test(tests, the_rest_of_rdf_1_2_is_refused);
+    tcase_add_test(tests, bytes_against_the_declared_encoding_are_refused_wherever_they_lie);
     tcase_add_test(tests, encodings_are_declared_marked_or_given);
     tcase_add_test(tests, errors_have_a_place_and_can_be_skipped);
     tcase_add_test(tests, a_relative_iri_needs_a_base);

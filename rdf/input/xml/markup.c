@@ -44,14 +44,16 @@ static bool is_sound(const Markup *markup)
     return markup->failure.status == STATUS_OK;
 }
 
-/* libxml2 keeps the whole of a tag in its buffer, but of the line only a little. */
+/* libxml2 keeps the whole of a tag in its buffer, but of the line only a little. It reads, and
+ * reports bad bytes, after it has moved that buffer and before it has mended `base` and `cur`. */
 static Span locate(const Markup *markup, bool at_tag, Error *error)
 {
     const xmlParserInput *in = markup->parser->inputNr > 0 ? markup->parser->inputTab[0] : NULL;
-    if (!in || !in->base || in->cur < in->base || in->cur > in->end)
+    xmlBuf *buffer = in && in->buf ? in->buf->buffer : NULL;
+    if (!xmlBufContent(buffer))
         return SPAN("");
-    Span seen = {(const char *)in->base, (size_t)(in->end - in->base)};
-    size_t here = (size_t)(in->cur - in->base);
+    Span seen = {(const char *)xmlBufContent(buffer), xmlBufUse(buffer)};
+    size_t here = MIN((uintptr_t)in->cur - (uintptr_t)in->base, seen.size);
     const char *open = at_tag ? memrchr(seen.data, '<', here) : NULL;
     size_t from = open ? (size_t)(open - seen.data) : here;
     Span tag = {seen.data + from, here - from};
