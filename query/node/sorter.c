@@ -78,6 +78,8 @@ static bool prune(Sorter *sorter, Error *error)
     if (ok)
         block_pick(&top.rows, &sorter->rows, NULL, sorter->order.items, count);
     top.pruned = true;
+    top.prefixes = sorter->prefixes; /* more of their block may follow */
+    sorter->prefixes.items = NULL;
     sorter_free(sorter);
     *sorter = top;
     return ok;
@@ -100,28 +102,37 @@ static int compare_with_top(const Sorter *sorter, const ValueColumn *columns, si
     return 0;
 }
 
-/* Lists the rows that may belong to the top, as far as `width` keys tell. A full tie does not. */
-static const uint32_t *sift(Sorter *sorter, const ValueColumn *keys, size_t width, size_t *count,
-                            Error *error)
+static bool take_prefixes(Sorter *sorter, const ValueColumn *keys, size_t width, Error *error)
 {
-    size_t rows = keys->rows;
-    if (!vector_resize(&sorter->prefixes, width * rows, error) ||
-        !vector_resize(&sorter->numbers, rows, error))
-        return NULL;
+    if (!vector_resize(&sorter->prefixes, width * keys->rows, error))
+        return false;
     for (size_t k = 0; k < width; k++)
-        column_order_keys(&keys[k], sorter->prefixes.items + k * rows);
+        column_order_keys(&keys[k], sorter->prefixes.items + k * keys->rows);
+    return true;
+}
+
+/* Lists those of `*count` rows from `first` on that may belong to the top, as far as `width` keys
+ * tell. A full tie does not. */
+static const uint32_t *sift(Sorter *sorter, const ValueColumn *keys, size_t width, size_t first,
+                            size_t *count, Error *error)
+{
+    if (!vector_resize(&sorter->numbers, *count, error))
+        return NULL;
     int bound = width < sorter->detail->count;
-    *count = 0;
-    for (uint32_t row = 0; row < rows; row++)
+    size_t kept = 0;
+    for (size_t row = first, end = first + *count; row < end; row++)
         if (!sorter->pruned || compare_with_top(sorter, keys, width, row) < bound)
-            sorter->numbers.items[(*count)++] = row;
+            sorter->numbers.items[kept++] = (uint32_t)row;
+    *count = kept;
     return sorter->numbers.items;
 }
 
 const uint32_t *sorter_sift(Sorter *sorter, const ValueColumn *first_key, size_t *count,
                             Error *error)
 {
-    return sift(sorter, first_key, 1, count, error);
+    *count = first_key->rows;
+    return take_prefixes(sorter, first_key, 1, error) ? sift(sorter, first_key, 1, 0, count, error)
+                                                      : NULL;
 }
 
 static bool add_keys(Sorter *sorter, const ValueColumn *columns, const uint32_t *picks,
@@ -146,20 +157,41 @@ static bool add_keys(Sorter *sorter, const ValueColumn *columns, const uint32_t 
     return true;
 }
 
-bool sorter_add(Sorter *sorter, const Block *block, const uint32_t *map, const ValueColumn *keys,
-                Error *error)
+static bool add_rows(Sorter *sorter, const Block *block, const uint32_t *map,
+                     const ValueColumn *keys, size_t first, size_t count, Error *error)
 {
-    const SortDetail *detail = sorter->detail;
-    size_t count;
-    const uint32_t *picks = sift(sorter, keys, detail->count, &count, error);
+    const uint32_t *picks = sift(sorter, keys, sorter->detail->count, first, &count, error);
     if (!picks || !block_reserve(&sorter->rows, sorter->rows.rows + count, error) ||
         !add_keys(sorter, keys, picks, count, error))
         return false;
     block_pick(&sorter->rows, block, map, picks, count);
+    return true;
+}
 
+/* In slices that double, so that even of the first block few rows are kept and sorted. */
+static bool add_to_top(Sorter *sorter, const Block *block, const uint32_t *map,
+                       const ValueColumn *keys, Error *error)
+{
+    size_t most = 2 * sorter->detail->limit + TOP_SLACK;
+    for (size_t first = 0, count; first < keys->rows; first += count) {
+        count = MIN(MAX(first, most), keys->rows - first);
+        if (!add_rows(sorter, block, map, keys, first, count, error) ||
+            (sorter->rows.rows >= most && !prune(sorter, error)))
+            return false;
+    }
+    return true;
+}
+
+bool sorter_add(Sorter *sorter, const Block *block, const uint32_t *map, const ValueColumn *keys,
+                Error *error)
+{
+    const SortDetail *detail = sorter->detail;
+    if (!take_prefixes(sorter, keys, detail->count, error))
+        return false;
     if (detail->limit > 0 && detail->limit <= RUN_ROWS)
-        return sorter->rows.rows < 2 * detail->limit + TOP_SLACK || prune(sorter, error);
-    return sorter->rows.rows - sorter->order.count < RUN_ROWS || sort_run(sorter, error);
+        return add_to_top(sorter, block, map, keys, error);
+    return add_rows(sorter, block, map, keys, 0, keys->rows, error) &&
+           (sorter->rows.rows - sorter->order.count < RUN_ROWS || sort_run(sorter, error));
 }
 
 static bool run_precedes(Sorter *sorter, SortRun a, SortRun b)

@@ -173,8 +173,31 @@ START_TEST(rows_that_came_before_a_bitmap_stay_known)
 }
 END_TEST
 
+/* Of 5,000 numbers in one block. The filter passes just the right three. */
+START_TEST(the_top_rows_are_found_wherever_they_lie_in_a_block)
+{
+    static const char *const ends[] = {
+        "} } ORDER BY ?n LIMIT 3 } FILTER (?n < 3) }",
+        "} } ORDER BY DESC(?n) LIMIT 3 } FILTER (?n > 4996) }",
+        "} } ORDER BY ABS(?n - 70) LIMIT 3 } FILTER (?n IN (69, 70, 71)) }",
+        "} } ORDER BY (?n < 900) ?n LIMIT 3 } FILTER (?n IN (900, 901, 902)) }",
+        "} } ORDER BY DESC(CONCAT('all start so ', STR(?n))) LIMIT 3 } "
+        "FILTER (?n IN (997, 998, 999)) }",
+    };
+    TestStore store = test_store_make("<e:a> <e:p> 1 .", NULL);
+    for (size_t i = 0; i < COUNT_OF(ends); i++) {
+        Repetition numbers = {"SELECT * { { SELECT * { VALUES ?n {", "# ", "", "", ends[i]};
+        uint64_t rows = 0;
+        assert_ok(count_rows(&(Attempt){&numbers, store, NULL, .block_rows = 5000}, 5000, &rows));
+        ck_assert_msg(rows == 3, "%s: %ju rows", ends[i], (uintmax_t)rows);
+    }
+    test_store_close(&store);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, the_top_rows_are_found_wherever_they_lie_in_a_block);
     tcase_add_test(tests, rows_that_came_before_a_bitmap_stay_known);
     tcase_add_test(tests, paths_inside_paths_do_not_multiply_their_rows);
     tcase_add_test(tests, large_queries_are_answered_or_refused);
