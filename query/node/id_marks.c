@@ -3,7 +3,8 @@
 #include "store/dictionary/dictionary.h"
 
 enum {
-    BITS_A_ROW = 256 /* that can be cleared in the time of one look into a set of rows */
+    BITS_A_ROW = 256,      /* that can be cleared in the time of one look into a set of rows */
+    LOCAL_WIDTH = 1 << 20, /* for a coordinator, which cannot know how many terms will come */
 };
 
 bool id_marks_consider(IdMarks *marks, const Node *node, size_t lanes, uint64_t rows, Error *error)
@@ -11,12 +12,13 @@ bool id_marks_consider(IdMarks *marks, const Node *node, size_t lanes, uint64_t 
     if (marks->words)
         return true;
     Extent extent = dictionary_extent(snapshot_dictionary(node->run->snapshot));
-    uint64_t width = extent.end[SEQUENCE_NODES];
+    uint64_t stored = extent.end[SEQUENCE_NODES], width = stored ? stored : LOCAL_WIDTH;
     Budget *budget = node->run->budget;
     uint64_t affordable = MIN(rows * (BITS_A_ROW / 64), budget_room(budget) / 4 / sizeof(uint64_t));
-    if (width == 0 || width / 64 + 1 > affordable / lanes)
+    if (width / 64 + 1 > affordable / lanes)
         return true;
     marks->words = memory_zeroed(budget, (width / 64 + 1) * lanes, sizeof(uint64_t), error);
+    marks->first = id_make(TAG_IRI, stored ? 0 : ID_LOCAL_BIT);
     marks->width = marks->words ? width : 0;
     return marks->words;
 }

@@ -89,6 +89,7 @@ static const struct {
     {"SELECT * { ?p :age ?a FILTER (?a < 8) ?fan :knows ?p ; :name ?n }", "through a filter of ?p",
      6400, 100000, 2},
     {"SELECT * { :p0 :knows+ ?p }", "on the shard of each", PEOPLE, 400000, 16},
+    {"SELECT DISTINCT ?k { ?p :knows ?k }", "distinct ?k", PEOPLE, 400000, 1},
 };
 
 START_TEST(little_is_moved)
