@@ -130,7 +130,8 @@ static void *allocate(Budget *budget, Header *old, size_t count, size_t item, bo
         error_set(error, STATUS_NO_MEMORY, "out of memory: the system refused %zu bytes", size);
         return NULL;
     }
-    budget_refund(budget, held + growth - size);
+    if (size < held)
+        budget_refund(budget, held - size);
     *header = (Header){budget, size};
     return header + 1;
 }

@@ -2,6 +2,27 @@
 
 #define MOST_ENTRIES ((size_t)1 << 31)
 
+enum {
+    SLOTS_AT_ONCE = 512
+};
+
+/* Those in use are gathered first, without a branch: half are free, and none could be guessed. */
+static void move_slots(const TableSlot *from, size_t count, TableSlot *to, size_t capacity)
+{
+    TableSlot used[SLOTS_AT_ONCE];
+    size_t gathered = 0;
+    for (size_t i = 0; i < count; i++) {
+        used[gathered] = from[i];
+        gathered += from[i].entry != 0;
+    }
+    for (size_t i = 0; i < gathered; i++) {
+        size_t at = used[i].hash & (capacity - 1);
+        while (to[at].entry)
+            at = (at + 1) & (capacity - 1);
+        to[at] = used[i];
+    }
+}
+
 bool table_grow(Table *table, size_t more, Error *error)
 {
     if (more > MOST_ENTRIES - table->count)
@@ -12,14 +33,9 @@ bool table_grow(Table *table, size_t more, Error *error)
     TableSlot *slots = memory_zeroed(table->budget, capacity, sizeof *slots, error);
     if (!slots)
         return false;
-    for (size_t i = 0; i < table->capacity; i++) {
-        if (!table->slots[i].entry)
-            continue;
-        size_t at = table->slots[i].hash & (capacity - 1);
-        while (slots[at].entry)
-            at = (at + 1) & (capacity - 1);
-        slots[at] = table->slots[i];
-    }
+    for (size_t first = 0; first < table->capacity; first += SLOTS_AT_ONCE)
+        move_slots(table->slots + first, MIN(table->capacity - first, (size_t)SLOTS_AT_ONCE), slots,
+                   capacity);
     memory_free(table->slots);
     table->slots = slots;
     table->capacity = capacity;
