@@ -20,7 +20,8 @@ typedef enum {
     STATUS_NO_MEMORY,
     STATUS_TIMEOUT,
     STATUS_CANCELLED,
-    STATUS_IN_DOUBT, /* whether a commit went through */
+    STATUS_IN_DOUBT,    /* whether a commit went through */
+    STATUS_UNAVAILABLE, /* other hosts are, for now; nothing has changed */
 } Status;
 
 typedef struct {
@@ -32,10 +33,6 @@ typedef struct {
     char excerpt[160]; /* the text around the place */
     char hint[256];    /* what to do about it */
 } Error;
-
-/* How the hint of an outage starts: of a STATUS_IO that has changed nothing, and that ends when
- * another host is back. The server, which sees only what any program does, knows one by it. */
-#define OUTAGE_HINT "try again"
 
 /* `return fail(error, STATUS_..., "format", ...)` starts an error afresh and gives false. */
 #define fail(...) (error_set(__VA_ARGS__), false)

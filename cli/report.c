@@ -38,10 +38,11 @@ void error_take(SeptetError *cause, Error *error)
 int exit_status(Status status)
 {
     static const int statuses[] = {
-        [STATUS_OK] = 0,      [STATUS_BAD_INPUT] = 1,   [STATUS_BAD_USAGE] = 2,
-        [STATUS_MISSING] = 3, [STATUS_LOCKED] = 3,      [STATUS_DAMAGED] = 3,
-        [STATUS_IO] = 3,      [STATUS_LIMIT] = 4,       [STATUS_NO_MEMORY] = 4,
-        [STATUS_TIMEOUT] = 4, [STATUS_CANCELLED] = 130, [STATUS_IN_DOUBT] = 3,
+        [STATUS_OK] = 0,          [STATUS_BAD_INPUT] = 1,   [STATUS_BAD_USAGE] = 2,
+        [STATUS_MISSING] = 3,     [STATUS_LOCKED] = 3,      [STATUS_DAMAGED] = 3,
+        [STATUS_IO] = 3,          [STATUS_LIMIT] = 4,       [STATUS_NO_MEMORY] = 4,
+        [STATUS_TIMEOUT] = 4,     [STATUS_CANCELLED] = 130, [STATUS_IN_DOUBT] = 3,
+        [STATUS_UNAVAILABLE] = 3,
     };
     return statuses[status];
 }

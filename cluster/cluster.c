@@ -112,7 +112,7 @@ static bool blame_first_missing(const Greeting *greeting, Error *error)
                 hinted = why;
         }
     if (buffer_check(&tried, error))
-        error_set(error, STATUS_IO, "%.*s", (int)tried.size, tried.data);
+        error_set(error, STATUS_UNAVAILABLE, "%.*s", (int)tried.size, tried.data);
     error_hint(error, "%s", hinted.hint);
     link_blame(shard, error);
     buffer_free(&tried);

@@ -78,12 +78,11 @@ static void give_up_on_all(Link *link, Call *call)
         buffer_puts(&tried, "it has none");
     Error error;
     if (buffer_check(&tried, &error))
-        error_set(&error, STATUS_IO, "%.*s", (int)tried.size, tried.data);
+        error_set(&error, STATUS_UNAVAILABLE, "%.*s", (int)tried.size, tried.data);
     if (shut_out && link->dialer.keys.peers.count)
-        error_hint(&error,
-                   OUTAGE_HINT " with keys that match the nodes', or none if they have none");
+        error_hint(&error, "try again with keys that match the nodes', or none if they have none");
     else if (shut_out)
-        error_hint(&error, OUTAGE_HINT " with --keys DIR, if the nodes were started with keys");
+        error_hint(&error, "try again with --keys DIR, if the nodes were started with keys");
     if (call->only == ANY_REPLICA)
         link_blame(call->shard, &error);
     buffer_free(&tried);
@@ -94,7 +93,7 @@ void link_blame(size_t shard, Error *error)
 {
     error_wrap(error, "no replica of shard %zu answers", shard);
     if (!*error->hint)
-        error_hint(error, OUTAGE_HINT " once a node serves shard %zu: see 'septet node --help'",
+        error_hint(error, "try again once a node serves shard %zu: see 'septet node --help'",
                    shard);
 }
 
@@ -147,9 +146,10 @@ static void move(Link *link, Call *call)
     take_off_peer(link, call);
     if (call->route.waiting && call->route.answered) {
         Error error;
-        error_set(&error, STATUS_IO, "shard %zu was lost in the middle of its answer: %s (%s)",
-                  call->shard, peer->replica->address, peer->why);
-        error_hint(&error, OUTAGE_HINT);
+        error_set(&error, STATUS_UNAVAILABLE,
+                  "shard %zu was lost in the middle of its answer: %s (%s)", call->shard,
+                  peer->replica->address, peer->why);
+        error_hint(&error, "try again");
         give_up(link, call, &error);
     } else if (call->route.waiting) {
         place(link, call);

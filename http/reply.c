@@ -180,7 +180,7 @@ bool reply_end_pushing(Exchange *exchange)
     return exchange->reply.streams || reply_text(exchange, MHD_HTTP_OK, exchange->reply.media_type);
 }
 
-static unsigned status_of(const Exchange *exchange, const SeptetError *failure)
+static unsigned status_of(const Exchange *exchange, SeptetStatus status)
 {
     static const unsigned statuses[] = {
         [SEPTET_BAD_INPUT] = MHD_HTTP_BAD_REQUEST,
@@ -194,12 +194,10 @@ static unsigned status_of(const Exchange *exchange, const SeptetError *failure)
         [SEPTET_TIMEOUT] = MHD_HTTP_SERVICE_UNAVAILABLE,
         [SEPTET_CANCELLED] = MHD_HTTP_SERVICE_UNAVAILABLE,
         [SEPTET_IN_DOUBT] = MHD_HTTP_GATEWAY_TIMEOUT,
+        [SEPTET_UNAVAILABLE] = MHD_HTTP_SERVICE_UNAVAILABLE,
     };
-    SeptetStatus status = failure->status;
     if (exchange->refusal)
         return exchange->refusal;
-    if (status == SEPTET_IO && span_starts_with(span_of(failure->hint), SPAN(OUTAGE_HINT)))
-        return MHD_HTTP_SERVICE_UNAVAILABLE;
     if (status == SEPTET_CANCELLED && !exchange->site->stopping)
         return STATUS_HUNG_UP;
     return status && status < COUNT_OF(statuses) ? statuses[status]
@@ -245,7 +243,7 @@ void reply_failure(Exchange *exchange)
         failure.hint = "mend the data, or name its format and charset in Content-Type; "
                        "only 'septet load' can skip bad statements";
     Reply *reply = &exchange->reply;
-    unsigned status = status_of(exchange, &failure);
+    unsigned status = status_of(exchange, failure.status);
     if (reply->streams) {
         /* The head of a HEAD is the whole reply. Otherwise only the log can be told. */
         reply->broken = exchange->method != METHOD_HEAD;

@@ -333,8 +333,9 @@ static bool persist(Try *try, const char *path, const char *body, Error *error)
            outcome != TRY_ABSENT && clock_now() + BETWEEN_ROUNDS < deadline)
         clock_sleep(BETWEEN_ROUNDS);
     if (outcome > TRY_REFUSED && buffer_check(&tried, error)) {
-        error_set(error, STATUS_IO, "etcd does not answer: %.*s", (int)tried.size, tried.data);
-        error_hint(error, OUTAGE_HINT " once most of etcd's members are up, or check the address");
+        error_set(error, STATUS_UNAVAILABLE, "etcd does not answer: %.*s", (int)tried.size,
+                  tried.data);
+        error_hint(error, "try again once most of etcd's members are up, or check the address");
     }
     buffer_free(&tried);
     return outcome == TRY_ANSWERED;

@@ -52,7 +52,7 @@ static bool check_enough(Round *round, const Leg *leg, Error *error)
     if (bits(leg->holders) >= leg->needed)
         return true;
     round->at_fault = (size_t)(leg - round->legs);
-    error_set(error, STATUS_IO,
+    error_set(error, STATUS_UNAVAILABLE,
               "nothing was written: a write to shard %zu needs %zu replica%s, and %s%.*s",
               round->at_fault, leg->needed, plural(leg->needed),
               leg->excuses.size ? "too many have failed: " : "too few are up",
@@ -60,8 +60,8 @@ static bool check_enough(Round *round, const Leg *leg, Error *error)
     if (leg->hint.size)
         error_hint(error, "%.*s", (int)leg->hint.size, leg->hint.data);
     else
-        error_hint(error, OUTAGE_HINT " once the replicas that are down have been started or "
-                                      "retired: 'septet cluster status' shows them");
+        error_hint(error, "try again once the replicas that are down have been started or "
+                          "retired: 'septet cluster status' shows them");
     return false;
 }
 

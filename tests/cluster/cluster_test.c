@@ -146,7 +146,7 @@ START_TEST(a_node_that_is_cut_off_costs_no_row)
     reopen_through(&tap, "", 1);
 
     tap.passing = 2; /* the counts, and the first rows */
-    assert_fails(try_to_run(EVERYTHING, NULL, &run), STATUS_IO);
+    assert_fails(try_to_run(EVERYTHING, NULL, &run), STATUS_UNAVAILABLE);
     assert_contains(test_error.message, tap.address);
     assert_fails(try_to_run(EVERYTHING,
                             &(SeptetQueryOptions){sizeof(SeptetQueryOptions), .timeout = 0.05},
@@ -156,7 +156,7 @@ START_TEST(a_node_that_is_cut_off_costs_no_row)
     tap.passing = LONG_MAX;
     reopen_through(&tap, "", 60);
     tap.newer = true;
-    assert_fails(try_to_run(EVERYTHING, NULL, &run), STATUS_IO);
+    assert_fails(try_to_run(EVERYTHING, NULL, &run), STATUS_UNAVAILABLE);
     assert_contains(test_error.message, "it speaks version 2");
     tap.newer = false;
     assert_ok(try_to_run(EVERYTHING, NULL, &run));

@@ -112,7 +112,7 @@ START_TEST(commits_share_rounds_and_fail_apart)
     ck_assert_uint_eq(ask_number(writer, NULL, COUNT_ALL), triples);
     ck_assert(!insert_on(3));
     ck_assert_ptr_nonnull(strstr(cause->message, "shard 1 needs 2 replicas, and too"));
-    assert_gives(false, SEPTET_IO);
+    assert_gives(false, SEPTET_UNAVAILABLE);
 
     SeptetClusterOptions options = {sizeof options, .patience = 60};
     const char *survivor = septet_node_address(live.nodes[3]);

@@ -84,7 +84,8 @@ typedef enum {
     SEPTET_NO_MEMORY = 8,
     SEPTET_TIMEOUT = 9,
     SEPTET_CANCELLED = 10,
-    SEPTET_IN_DOUBT = 11 /* a commit to a cluster may or may not have gone through */
+    SEPTET_IN_DOUBT = 11,   /* a commit may or may not have gone through */
+    SEPTET_UNAVAILABLE = 12 /* too little of a cluster answers; nothing has changed */
 } SeptetStatus;
 
 /* Only the library makes one. A string that does not apply is empty, never NULL. */
