@@ -230,7 +230,7 @@ static bool name_terms(Remote *remote, const RowTerms *terms, TermId *ids, Error
     if (!remote->detail->passing)
         return local_terms_add_all(locals, terms->keys, terms->count, ids, error);
     uint64_t first;
-    if (!local_terms_lend(locals, &remote->keys_at_hand, terms->keys, &first, error))
+    if (!local_terms_lend(locals, &remote->keys_at_hand, terms->keys, terms->count, &first, error))
         return false;
     for (size_t i = 0; i < terms->count; i++)
         ids[i] += first;

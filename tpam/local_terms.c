@@ -1,6 +1,7 @@
 #include "tpam/local_terms.h"
 
 #include <pthread.h>
+#include <stdatomic.h>
 
 #include "base/bytes.h"
 #include "base/hash.h"
@@ -19,6 +20,7 @@ enum {
 typedef struct {
     Arena arena;
     const Span *keys;
+    size_t count;
 } Loan;
 
 struct LocalTerms {
@@ -27,6 +29,7 @@ struct LocalTerms {
     Arena arena;
     uint64_t seed;
     Span *shelves[SHELVES]; /* shelf n holds 2^n keys, so that none ever moves */
+    _Atomic size_t shelved; /* for those who read without the lock */
     VECTOR(Loan) loans;
     uint64_t retired; /* the number of the first */
 };
@@ -82,6 +85,7 @@ static bool intern(LocalTerms *terms, Span key, uint64_t hash, uint32_t *number,
         return false;
     *number = table_add(&terms->table, &probe);
     *place_of(terms, *number) = key;
+    atomic_store_explicit(&terms->shelved, terms->table.count, memory_order_release);
     return true;
 }
 
@@ -143,21 +147,26 @@ static uint64_t loan_of(TermId id)
 
 Span local_terms_key(LocalTerms *terms, TermId id)
 {
-    if (!(id & ID_LENT_BIT))
-        return *place_of(terms, id_payload(id) & ~ID_LOCAL_BIT);
+    Span key = SPAN("");
+    if (!(id & ID_LENT_BIT)) {
+        uint64_t number = id_payload(id) & ~ID_LOCAL_BIT;
+        return number < atomic_load(&terms->shelved) ? *place_of(terms, number) : key;
+    }
     pthread_mutex_lock(&terms->lock);
-    Span key = terms->loans.items[loan_of(id) - terms->retired].keys[id % LOCAL_TERMS_MOST_LENT];
+    uint64_t loan = loan_of(id) - terms->retired, place = id % LOCAL_TERMS_MOST_LENT;
+    if (loan < terms->loans.count && place < terms->loans.items[loan].count)
+        key = terms->loans.items[loan].keys[place];
     pthread_mutex_unlock(&terms->lock);
     return key;
 }
 
-bool local_terms_lend(LocalTerms *terms, Arena *arena, const Span *keys, uint64_t *first,
-                      Error *error)
+bool local_terms_lend(LocalTerms *terms, Arena *arena, const Span *keys, size_t count,
+                      uint64_t *first, Error *error)
 {
     pthread_mutex_lock(&terms->lock);
     *first =
         ID_LOCAL_BIT | ID_LENT_BIT | (terms->retired + terms->loans.count) * LOCAL_TERMS_MOST_LENT;
-    bool ok = vector_push(&terms->loans, ((Loan){*arena, keys}), error);
+    bool ok = vector_push(&terms->loans, ((Loan){*arena, keys, count}), error);
     pthread_mutex_unlock(&terms->lock);
     if (ok)
         *arena = (Arena){.budget = arena->budget};

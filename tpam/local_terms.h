@@ -27,14 +27,15 @@ bool local_terms_add(LocalTerms *terms, Span key, IdTag tag, TermId *id, Error *
 bool local_terms_add_all(LocalTerms *terms, const Span *keys, size_t count, TermId *ids,
                          Error *error);
 
-/* Valid until the terms are destroyed, or the id is retired. */
+/* Valid until the terms are destroyed, or the id is retired. An id that was not given here, as a
+ * damaged index may have one, gets an empty key, which key_decode refuses. */
 Span local_terms_key(LocalTerms *terms, TermId id);
 
 /* For terms that only pass through on their way to be written out, so that a stream of any length
  * takes little memory. It takes over the arena, in which the keys lie. Key i gets the payload
  * `*first + i`, and such an id equals no other. There may be LOCAL_TERMS_MOST_LENT. */
-bool local_terms_lend(LocalTerms *terms, Arena *arena, const Span *keys, uint64_t *first,
-                      Error *error);
+bool local_terms_lend(LocalTerms *terms, Arena *arena, const Span *keys, size_t count,
+                      uint64_t *first, Error *error);
 
 /* Frees the keys that were lent before all of these ids' were. */
 void local_terms_retire(LocalTerms *terms, const TermId *ids, size_t count);

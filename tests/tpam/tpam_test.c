@@ -7,6 +7,7 @@
 #include "store/dictionary/lookup.h"
 #include "tests/support/stores.h"
 #include "tests/support/test.h"
+#include "tpam/local_terms.h"
 
 /* Subject n has the objects 0 to n % 4, and for n % 10 == 0 also itself. */
 enum {
@@ -284,8 +285,28 @@ START_TEST(sends_a_failure_as_its_last_data)
     stop_and_close();
 }
 
+/* A damaged index may hold any id. */
+START_TEST(a_local_id_that_was_never_given_has_no_key)
+{
+    LocalTerms *terms = local_terms_create(NULL, &test_error);
+    Span key = SPAN("<e:a");
+    TermId added, lent;
+    assert_ok(terms && local_terms_add(terms, key, TAG_IRI, &added, &test_error) &&
+              local_terms_lend(terms, &(Arena){0}, &key, 1, &lent, &test_error));
+    lent = id_make(TAG_IRI, lent);
+    assert_span(local_terms_key(terms, added), "<e:a");
+    assert_span(local_terms_key(terms, lent), "<e:a");
+    const TermId others[] = {added + 1, added + ((TermId)1 << 40), lent + 1,
+                             lent + LOCAL_TERMS_MOST_LENT};
+    for (size_t i = 0; i < COUNT_OF(others); i++)
+        assert_span(local_terms_key(terms, others[i]), "");
+    local_terms_destroy(terms);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_local_id_that_was_never_given_has_no_key);
     tcase_add_loop_test(tests, streams_all_rows_in_order_and_again, 0, 2);
     tcase_add_loop_test(tests, waits_for_credit_and_holds_no_pin, 0, 2);
     tcase_add_loop_test(tests, stops_in_each_state, TPAM_INACTIVE, TPAM_EOS + 1);

@@ -62,7 +62,7 @@ static bool decode(Texts *texts, TermId id, Value *value, Error *error)
     value->kind = VALUE_ERROR;
     if (!find_key(texts, id, &key, error))
         return false;
-    if (!key.size)
+    if (!key.size && !id_is_local(id))
         return true;
     if (!key_decode(key, &term, &texts->arena, error))
         return false;
