@@ -49,10 +49,9 @@ static bool is_sound(const Markup *markup)
 static Span locate(const Markup *markup, bool at_tag, Error *error)
 {
     const xmlParserInput *in = markup->parser->inputNr > 0 ? markup->parser->inputTab[0] : NULL;
-    xmlBuf *buffer = in && in->buf ? in->buf->buffer : NULL;
-    if (!xmlBufContent(buffer))
+    if (!in || !in->buf || !xmlBufContent(in->buf->buffer))
         return SPAN("");
-    Span seen = {(const char *)xmlBufContent(buffer), xmlBufUse(buffer)};
+    Span seen = {(const char *)xmlBufContent(in->buf->buffer), xmlBufUse(in->buf->buffer)};
     size_t here = MIN((uintptr_t)in->cur - (uintptr_t)in->base, seen.size);
     const char *open = at_tag ? memrchr(seen.data, '<', here) : NULL;
     size_t from = open ? (size_t)(open - seen.data) : here;
