@@ -181,8 +181,7 @@ START_TEST(the_top_rows_are_found_wherever_they_lie_in_a_block)
         "} } ORDER BY DESC(?n) LIMIT 3 } FILTER (?n > 4996) }",
         "} } ORDER BY ABS(?n - 70) LIMIT 3 } FILTER (?n IN (69, 70, 71)) }",
         "} } ORDER BY (?n < 900) ?n LIMIT 3 } FILTER (?n IN (900, 901, 902)) }",
-        "} } ORDER BY DESC(CONCAT('all start so ', STR(?n))) LIMIT 3 } "
-        "FILTER (?n IN (997, 998, 999)) }",
+        "} } ORDER BY DESC(CONCAT('one start', STR(?n))) LIMIT 3 } FILTER (?n IN (997,998,999)) }",
     };
     TestStore store = test_store_make("<e:a> <e:p> 1 .", NULL);
     for (size_t i = 0; i < COUNT_OF(ends); i++) {
