@@ -3,10 +3,6 @@
 #include "isam/leaf.h"
 #include "isam/match.h"
 
-enum {
-    FIRST_BYTES = 960 /* room for a few groups, in a block that malloc keeps at hand */
-};
-
 typedef struct {
     Batch *batch;
     Sieve *sieve;
@@ -76,7 +72,6 @@ bool batch_add_page(Batch *batch, Sieve *sieve, const Page *page, Error *error)
                     pfs_payload_size(page_file_server(sieve->index.file))};
     if (!leaf_open(&sifting.leaf, payload, sieve->index.rotated))
         return leaf_damaged(&sieve->index, page->number, error);
-    buffer_reserve(&batch->bytes, batch->bytes.data ? 0 : FIRST_BYTES);
     if (!sift(&sifting, error))
         return false;
     sieve->next_row = sifting.leaf.first_row + sifting.leaf.rows;
