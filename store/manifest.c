@@ -142,10 +142,8 @@ bool manifest_decode(Span bytes, const char *folder, Manifest *manifest, Error *
     take_head(&fields, &manifest->ledger, &manifest->revision);
     if (!take_lists(&fields, manifest, error))
         return false;
-    if (fields.rest.size)
-        manifest->ledger.log = fields_number(&fields, UINT64_MAX);
-    if (fields.rest.size)
-        manifest->past = fields_text(&fields);
+    manifest->ledger.log = fields_number(&fields, UINT64_MAX);
+    manifest->past = fields_text(&fields);
     if (fields.rest.size)
         take_shard(&fields, &manifest->ledger.shard);
     return fields_ended(&fields) || damaged(folder, "it makes no sense", error);

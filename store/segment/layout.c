@@ -66,8 +66,7 @@ bool layout_take(Span description, Layout *layout)
                 (has_summary(ordering) && !isam_shape_take(from, &shapes->summary)))
                 return false;
         }
-    return (!from->size || take_varint(from, &layout->seed)) && from->size == 0 &&
-           layout_agrees(layout);
+    return take_varint(from, &layout->seed) && from->size == 0 && layout_agrees(layout);
 }
 
 static void print_name(char name[NAME_SIZE], uint64_t number, unsigned file)

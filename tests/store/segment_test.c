@@ -49,7 +49,7 @@ static void feed(SegmentWriter *writer, Side side, Ordering ordering, const RowM
     vector_free(&sorted);
 }
 
-/* Writes a segment, and opens it again from its description. */
+/* Writes a segment, and opens it again from its description, of which no part will do. */
 static void add_segment(SegmentPlan plan, const RowModel sides[SIDE_COUNT])
 {
     SegmentWriter *writer = segment_writer_create(&plan, &test_error);
@@ -66,9 +66,10 @@ static void add_segment(SegmentPlan plan, const RowModel sides[SIDE_COUNT])
     segment_release(segment);
     assert_ok(segments[segment_count++] =
                   segment_open(rig.isam, plan.folder, buffer_span(&description), &test_error));
-    description.size--;
-    assert_fails(segment_open(rig.isam, plan.folder, buffer_span(&description), &test_error),
-                 STATUS_DAMAGED);
+    for (Span part = buffer_span(&description); part.size--;) {
+        assert_fails(segment_open(rig.isam, plan.folder, part, &test_error), STATUS_DAMAGED);
+        ck_assert_ptr_nonnull(strstr(test_error.message, "the description of a segment"));
+    }
     buffer_free(&description);
 }
 

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/bytes.h"
+#include "base/hash.h"
 #include "base/os.h"
 #include "store/care/care.h"
 #include "store/manifest.h"
@@ -154,6 +155,20 @@ START_TEST(any_damage_to_the_manifest_is_found)
     buffer_free(&bytes);
 }
 
+START_TEST(a_manifest_that_lacks_fields_is_damaged_though_its_checksum_fits)
+{
+    make_loaded_store();
+    Buffer bytes = read_manifest();
+    for (size_t size = bytes.size - sizeof(uint64_t); size--;) {
+        store_u64(bytes.data + size, hash_bytes((Span){bytes.data, size}, 0));
+        Span shorter = {bytes.data, size + sizeof(uint64_t)};
+        Manifest manifest;
+        assert_fails(manifest_decode(shorter, "db", &manifest, &test_error), STATUS_DAMAGED);
+        manifest_free(&manifest);
+    }
+    buffer_free(&bytes);
+}
+
 START_TEST(a_second_writer_is_told_the_holder)
 {
     Store *first = open_as(STORE_CREATE);
@@ -276,6 +291,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_missing_file_is_damage);
     tcase_add_test(tests, a_newer_format_is_refused_by_name);
     tcase_add_test(tests, any_damage_to_the_manifest_is_found);
+    tcase_add_test(tests, a_manifest_that_lacks_fields_is_damaged_though_its_checksum_fits);
     tcase_add_test(tests, a_second_writer_is_told_the_holder);
     tcase_add_test(tests, a_reader_writes_nothing);
     tcase_add_test(tests, a_snapshot_outlasts_the_merging_of_its_files);
