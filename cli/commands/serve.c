@@ -122,7 +122,8 @@ const Command serve_command = {
     .flags = FLAGS_CLUSTER | FLAG(LISTEN) | FLAG(WRITABLE) | FLAG(TOKEN_FILE) | FLAG(TLS_CERT) |
              FLAG(TLS_KEY) | FLAG(ALLOW_ORIGIN) | FLAG(ALLOW_HOST) | FLAG(ALLOW_REMOTE) |
              FLAG(ACCESS_LOG) | FLAG(UNION) | FLAG(TIMEOUT) | FLAG(MEMORY) | FLAG(IDLE_TIMEOUT) |
-             FLAG(MAX_BODY) | FLAG(MAX_UPLOAD) | FLAG(MAX_CONNECTIONS) | FLAG(MAX_QUERIES),
+             FLAG(MAX_BODY) | FLAG(MAX_UPLOAD) | FLAG(MAX_CONNECTIONS) | FLAG(MAX_QUERIES) |
+             FLAG(DURABILITY),
     .summary = "serve SPARQL over HTTP, and a workbench",
     .examples = "septet serve books\n"
                 "septet serve books --writable\n"

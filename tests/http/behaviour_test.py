@@ -160,6 +160,12 @@ class Running(ServerTest):
         wait_until(lambda: manifest.read_bytes() != before)
         self.assertEqual(server.triples(), 7)
 
+    def test_the_durability_can_be_chosen(self) -> None:
+        server = self.serve(BOOKS, "--writable", "--durability", "fsync-checkpoint")
+        before = set(server.store.glob("segment-*"))
+        self.expect(server.update("INSERT DATA { :emma :year 1816 }"), 200)
+        self.assertTrue(set(server.store.glob("segment-*")) - before)
+
     def test_port_in_use(self) -> None:
         with socket.create_server(("127.0.0.1", 0)) as own:
             ended = septet("serve", self.scratch(), "--listen", f"127.0.0.1:{own.getsockname()[1]}")
