@@ -76,9 +76,9 @@ static inline SeptetText septet_text(const char *string)
 typedef enum {
     SEPTET_BAD_INPUT = 1, /* data, a query or an update */
     SEPTET_BAD_USAGE = 2, /* an argument or a call that makes no sense */
-    SEPTET_MISSING = 3,   /* no such file or store */
+    SEPTET_MISSING = 3,   /* no such file, store, revision or tag */
     SEPTET_LOCKED = 4,    /* another writer holds the store */
-    SEPTET_DAMAGED = 5,
+    SEPTET_DAMAGED = 5,   /* or of a newer format */
     SEPTET_IO = 6,
     SEPTET_LIMIT = 7, /* of size or nesting */
     SEPTET_NO_MEMORY = 8,
@@ -226,8 +226,8 @@ typedef struct SeptetOpenOptions {
     double patience; /* for a cluster: seconds after which a silent node is gone; by default 3 */
 } SeptetOpenOptions;
 
-/* A store is a folder. A program may have many open, and one many times. A store that
- * SEPTET_OPEN_CREATE begins comes to be on disk with its first revision. */
+/* A store is a folder, or a cluster: see septet_is_cluster. A program may have many open, and one
+ * many times. One that SEPTET_OPEN_CREATE begins comes to be on disk with its first revision. */
 SEPTET_API SeptetStore *septet_open(const char *path, const SeptetOpenOptions *options,
                                     SeptetError **error);
 
@@ -424,7 +424,7 @@ SEPTET_API const char *septet_keyword(size_t index);
 typedef struct SeptetPattern {
     size_t size;
     SeptetTerm subject, predicate, object, graph;
-    SeptetTerm from, to; /* bounds on the object's value, both inclusive */
+    SeptetTerm from, to; /* literals that bound the object's value, both inclusive */
     uint64_t offset;     /* matches to pass over */
     uint64_t limit;      /* the most to give; by default all */
 } SeptetPattern;
@@ -479,9 +479,9 @@ typedef struct SeptetWriteOptions {
     void *context;
 } SeptetWriteOptions;
 
-/* Chooses the format of the bytes, before any is read. Formats for rows take answers of any shape.
- * A format without graph names takes SEPTET_QUADS only from a snapshot with no named graph. The
- * answer keeps `progress` and `context`, and calls them on the thread that reads it. */
+/* Chooses the format, without which no bytes can be read or saved. Formats for rows take answers of
+ * any shape. One without graph names takes SEPTET_QUADS only from a snapshot with no named graph.
+ * The answer keeps `progress` and `context`, and calls them on the thread that reads it. */
 SEPTET_API bool septet_answer_format(SeptetAnswer *answer, SeptetFormat format,
                                      const SeptetWriteOptions *options, SeptetError **error);
 
@@ -740,7 +740,7 @@ enum {
 
 typedef struct SeptetNodeOptions {
     size_t size;
-    uint64_t flags;
+    uint64_t flags;   /* of SEPTET_NODE_* */
     const char *keys; /* their folder */
     double patience;  /* seconds after which a silent client is gone; by default 3 */
     uint64_t memory;  /* bytes for all queries together; the default follows the machine */
