@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <malloc.h>
 #include <poll.h>
 #include <stdio.h>
 #include <sys/epoll.h>
@@ -21,6 +22,8 @@
 #define GRACE (3 * SECOND)
 #define FAREWELL (SECOND / 2)
 
+#define TRIM_PERIOD (5 * SECOND)
+
 enum {
     DEFAULT_TIMEOUT = 300,
     DEFAULT_IDLE_TIMEOUT = 60,
@@ -38,6 +41,7 @@ struct Server {
     int end;            /* an eventfd that ends the threads */
     atomic_bool paused; /* the listener is not armed, for want of descriptors */
     VECTOR(pthread_t) threads;
+    int64_t trimmed;
     char url[NI_MAXHOST + 32];
 };
 
@@ -166,6 +170,17 @@ const char *server_url(const Server *server)
     return server->url;
 }
 
+/* glibc keeps several heaps, and each would stay as large as the busiest moment of its threads. */
+static void return_free_memory(Server *server, int64_t now)
+{
+    if (now - server->trimmed < TRIM_PERIOD)
+        return;
+    server->trimmed = now;
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+}
+
 void server_watch(Server *server)
 {
     poll(NULL, 0, WATCH_MILLISECONDS);
@@ -174,6 +189,7 @@ void server_watch(Server *server)
         server->paused = true;
     leases_expire(&server->site.leases, clock_now());
     access_log_write(&server->site.log);
+    return_free_memory(server, clock_now());
 }
 
 static void drain(Server *server)
