@@ -21,9 +21,8 @@ Isam *isam_create(Pfs *pfs, size_t cache_size, Error *error)
         return NULL;
     isam->pfs = pfs;
     isam->group.kernels = kernels_best();
+    isam->actor = (Actor){handle, pfs_door(pfs)};
     if (page_cache_init(&isam->cache, cache_size, pfs_payload_size(pfs), error))
-        isam->actor = (Actor){handle, stage_start_server(pfs_stage(pfs), "isam", error)};
-    if (isam->actor.door)
         return isam;
     isam_destroy(isam);
     return NULL;

@@ -32,7 +32,7 @@ enum {
     ISAM_MAX_READ = 64 /* pages */
 };
 
-/* Starts the server on a new thread of the stage of `pfs`. It keeps at most `cache_size` bytes of
+/* Starts the server on the thread of `pfs`. It keeps at most `cache_size` bytes of
  * pages, or a few pages if that is more. An eighth of the buffer pool's size is plenty. */
 Isam *isam_create(Pfs *pfs, size_t cache_size, Error *error);
 

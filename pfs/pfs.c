@@ -314,7 +314,7 @@ Pfs *pfs_create(Stage *stage, PfsOptions options, Error *error)
     pfs->page_size = size;
     pfs->frames = MAX(options.pool_size / size, (size_t)PFS_MIN_FRAMES);
     if (pool_init(&pfs->pool, size, pfs->frames, error))
-        pfs->actor = (Actor){handle, stage_start_server(stage, "pfs", error)};
+        pfs->actor = (Actor){handle, stage_start_server(stage, "servers", error)};
     if (pfs->actor.door)
         return pfs;
     pfs_destroy(pfs);
@@ -334,6 +334,11 @@ void pfs_destroy(Pfs *pfs)
 Stage *pfs_stage(const Pfs *pfs)
 {
     return pfs->stage;
+}
+
+Door *pfs_door(const Pfs *pfs)
+{
+    return pfs->actor.door;
 }
 
 size_t pfs_page_size(const Pfs *pfs)

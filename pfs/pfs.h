@@ -2,7 +2,7 @@
  *
  * PFS does not interpret a page. It puts a checksum in the last bytes of each, which also covers
  * the page's number and the file's identity, and verifies it whenever the page is read from the
- * file. It has a thread of its own, and leaves whatever must wait for the disk to disk threads.
+ * file. It starts a thread, and leaves whatever must wait for the disk to disk threads.
  *
  *     PFS_READ     PfsRead, to PFS               read these pages
  *     PFS_PAGES    the same, to its `reply_to`   the first of them, pinned, or an error
@@ -50,6 +50,9 @@ Pfs *pfs_create(Stage *stage, PfsOptions options, Error *error);
 void pfs_destroy(Pfs *pfs);
 
 Stage *pfs_stage(const Pfs *pfs);
+
+/* For the servers that route requests to it. Behind its door, what they pass on wakes no thread. */
+Door *pfs_door(const Pfs *pfs);
 size_t pfs_page_size(const Pfs *pfs);
 
 /* How much of a page is its user's: all but the checksum. */

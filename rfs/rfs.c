@@ -160,16 +160,12 @@ static void handle(Actor *self, Message *message)
     }
 }
 
-Rfs *rfs_create(Stage *stage, Error *error)
+Rfs *rfs_create(const Pfs *pfs, Error *error)
 {
     Rfs *rfs = NEW(Rfs, NULL, error);
-    if (!rfs)
-        return NULL;
-    rfs->actor = (Actor){handle, stage_start_server(stage, "rfs", error)};
-    if (rfs->actor.door)
-        return rfs;
-    rfs_destroy(rfs);
-    return NULL;
+    if (rfs)
+        rfs->actor = (Actor){handle, pfs_door(pfs)};
+    return rfs;
 }
 
 void rfs_destroy(Rfs *rfs)

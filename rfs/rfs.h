@@ -1,7 +1,7 @@
 /* RFS, the record file server: sequences of equal records, kept in the pages of PFS.
  *
  * A record's RID is its number in its file, and its page is RID / records per page. RFS does not
- * interpret records. It has a thread of its own, and only routes: the pages of a read go from PFS
+ * interpret records. It only routes: the pages of a read go from PFS
  * straight to the actor that wants the records.
  *
  *     RFS_READ      RfsRead, to RFS               read the records with these RIDs
@@ -24,8 +24,8 @@ enum {
 
 typedef struct Rfs Rfs;
 
-/* Starts the server on a new thread of `stage`. */
-Rfs *rfs_create(Stage *stage, Error *error);
+/* Starts the server on the thread of `pfs`. */
+Rfs *rfs_create(const Pfs *pfs, Error *error);
 
 /* Only after the stage is destroyed. */
 void rfs_destroy(Rfs *rfs);

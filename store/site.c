@@ -14,7 +14,7 @@ bool site_start(Site *site, uint64_t identity, PfsOptions pages, Error *error)
     site->identity = identity;
     return (site->stage = stage_create(error)) &&
            (site->pfs = pfs_create(site->stage, pages, error)) &&
-           (site->rfs = rfs_create(site->stage, error)) &&
+           (site->rfs = rfs_create(site->pfs, error)) &&
            (site->isam = isam_create(site->pfs, pages.pool_size / INDEX_CACHE_SHARE, error));
 }
 

@@ -25,4 +25,8 @@ typedef struct Dictionary {
 /* From the start of the first volume to the end of the last. */
 Extent dictionary_extent(const Dictionary *dictionary);
 
+/* Two dictionaries with the same numbering, wherever they are, give the ids of their extent to the
+ * same terms. It is 0 where there is no volume. */
+uint64_t dictionary_numbering(const Dictionary *dictionary);
+
 #endif

@@ -9,6 +9,7 @@
 
 #include "base/bytes.h"
 #include "isam/index.h"
+#include "store/dictionary/known.h"
 #include "store/dictionary/symbols.h"
 #include "store/dictionary/volume.h"
 
@@ -67,11 +68,13 @@ typedef struct {
 struct Volume {
     PageFile *file;
     uint64_t seed;
+    uint64_t opening; /* a number that no other open volume has, in any process */
     Extent extent;
     VolumePart parts[SEQUENCES];
     uint64_t text_page, text_size;
     unsigned hash_bits;
     IsamIndex index; /* rows of volume_hash and RID */
+    KnownIris *known;
 };
 
 /* Places the records and the text, given the file, the extent and the sizes of records. */

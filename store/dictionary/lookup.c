@@ -20,6 +20,7 @@ enum {
     WAVE_HASHES = 64 * KIB,
     FETCH_IDS = 8 * KIB,
     ROWS = 256,
+    SMALL_BATCH = 64, /* keys, for which the volumes' known IRIs are used */
 };
 
 typedef VECTOR(SortPair) Pairs;
@@ -228,6 +229,14 @@ static IdTag tag_of_key(Span key)
     }
 }
 
+static void keep_known(const Lookup *lookup, Span key, TermId id)
+{
+    Volume *const *volume = lookup->dictionary->volumes;
+    while (extent_ends_before(&(*volume)->extent, id))
+        volume++;
+    known_iris_keep((*volume)->known, key, id);
+}
+
 static void compare_fetched(Lookup *lookup)
 {
     const Span *stored = fetch_keys(lookup->fetch, &lookup->error);
@@ -238,6 +247,8 @@ static void compare_fetched(Lookup *lookup)
             lookup->ids.items[candidate.value] =
                 id_make(tag_of_key(key), id_payload(candidate.key));
             lookup->missing--;
+            if (lookup->ids.count <= SMALL_BATCH)
+                keep_known(lookup, key, lookup->ids.items[candidate.value]);
         }
     }
 }
@@ -303,6 +314,10 @@ void lookup_start(Lookup *lookup, const Span *keys, size_t count)
         lookup->ids.items[i] = may_be_recent ? recent->find(recent->terms, keys[i]) : ID_NONE;
         lookup->missing += is_missing(lookup, i);
     }
+    for (size_t i = 0; count <= SMALL_BATCH && lookup->missing && i < lookup->dictionary->count;
+         i++)
+        lookup->missing -= known_iris_recall(lookup->dictionary->volumes[i]->known, keys, count,
+                                             lookup->ids.items);
     advance(lookup);
 }
 

@@ -1,5 +1,6 @@
 #include "store/dictionary/volume.h"
 
+#include "base/hash.h"
 #include "store/dictionary/dictionary.h"
 #include "store/dictionary/layout.h"
 
@@ -95,8 +96,10 @@ Volume *volume_open(const VolumeSite *site, Error *error)
     if (!volume)
         return NULL;
     volume->seed = site->seed;
+    volume->opening = hash_unique();
     volume->file = page_file_open(site->pfs, site->path, site->identity, error);
-    if (volume->file && read_header(volume, site, error))
+    if (volume->file && read_header(volume, site, error) &&
+        (volume->known = known_iris_create(error)))
         return volume;
     volume_close(volume);
     return NULL;
@@ -108,6 +111,7 @@ void volume_close(Volume *volume)
         return;
     for (Sequence sequence = 0; sequence < SEQUENCES; sequence++)
         memory_free(volume->parts[sequence].symbols);
+    known_iris_destroy(volume->known);
     page_file_close(volume->file);
     memory_free(volume);
 }
@@ -130,6 +134,14 @@ PageFile *volume_file(const Volume *volume)
 uint64_t volume_bytes(const Volume *volume)
 {
     return page_file_count(volume->file) * pfs_page_size(page_file_server(volume->file));
+}
+
+uint64_t dictionary_numbering(const Dictionary *dictionary)
+{
+    uint64_t numbering = 0;
+    for (size_t i = 0; i < dictionary->count; i++)
+        numbering += dictionary->volumes[i]->opening;
+    return numbering;
 }
 
 Extent dictionary_extent(const Dictionary *dictionary)

@@ -20,7 +20,7 @@ static void start(void)
 {
     assert_ok(stage = stage_create(&test_error));
     assert_ok(pfs = pfs_create(stage, (PfsOptions){PAGE, (size_t)FRAMES * PAGE}, &test_error));
-    assert_ok(rfs = rfs_create(stage, &test_error));
+    assert_ok(rfs = rfs_create(pfs, &test_error));
     inbox = inbox_make(stage_borrow_door(stage, &test_error));
     assert_ok(inbox.actor.door);
     assert_ok(file = page_file_create(pfs, scratch_path("records"), 1, &test_error));

@@ -42,7 +42,7 @@ static void start(size_t page_size, size_t frames)
     PfsOptions options = {page_size, frames * page_size};
     assert_ok(stage = stage_create(&test_error));
     assert_ok(site.pfs = pfs_create(stage, options, &test_error));
-    assert_ok(site.rfs = rfs_create(stage, &test_error));
+    assert_ok(site.rfs = rfs_create(site.pfs, &test_error));
     assert_ok(site.isam = isam_create(site.pfs, 64 * KIB, &test_error));
     assert_ok(door = stage_borrow_door(stage, &test_error));
 }
@@ -415,6 +415,33 @@ START_TEST(opening_reads_one_page_and_a_warm_fetch_asks_twice_at_most)
 }
 END_TEST
 
+START_TEST(a_small_lookup_asks_for_no_iri_that_it_has_just_found)
+{
+    start(PFS_DEFAULT_PAGE_SIZE, 1024);
+    for (int i = 0; i < 2; i++) {
+        add_random_terms(2000);
+        add_volume((VolumeOptions){0});
+    }
+    Lookup *lookup = lookup_create(&dictionary, door, (Wake){0}, &budget, &test_error);
+    size_t spared = 0;
+    for (size_t number = 0; number < terms[SEQUENCE_NODES].list.count; number++) {
+        const Span *key = &terms[SEQUENCE_NODES].list.items[number];
+        uint64_t requests = 0;
+        for (int round = 0; round < 2; round++) {
+            requests = isam_counters(site.isam).requests;
+            const TermId *id = lookup_now(lookup, key, 1, &test_error);
+            must(id && *id == term_ids[SEQUENCE_NODES].items[number]);
+        }
+        bool asked = isam_counters(site.isam).requests > requests;
+        must(!asked || key->data[0] != KEY_IRI || key->size > 100);
+        spared += !asked;
+    }
+    ck_assert_uint_gt(spared, 512);
+    lookup_destroy(lookup);
+    stop();
+}
+END_TEST
+
 static void flip_bit(uint64_t offset)
 {
     int descriptor = open(site.path, O_RDWR);
@@ -530,6 +557,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, unused_numbers_leave_the_others_in_place, 0, 2);
     tcase_add_test(tests, helpers_wake_once_also_when_cancelled_at_any_step);
     tcase_add_test(tests, opening_reads_one_page_and_a_warm_fetch_asks_twice_at_most);
+    tcase_add_test(tests, a_small_lookup_asks_for_no_iri_that_it_has_just_found);
     tcase_add_test(tests, damage_in_any_page_is_reported);
     tcase_add_test(tests, nonsense_under_a_good_checksum_is_found_or_harmless);
     tcase_add_test(tests, without_memory_or_when_cancelled_nothing_is_left_behind);
