@@ -15,6 +15,7 @@ typedef struct {
     const char *keys; /* their folder, or NULL */
     int64_t patience;
     bool of_node; /* the asker is a node */
+    size_t cache; /* for a route: the bytes of its glossary */
 } LinkOptions;
 
 /* The stage and the map must outlive it. */

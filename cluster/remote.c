@@ -18,10 +18,16 @@ enum {
     CREDITS_IN_ALL = 128, /* of all streams together, unless that is less than the first */
 };
 
+enum {
+    LEAST_TERMS = 1024,  /* of a stream that has to do with the glossary */
+    SUMMARY_A_TERM = 64, /* bytes that cost less to send than one term */
+};
+
 typedef struct {
     Call call;
     bool started, streaming;
-    size_t window;
+    size_t window, owed;   /* credits in all, and those that it has not been sent yet */
+    const IdMap *map;      /* of the replica that last answered, or a guess at it; may be NULL */
     VECTOR(uint32_t) keys; /* by their number on the wire, those that it was sent */
     VECTOR(TermId) terms;  /* the same for those that it has sent */
 } Stream;
@@ -42,7 +48,8 @@ typedef struct {
 
     RowSet keys;
     VECTOR(uint32_t) first, next; /* lists of the bindings: by key, and by binding */
-    uint32_t binding;             /* the next for row `at`, or NO_ROW if it has had none */
+    size_t run_start, run_end;    /* the rows around `at` that have one key */
+    uint32_t binding;             /* that they are being given for, or NO_ROW before a run */
     Block picked;
     RowWriter writer;
 
@@ -99,6 +106,11 @@ static bool remote_start(Node *node, Error *error)
                   node->actor.door, node_wake(node));
     }
     return part_write(detail, remote->wire, node_environment(node), &remote->part, error);
+}
+
+static const Names *edition_of(const Remote *remote)
+{
+    return local_terms_familiar(remote->node.run->local_terms);
 }
 
 /* Asking */
@@ -175,10 +187,23 @@ static bool put_keys(Remote *remote, const Stream *stream, Error *error)
         return false;
     block_pick(picked, &remote->keys.rows, NULL, stream->keys.items, stream->keys.count);
     row_writer_forget(&remote->writer);
+    remote->writer.map = stream->map;
     if (!row_writer_add(&remote->writer, picked, 0, picked->rows, error))
         return false;
     row_writer_finish(&remote->writer, NULL, remote->node.run->local_terms, &remote->body);
     return true;
+}
+
+static void put_glossary(const Remote *remote, size_t shard, Buffer *to)
+{
+    Span summary = edition_summary(edition_of(remote), shard);
+    double terms = remote->detail->terms / (double)remote->count;
+    bool pays = !remote->detail->passing && terms >= LEAST_TERMS &&
+                terms * SUMMARY_A_TERM >= (double)summary.size &&
+                glossary_listens(remote->view->route->glossary);
+    buffer_put_varint(to, pays);
+    if (pays)
+        buffer_put_sized(to, summary);
 }
 
 static bool open_stream(Remote *remote, Stream *stream, Error *error)
@@ -187,12 +212,15 @@ static bool open_stream(Remote *remote, Stream *stream, Error *error)
     if (!stream->started) {
         body->size = 0;
         shard_write(&remote->view->abouts[stream->call.shard].shard, body);
+        put_glossary(remote, stream->call.shard, body);
         buffer_append(body, buffer_span(&remote->part));
         if (!call_send(&stream->call, WIRE_START, body, error))
             return false;
         stream->window = FIRST_CREDITS;
+        stream->map = edition_newest_map(edition_of(remote), stream->call.shard);
     }
     stream->started = stream->streaming = true;
+    stream->owed = 0;
     body->size = 0;
     buffer_put_varint(body, stream->window);
     buffer_put_sized(body, buffer_span(&remote->sieve));
@@ -237,6 +265,15 @@ static bool name_terms(Remote *remote, const RowTerms *terms, TermId *ids, Error
     return true;
 }
 
+/* Whether the last column has only the numbers of so many keys. */
+static bool names_keys(const Block *rows, size_t keys)
+{
+    for (size_t row = 0; row < rows->rows; row++)
+        if (rows->column[rows->columns - 1][row] - id_from_integer(0) >= keys)
+            return false;
+    return true;
+}
+
 static bool read_rows(Remote *remote, Stream *stream, const Packet *packet, Error *error)
 {
     Fields body;
@@ -254,10 +291,13 @@ static bool read_rows(Remote *remote, Stream *stream, const Packet *packet, Erro
         (terms.count && !name_terms(remote, &terms, stream->terms.items + terms.known, error)) ||
         !block_reserve(&remote->rows, terms.rows, error))
         return false;
-    rows_read_cells(&body, &terms, stream->terms.items, &remote->rows, remote->rows.columns);
-    for (size_t row = 0; remote->detail->keys.count && row < remote->rows.rows; row++)
-        body.bad |= remote->rows.column[remote->wire.count - 1][row] - id_from_integer(0) >=
-                    stream->keys.count;
+    if (terms.ids && terms.count)
+        glossary_note(remote->view->route->glossary, stream->call.shard, &terms);
+    if (terms.numbering)
+        stream->map = edition_map(edition_of(remote), stream->call.shard, terms.numbering);
+    rows_read_cells(&body, &terms, stream->terms.items, terms.numbering ? stream->map : NULL,
+                    &remote->rows, remote->rows.columns);
+    body.bad |= remote->detail->keys.count && !names_keys(&remote->rows, stream->keys.count);
     remote->source = stream;
     stream->streaming = type == WIRE_DATA;
     return wire_check_end(&body, error);
@@ -267,8 +307,12 @@ static bool give_credit(Remote *remote, Stream *stream, Error *error)
 {
     bool grows = stream->window < MIN(CREDITS_IN_ALL / remote->count, (size_t)WIRE_MAX_CREDITS / 2);
     stream->window += grows;
+    stream->owed += 1U + grows;
+    if (stream->owed * 2 < stream->window)
+        return true;
     remote->body.size = 0;
-    buffer_put_varint(&remote->body, 1U + grows);
+    buffer_put_varint(&remote->body, stream->owed);
+    stream->owed = 0;
     return call_send(&stream->call, WIRE_EMPTY, &remote->body, error);
 }
 
@@ -297,21 +341,42 @@ static Step take_message(Remote *remote, Error *error)
     return outcome;
 }
 
+/* Pairs up to `most` rows with their bindings, and says how many. */
+static size_t pair_rows(Remote *remote, size_t most, uint32_t *rows, uint32_t *bindings)
+{
+    const TermId *numbers = remote->rows.column[remote->wire.count - 1];
+    size_t count = 0;
+    while (count < most && remote->at < remote->rows.rows) {
+        size_t at = remote->at;
+        if (remote->binding == NO_ROW) {
+            size_t end = at + 1;
+            while (end < remote->rows.rows && numbers[end] == numbers[at])
+                end++;
+            remote->run_start = at;
+            remote->run_end = end;
+            remote->binding =
+                remote->first.items[remote->source->keys.items[id_to_integer(numbers[at])]];
+        }
+        uint32_t binding = remote->binding;
+        size_t some = MIN(remote->run_end - at, most - count);
+        for (size_t i = 0; i < some; i++) {
+            rows[count + i] = (uint32_t)(at + i);
+            bindings[count + i] = binding;
+        }
+        count += some;
+        remote->at += some;
+        if (remote->at == remote->run_end &&
+            (remote->binding = remote->next.items[binding]) != NO_ROW)
+            remote->at = remote->run_start;
+    }
+    return count;
+}
+
 static void extend_bindings(Remote *remote, Block *out, size_t room)
 {
     const Node *node = &remote->node;
-    const TermId *numbers = remote->rows.column[remote->wire.count - 1];
     uint32_t rows[NODE_STEP_ROWS], bindings[NODE_STEP_ROWS];
-    size_t count = 0;
-    for (; count < MIN(room, NODE_STEP_ROWS) && remote->at < remote->rows.rows; count++) {
-        if (remote->binding == NO_ROW)
-            remote->binding =
-                remote->first.items[remote->source->keys.items[id_to_integer(numbers[remote->at])]];
-        rows[count] = (uint32_t)remote->at;
-        bindings[count] = remote->binding;
-        remote->binding = remote->next.items[remote->binding];
-        remote->at += remote->binding == NO_ROW;
-    }
+    size_t count = pair_rows(remote, MIN(room, NODE_STEP_ROWS), rows, bindings);
     for (size_t c = 0; c < out->columns; c++) {
         Variable variable = node->plan->columns.items[c];
         TermId *to = out->column[c] + out->rows;

@@ -10,7 +10,8 @@ Route *route_create(Stage *stage, ShardMap *map, const LinkOptions *options, Err
     }
     *route = (Route){1, *map};
     *map = (ShardMap){0};
-    if ((route->link = link_create(stage, &route->map, options, error)))
+    if ((route->glossary = glossary_create(&route->map, options->cache, error)) &&
+        (route->link = link_create(stage, &route->map, options, error)))
         return route;
     route_release(route);
     return NULL;
@@ -27,6 +28,7 @@ void route_release(Route *route)
     if (!route || --route->references)
         return;
     link_destroy(route->link);
+    glossary_destroy(route->glossary);
     map_free(&route->map);
     memory_free(route);
 }

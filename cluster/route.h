@@ -4,12 +4,14 @@
 #ifndef CLUSTER_ROUTE_H
 #define CLUSTER_ROUTE_H
 
+#include "cluster/glossary.h"
 #include "cluster/link.h"
 
 typedef struct {
     atomic_size_t references;
     ShardMap map;
     Link *link;
+    Glossary *glossary;
     int64_t disgraced[]; /* by replica, and the writer's own: till then it waits for no answer */
 } Route;
 

@@ -3,15 +3,16 @@
 #include "base/bytes.h"
 #include "base/hash.h"
 #include "base/utf8.h"
+#include "isam/stream.h"
 #include "rdf/inline.h"
 #include "rdf/key.h"
 
+/* A cell is one of these, an inline id, or the shard's id of a familiar IRI. */
 enum {
     CELL_UNBOUND,
     CELL_AS_ABOVE,
-    CELL_NEW,    /* the next of the message's terms */
-    CELL_INLINE, /* followed by its distance from the column's last inline id */
-    CELL_FIRST,
+    CELL_NEW,          /* the next of the message's terms */
+    CELL_FIRST,        /* plus the number of a term */
     MOST_SHARED = 255, /* bytes that a key takes over from the one before it */
 };
 
@@ -123,50 +124,78 @@ static uint64_t cell_of_term(RowWriter *writer, TermId id)
     return CELL_NEW;
 }
 
-static char *put_column(RowWriter *writer, const TermId *ids, size_t count, char *to)
+static bool are_all_inline(const Kernels *kernels, const Stream cells, size_t count)
 {
-    enum {
-        AHEAD = 8
-    };
-    TermId above = ID_NONE, last_inline = 0;
-    for (size_t row = 0; row < count; above = ids[row++]) {
-        TermId id = ids[row];
-        if (row + AHEAD < count)
-            table_prefetch(&writer->table, hash_mix(writer->seed, ids[row + AHEAD]));
-        if (id == above || id == ID_NONE) {
-            *to++ = id == above ? CELL_AS_ABOVE : CELL_UNBOUND;
-        } else if (id_is_inline(id)) {
-            *to++ = CELL_INLINE;
-            to += store_varint(to, zigzag(id - last_inline));
-            last_inline = id;
-        } else {
-            to += store_varint(to, cell_of_term(writer, id));
-        }
-    }
-    return to;
+    return id_is_inline(cells[0]) && id_tag(cells[0]) <= TAG_DATE_TIME &&
+           id_tag(kernels->spread(cells, (unsigned)count).varied) == TAG_NONE;
 }
 
-bool row_writer_add(RowWriter *writer, const Block *block, size_t first, size_t count, Error *error)
+/* The cells are the ids at first. */
+static void name_cells(RowWriter *writer, const TermId *ids, size_t count, TermId above,
+                       Stream cells)
 {
-    Buffer *cells = &writer->cells;
-    writer->rows = count;
-    cells->size = 0;
-    for (size_t c = 0; count && c < block->columns; c++) {
-        char *room = buffer_reserve(cells, count * (1 + VARINT_MAX));
-        if (!buffer_check(cells, error) || !table_reserve(&writer->table, count, error) ||
-            !vector_reserve(&writer->known, writer->known.count + count, error))
+    const IdSet familiar = writer->familiar;
+    size_t others[GROUP_ROWS], other_count = 0;
+    for (size_t row = 0; row < count; row++) {
+        if (!id_set_has(&familiar, ids[row]) && !id_is_inline(ids[row]) && ids[row] != ID_NONE) {
+            table_prefetch(&writer->table, hash_mix(writer->seed, ids[row]));
+            others[other_count++] = row;
+        }
+    }
+    for (size_t i = 0; i < other_count; i++) {
+        size_t row = others[i];
+        bool repeats = ids[row] == (row ? ids[row - 1] : above);
+        cells[row] = repeats ? CELL_AS_ABOVE : cell_of_term(writer, ids[row]);
+    }
+}
+
+static bool put_column(RowWriter *writer, const TermId *ids, size_t count, Error *error)
+{
+    const Kernels *kernels = kernels_best();
+    Stream cells = {0};
+    for (size_t first = 0; first < count; first += GROUP_ROWS) {
+        size_t some = MIN(count - first, (size_t)GROUP_ROWS);
+        uint8_t *room = (uint8_t *)buffer_reserve(&writer->cells, VALUES_ROOM);
+        if (!buffer_check(&writer->cells, error) || !table_reserve(&writer->table, some, error) ||
+            !vector_reserve(&writer->known, writer->known.count + some, error))
             return false;
-        cells->size += (size_t)(put_column(writer, block->column[c] + first, count, room) - room);
+        memcpy(cells, ids + first, some * sizeof *ids);
+        if (!id_set_has_all(&writer->familiar, cells, some) &&
+            !are_all_inline(kernels, cells, some))
+            name_cells(writer, ids + first, some, first ? ids[first - 1] : ID_NONE, cells);
+        writer->cells.size += (size_t)(values_put(kernels, room, cells, (unsigned)some) - room);
     }
     return true;
 }
 
+bool row_writer_add(RowWriter *writer, const Block *block, size_t first, size_t count, Error *error)
+{
+    writer->rows = count;
+    writer->cells.size = 0;
+    for (size_t c = 0; count && c < block->columns; c++)
+        if (!put_column(writer, block->column[c] + first, count, error))
+            return false;
+    return true;
+}
+
+/* Appends 0, or one more than the distance of the shard's id from the last that was told. */
+static void tell_id(const RowWriter *writer, TermId id, TermId *last, Buffer *to)
+{
+    id = writer->map ? id_map_back(writer->map, id) : id;
+    bool tells = writer->map ? id != ID_NONE : id - FIRST_IRI < writer->familiar.iris;
+    buffer_put_varint(to, tells ? zigzag(id - *last) + 1 : 0);
+    *last = tells ? id : *last;
+}
+
 void row_writer_finish(RowWriter *writer, const Span *stored, LocalTerms *locals, Buffer *to)
 {
+    uint64_t numbering = writer->map ? writer->map->numbering : writer->familiar.numbering;
     buffer_put_varint(to, writer->rows);
+    buffer_put_varint(to, numbering);
     buffer_put_varint(to, writer->sent);
     buffer_put_varint(to, writer->known.count - writer->sent);
     Span before = {0};
+    TermId told = FIRST_IRI;
     for (size_t i = writer->sent; i < writer->known.count; i++) {
         TermId id = writer->known.items[i];
         Span key =
@@ -179,6 +208,8 @@ void row_writer_finish(RowWriter *writer, const Span *stored, LocalTerms *locals
         buffer_put_varint(to, shared);
         buffer_put_sized(to, span_after(key, shared));
         before = key;
+        if (numbering)
+            tell_id(writer, id, &told, to);
     }
     writer->sent = writer->known.count;
     buffer_append(to, buffer_span(&writer->cells));
@@ -189,14 +220,29 @@ void row_writer_free(RowWriter *writer)
     vector_free(&writer->known);
     table_free(&writer->table);
     buffer_free(&writer->cells);
+    id_set_free(&writer->familiar);
+}
+
+static TermId take_id(Fields *from, Span key, TermId *last)
+{
+    uint64_t distance = fields_number(from, UINT64_MAX);
+    if (distance == 0)
+        return ID_NONE;
+    *last += unzigzag(distance - 1);
+    from->bad |= *last - FIRST_IRI >= ID_LOCAL_BIT || !key.size || key.data[0] != KEY_IRI;
+    return *last;
 }
 
 bool rows_read_terms(Fields *from, RowTerms *terms, Arena *arena, Error *error)
 {
     terms->rows = fields_number(from, ROWS_A_MESSAGE);
+    terms->numbering = fields_number(from, UINT64_MAX);
     terms->known = fields_number(from, UINT32_MAX);
     terms->count = fields_number(from, MIN(from->rest.size, (size_t)LOCAL_TERMS_MOST_LENT));
     Span *keys = arena_alloc(arena, terms->count, sizeof *keys, error), before = {0};
+    TermId *ids = NULL, told = FIRST_IRI;
+    if (terms->numbering && !(ids = arena_alloc(arena, terms->count, sizeof *ids, error)))
+        return false;
     for (size_t i = 0; keys && i < terms->count; before = keys[i++]) {
         size_t shared = fields_number(from, MIN(before.size, (size_t)MOST_SHARED));
         Span rest = fields_text(from);
@@ -209,61 +255,75 @@ bool rows_read_terms(Fields *from, RowTerms *terms, Arena *arena, Error *error)
             memcpy(key, before.data, shared);
         memcpy(key + shared, rest.data, rest.size);
         keys[i] = (Span){key, shared + rest.size};
+        if (ids)
+            ids[i] = take_id(from, keys[i], &told);
     }
     terms->keys = keys;
+    terms->ids = ids;
     return keys && (!from->bad || wire_malformed(error));
 }
 
-/* Most cells take one to three bytes, in no order that a branch could guess. */
-static inline bool take_cell(Span *from, uint64_t *cell)
+/* The codec reads past the end, so the last bytes of a message are read from a copy. */
+static bool take_cells(const Kernels *kernels, Span *from, size_t count, Stream cells)
 {
-    uint32_t bytes = from->size >= sizeof bytes ? load_u32(from->data) : UINT32_MAX;
-    uint32_t ends = ~bytes & 0x80808080;
-    if (UNLIKELY(!ends))
-        return take_varint(from, cell);
-    bytes &= ends ^ (ends - 1);
-    *cell = (bytes & 0x7F) | (bytes >> 1 & 0x7F << 7) | (bytes >> 2 & 0x7F << 14) |
-            (bytes >> 3 & 0x7F << 21);
-    *from = span_after(*from, (size_t)__builtin_ctz(ends) / 8 + 1);
-    return true;
+    Span bytes = {from->data, MIN(from->size, (size_t)VALUES_ROOM)};
+    char copy[VALUES_ROOM + PACKED_SLACK];
+    if (from->size == 0)
+        return false;
+    if (from->size < sizeof copy)
+        bytes.data = memcpy(memset(copy, 0, sizeof copy), bytes.data, bytes.size);
+    size_t size = bytes.size;
+    bool sound = values_take(kernels, &bytes, (unsigned)count, cells);
+    *from = span_after(*from, size - bytes.size);
+    return sound;
 }
 
-/* Returns whether the cells were sound. `*next` is the number of the next new term. */
-static bool take_column(Span *from, const RowTerms *terms, const TermId *ids, size_t *next,
-                        TermId *to)
+typedef struct {
+    const TermId *ids;
+    size_t count, next; /* of the ids, and the number of the next new term */
+    const IdMap *map;
+    const Kernels *kernels;
+} Naming;
+
+/* Returns whether the cells were sound. */
+static bool name_ids(Naming *naming, const Stream cells, size_t count, TermId id, TermId *to)
 {
-    TermId id = ID_NONE, last_inline = 0;
-    Span rest = *from; /* in registers */
-    for (size_t row = 0, rows = terms->rows; row < rows; to[row++] = id) {
-        uint64_t cell;
-        if (!take_cell(&rest, &cell))
-            return false;
-        if (cell >= CELL_FIRST || cell == CELL_NEW) {
-            uint64_t number = cell == CELL_NEW ? (*next)++ : cell - CELL_FIRST;
-            if (number >= terms->known + terms->count)
+    if (are_all_inline(naming->kernels, cells, count)) {
+        memcpy(to, cells, count * sizeof *to);
+        return true;
+    }
+    if (id_map_find(naming->map, cells, count, to))
+        return true;
+    for (size_t row = 0; row < count; to[row++] = id) {
+        uint64_t cell = cells[row];
+        if (id_tag(cell) == TAG_IRI) {
+            if (!id_map_find(naming->map, &cell, 1, &id))
                 return false;
-            id = ids[number];
-        } else if (cell == CELL_INLINE) {
-            if (!take_varint(&rest, &cell))
+        } else if (cell == CELL_UNBOUND || (id_is_inline(cell) && id_tag(cell) <= TAG_DATE_TIME)) {
+            id = cell;
+        } else if (cell != CELL_AS_ABOVE) {
+            uint64_t number = cell == CELL_NEW ? naming->next++ : cell - CELL_FIRST;
+            if (number >= naming->count)
                 return false;
-            id = last_inline += unzigzag(cell);
-            if (!id_is_inline(id) || id_tag(id) > TAG_DATE_TIME)
-                return false;
-        } else if (cell == CELL_UNBOUND) {
-            id = ID_NONE;
+            id = naming->ids[number];
         }
     }
-    *from = rest;
     return true;
 }
 
-void rows_read_cells(Fields *from, const RowTerms *terms, const TermId *ids, Block *to,
-                     size_t columns)
+void rows_read_cells(Fields *from, const RowTerms *terms, const TermId *ids, const IdMap *map,
+                     Block *to, size_t columns)
 {
-    size_t next = terms->known;
-    Span rest = from->rest;
-    for (size_t c = 0; terms->rows && c < columns && !from->bad; c++)
-        from->bad = !take_column(&rest, terms, ids, &next, to->column[c]);
-    from->rest = rest;
+    const Kernels *kernels = kernels_best();
+    Naming naming = {ids, terms->known + terms->count, terms->known, map ? map : &(IdMap){0},
+                     kernels};
+    Stream cells;
+    for (size_t c = 0; c < columns; c++)
+        for (size_t first = 0; first < terms->rows && !from->bad; first += GROUP_ROWS) {
+            size_t count = MIN(terms->rows - first, (size_t)GROUP_ROWS);
+            TermId *at = to->column[c] + first;
+            from->bad = !take_cells(kernels, &from->rest, count, cells) ||
+                        !name_ids(&naming, cells, count, first ? at[-1] : ID_NONE, at);
+        }
     to->rows = from->bad ? 0 : terms->rows;
 }

@@ -1,11 +1,11 @@
-/* Terms and rows on the wire. Ids mean nothing to the other side, so terms travel by value: a
- * message lists those that its stream has not had yet, and its cells name terms by their number.
- * Each struct belongs to one thread at a time. */
+/* Terms and rows on the wire. Terms travel by value: a message lists those that its stream has not
+ * had yet, and its cells name terms by their number. Only an IRI that the coordinator knows by the
+ * shard's id travels as that. Each struct belongs to one thread at a time. */
 #ifndef CLUSTER_ROWS_H
 #define CLUSTER_ROWS_H
 
 #include "base/names.h"
-#include "cluster/wire.h"
+#include "cluster/id_map.h"
 #include "rdf/term.h"
 #include "tpam/block.h"
 #include "tpam/local_terms.h"
@@ -55,6 +55,10 @@ typedef struct {
     uint64_t seed;
     size_t sent, rows;
     Buffer cells;
+
+    /* With one of these, each new IRI is told with the shard's id for it. */
+    IdSet familiar;   /* on a shard. The writer frees it */
+    const IdMap *map; /* on a coordinator */
 } RowWriter;
 
 RowWriter row_writer_make(Budget *budget);
@@ -75,15 +79,18 @@ void row_writer_free(RowWriter *writer);
 
 typedef struct {
     size_t rows;
-    size_t known; /* terms of earlier messages that are still in use */
-    size_t count; /* new ones */
+    uint64_t numbering; /* of the shard's ids, or 0 */
+    size_t known;       /* terms of earlier messages that are still in use */
+    size_t count;       /* new ones */
     const Span *keys;
+    const TermId *ids; /* with a numbering: the shard's for each IRI, or ID_NONE */
 } RowTerms;
 
 bool rows_read_terms(Fields *from, RowTerms *terms, Arena *arena, Error *error);
 
-/* `ids` are those of the known terms and then the new. Fills the first `columns` of the block. */
-void rows_read_cells(Fields *from, const RowTerms *terms, const TermId *ids, Block *to,
-                     size_t columns);
+/* `ids` are those of the known terms and then the new, and `map` is that of the numbering, or NULL.
+ * Fills the first `columns` of the block. */
+void rows_read_cells(Fields *from, const RowTerms *terms, const TermId *ids, const IdMap *map,
+                     Block *to, size_t columns);
 
 #endif

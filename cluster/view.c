@@ -10,6 +10,16 @@ static void view_free(Shards *shards)
     memory_free(view);
 }
 
+static const Names *borrow_terms(const Shards *shards)
+{
+    return glossary_borrow(view_of(shards)->route->glossary);
+}
+
+static void give_terms_back(const Shards *shards, const Names *terms)
+{
+    glossary_give_back(view_of(shards)->route->glossary, terms);
+}
+
 /* A graph or a predicate is likely on all shards, so their largest count stands for the whole. */
 static void sum_up(View *view, size_t shards)
 {
@@ -24,7 +34,8 @@ static void sum_up(View *view, size_t shards)
                        {(double)facts[FACT_SUBJECTS], (double)facts[FACT_PREDICATES],
                         (double)facts[FACT_OBJECTS], (double)facts[FACT_GRAPHS] + 1},
                        .one_graph = facts[FACT_GRAPHS] == 0};
-    view->shards = (Shards){shards, extents, cluster_survey, &remote_node};
+    view->shards =
+        (Shards){shards, extents, cluster_survey, &remote_node, borrow_terms, give_terms_back};
 }
 
 Snapshot *view_make(const ViewPlan *plan, const About *abouts, const Prefixes *prefixes,

@@ -42,7 +42,7 @@ Packet *packet_alloc(size_t size, Error *error)
     return packet;
 }
 
-Packet *packet_make(WireType type, const Buffer *body, Error *error)
+static Packet *make(WireType type, const Buffer *body, bool packs, Error *error)
 {
     if (!buffer_check(body, error))
         return NULL;
@@ -56,7 +56,7 @@ Packet *packet_make(WireType type, const Buffer *body, Error *error)
         return NULL;
     wire_write_head(packet->bytes, type, 0);
     char *to = packet->bytes + WIRE_HEAD_SIZE;
-    if (body->size >= WORTH_PACKING) {
+    if (packs) {
         size_t size = ZSTD_compress(to, body->size, body->data, body->size, PACKING_LEVEL);
         packet->bytes[PACKED_AT] = !ZSTD_isError(size);
         if (packet->bytes[PACKED_AT])
@@ -65,6 +65,16 @@ Packet *packet_make(WireType type, const Buffer *body, Error *error)
     if (!packet->bytes[PACKED_AT] && body->size)
         memcpy(to, body->data, body->size);
     return packet;
+}
+
+Packet *packet_make(WireType type, const Buffer *body, Error *error)
+{
+    return make(type, body, body->size >= WORTH_PACKING, error);
+}
+
+Packet *packet_make_plain(WireType type, const Buffer *body, Error *error)
+{
+    return make(type, body, false, error);
 }
 
 Packet *packet_copy(Span bytes, Error *error)

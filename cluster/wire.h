@@ -75,8 +75,9 @@ void wire_write_head(char bytes[WIRE_HEAD_SIZE], WireType type, uint64_t call);
 /* False if this is no message of Septet's. */
 bool wire_read_head(Span bytes, WireHead *head);
 
-/* It compresses a body that is worth it. The call is filled in by packet_address. */
+/* The first compresses a body that is worth it. The call is filled in by packet_address. */
 Packet *packet_make(WireType type, const Buffer *body, Error *error);
+Packet *packet_make_plain(WireType type, const Buffer *body, Error *error);
 Packet *packet_alloc(size_t size, Error *error);
 Packet *packet_copy(Span bytes, Error *error);
 Packet *packet_of_error(const Error *cause, Error *error);

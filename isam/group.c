@@ -1,7 +1,6 @@
 #include "isam/group.h"
 
 #include "base/bytes.h"
-#include "isam/stream.h"
 
 /* The rows that a column must say something about. */
 typedef struct {

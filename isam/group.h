@@ -12,12 +12,10 @@
 #define ISAM_GROUP_H
 
 #include "isam/index.h"
-#include "isam/kernels.h"
+#include "isam/stream.h"
 
 enum {
-    /* Room for any group and its slack: no value takes more than its 8 bytes, and the headers of
-     * a column, with 16 tags, less than 1 KiB. */
-    GROUP_ROOM = ISAM_COLUMNS * (GROUP_ROWS * 8 + 1024)
+    GROUP_ROOM = ISAM_COLUMNS * VALUES_ROOM /* for any group and its slack */
 };
 
 typedef struct {

@@ -13,9 +13,10 @@
 enum {
     PACKED_SLACK = 64,  /* so many bytes behind packed ones may be read, or scribbled on */
     WIDEST_PACKED = 56, /* a number that is wider takes all 64 bits */
+    STREAM_ROOM = GROUP_ROWS + 8,
 };
 
-typedef uint64_t Stream[GROUP_ROWS + 8];
+typedef uint64_t Stream[STREAM_ROOM];
 
 typedef struct {
     RowMask rows;    /* that differ from the one before; never row 0 */

@@ -13,6 +13,12 @@
 
 #include "isam/kernels.h"
 
+/* Room for any values and their slack: none takes more than its 8 bytes, and the headers of 16
+ * tags less than 1 KiB. */
+enum {
+    VALUES_ROOM = GROUP_ROWS * 8 + 1024
+};
+
 /* The steps, which are used up, are between values that agree in their low `shift` bits. NULL if
  * one of them is negative. */
 uint8_t *steps_put(const Kernels *kernels, uint8_t *to, Stream steps, unsigned count,

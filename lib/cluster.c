@@ -3,6 +3,7 @@
 
 #include <limits.h>
 
+#include "base/machine.h"
 #include "base/os.h"
 #include "cluster/cluster.h"
 #include "cluster/keys.h"
@@ -14,6 +15,9 @@
 /* In seconds. Below the first, a peer that is merely quiet would count as gone. */
 #define LEAST_PATIENCE 0.5
 #define MOST_PATIENCE 3600.0
+
+/* A larger glossary would hold up the query that makes a new edition for too long. */
+#define DEFAULT_CACHE GIB
 
 struct SeptetNode {
     SeptetStore *owner;
@@ -47,6 +51,7 @@ bool cluster_handle_open(SeptetStore *store, const char *path, const SeptetOpenO
         return false;
     }
     ClusterOptions own = {{options->keys}, (unsigned)options->threads, options->flags != 0};
+    own.link.cache = options->cache ? options->cache : MIN(machine_memory() / 4, DEFAULT_CACHE);
     return patience_import(options->patience, &own.link.patience, error) &&
            (store->store = (etcd_is_address(path) ? live_open : cluster_open)(path, &own, error));
 }

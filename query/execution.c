@@ -3,7 +3,7 @@
 #include "query/node/context.h"
 #include "query/plan/costs.h"
 #include "query/plan/explain.h"
-#include "query/plan/planner.h"
+#include "query/plan/shards.h"
 #include "rdf/key.h"
 #include "store/dictionary/lookup.h"
 
@@ -14,6 +14,7 @@ struct Execution {
     Door *door;
     Arena arena; /* the plan's */
     bool owns_terms;
+    const Names *familiar; /* borrowed from the shards, or NULL */
 
     Child root;
     bool started;
@@ -55,19 +56,23 @@ static void use_terms(Execution *execution, LocalTerms *terms, const TermId *con
     execution->context.environment.constant_ids = constants;
 }
 
-/* The dictionary is asked for all of them in one batch. */
-static bool find_constants(Execution *execution, const Term *terms, size_t count, Error *error)
+/* The dictionary is asked for all of them in one batch. `known` are as in Part, or NULL. */
+static bool find_constants(Execution *execution, const Term *terms, size_t count,
+                           const TermId *known, Error *error)
 {
     Arena *arena = &execution->arena;
     TermId *ids = arena_alloc(arena, count, sizeof *ids, error);
     Span *keys = ids ? arena_alloc(arena, count, sizeof *keys, error) : NULL;
-    LocalTerms *locals = keys ? local_terms_create(arena->budget, error) : NULL;
+    const Shards *shards = execution->options.shards;
+    execution->familiar = shards ? shards->borrow_terms(shards) : NULL;
+    LocalTerms *locals =
+        keys ? local_terms_create(execution->familiar, arena->budget, error) : NULL;
     use_terms(execution, locals, ids);
     execution->owns_terms = true;
     if (!locals)
         return false;
     for (size_t i = 0; i < count; i++) {
-        ids[i] = inline_encode(&terms[i]);
+        ids[i] = known && known[i] ? known[i] : inline_encode(&terms[i]);
         char *key = ids[i] ? NULL : arena_bytes(arena, key_size(&terms[i]), error);
         if (!ids[i] && !key)
             return false;
@@ -171,9 +176,10 @@ Execution *execution_plan(Store *store, Snapshot *snapshot, const Query *query,
 {
     Execution *execution = execution_create(store, snapshot, query, options, door, error);
     return planned_or_destroyed(
-        execution, execution &&
-                       find_constants(execution, query->constants, query->constant_count, error) &&
-                       try_to_plan(execution, (Request){{columns, count}}, error));
+        execution,
+        execution &&
+            find_constants(execution, query->constants, query->constant_count, NULL, error) &&
+            try_to_plan(execution, (Request){{columns, count}}, error));
 }
 
 Execution *execution_plan_quads(Store *store, Snapshot *snapshot, const QuadSelection *selection,
@@ -182,7 +188,7 @@ Execution *execution_plan_quads(Store *store, Snapshot *snapshot, const QuadSele
     Execution *execution = execution_create(store, snapshot, &NO_QUERY, options, door, error);
     size_t names = selection->one_graph && selection->graph ? 1 : 0;
     return planned_or_destroyed(
-        execution, execution && find_constants(execution, selection->graph, names, error) &&
+        execution, execution && find_constants(execution, selection->graph, names, NULL, error) &&
                        try_to_plan(execution, (Request){.quads = selection}, error));
 }
 
@@ -194,9 +200,10 @@ Execution *execution_plan_part(Store *store, Snapshot *snapshot, const Query *qu
     if (execution)
         execution->context.environment.now = part->now;
     return planned_or_destroyed(
-        execution, execution &&
-                       find_constants(execution, query->constants, query->constant_count, error) &&
-                       try_to_plan(execution, (Request){.part = part}, error));
+        execution,
+        execution &&
+            find_constants(execution, query->constants, query->constant_count, part->ids, error) &&
+            try_to_plan(execution, (Request){.part = part}, error));
 }
 
 Execution *execution_plan_about(Execution *execution, const TermId *subjects, size_t count,
@@ -298,6 +305,8 @@ void execution_destroy(Execution *execution)
     execution_stop(execution);
     if (execution->owns_terms)
         local_terms_destroy(execution->context.run.local_terms);
+    if (execution->familiar)
+        execution->options.shards->give_terms_back(execution->options.shards, execution->familiar);
     pthread_mutex_destroy(&execution->context.run.lock);
     block_free(&execution->unbound);
     arena_free(&execution->arena);

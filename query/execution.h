@@ -71,8 +71,9 @@ typedef struct {
     Logic *(*make)(void *context, Planner *planner);
     void *context;
     Variables columns;
-    double wanted; /* reading will likely stop after so many rows; may be INFINITY */
-    int64_t now;   /* by clock_calendar */
+    double wanted;     /* reading will likely stop after so many rows; may be INFINITY */
+    int64_t now;       /* by clock_calendar */
+    const TermId *ids; /* of each constant, ID_NONE where it must be looked up */
 } Part;
 
 Execution *execution_plan_part(Store *store, Snapshot *snapshot, const Query *query,

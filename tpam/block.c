@@ -31,6 +31,13 @@ void block_free(Block *block)
     *block = block_make(block->columns, block->budget);
 }
 
+void block_drop_first(Block *block, size_t rows)
+{
+    block->rows -= rows;
+    for (size_t c = 0; rows && c < block->columns; c++)
+        memmove(block->column[c], block->column[c] + rows, block->rows * sizeof(TermId));
+}
+
 void block_append(Block *to, const Block *from, const uint32_t *map, size_t first, size_t count)
 {
     for (uint32_t c = 0; count && c < to->columns; c++) {

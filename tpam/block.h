@@ -46,6 +46,9 @@ static inline bool block_reserve(Block *block, size_t rows, Error *error)
 /* Leaves the block empty and usable. */
 void block_free(Block *block);
 
+/* The others move to the front. */
+void block_drop_first(Block *block, size_t rows);
+
 /* The rest write behind the last row of `to`, which must have the room. Column c of `to` comes
  * from column map[c] of `from`, or from its column c if `map` is NULL. */
 

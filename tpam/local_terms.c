@@ -24,6 +24,7 @@ typedef struct {
 } Loan;
 
 struct LocalTerms {
+    const Names *familiar; /* the numbers of the others follow theirs */
     pthread_mutex_t lock;
     Table table;
     Arena arena;
@@ -45,10 +46,12 @@ static Span *place_of(const LocalTerms *terms, uint64_t number)
     return &terms->shelves[shelf][number + 1 - ((uint64_t)1 << shelf)];
 }
 
-LocalTerms *local_terms_create(Budget *budget, Error *error)
+LocalTerms *local_terms_create(const Names *familiar, Budget *budget, Error *error)
 {
+    static const Names none;
     LocalTerms *terms = NEW(LocalTerms, budget, error);
     if (terms) {
+        terms->familiar = familiar ? familiar : &none;
         pthread_mutex_init(&terms->lock, NULL);
         terms->loans.budget = terms->table.budget = terms->arena.budget = budget;
         terms->seed = hash_process_seed();
@@ -69,7 +72,12 @@ void local_terms_destroy(LocalTerms *terms)
     memory_free(terms);
 }
 
-static bool intern(LocalTerms *terms, Span key, uint64_t hash, uint32_t *number, Error *error)
+const Names *local_terms_familiar(const LocalTerms *terms)
+{
+    return terms->familiar;
+}
+
+static bool intern_own(LocalTerms *terms, Span key, uint64_t hash, uint32_t *number, Error *error)
 {
     if (!table_reserve(&terms->table, 1, error))
         return false;
@@ -89,14 +97,22 @@ static bool intern(LocalTerms *terms, Span key, uint64_t hash, uint32_t *number,
     return true;
 }
 
+static bool intern(LocalTerms *terms, Span key, uint64_t hash, IdTag tag, TermId *id, Error *error)
+{
+    size_t familiar = terms->familiar->list.count;
+    uint32_t number = 0;
+    bool known = familiar && tag == TAG_IRI && names_find(terms->familiar, key, &number);
+    bool ok = known || intern_own(terms, key, hash, &number, error);
+    *id = id_make(tag, ID_LOCAL_BIT | (known ? number : familiar + number));
+    return ok;
+}
+
 bool local_terms_add(LocalTerms *terms, Span key, IdTag tag, TermId *id, Error *error)
 {
     uint64_t hash = key_hash(key, terms->seed);
-    uint32_t number = 0;
     pthread_mutex_lock(&terms->lock);
-    bool ok = intern(terms, key, hash, &number, error);
+    bool ok = intern(terms, key, hash, tag, id, error);
     pthread_mutex_unlock(&terms->lock);
-    *id = id_make(tag, ID_LOCAL_BIT | number);
     return ok;
 }
 
@@ -130,11 +146,8 @@ bool local_terms_add_all(LocalTerms *terms, const Span *keys, size_t count, Term
             hashes[i] = key_hash(keys[first + i], terms->seed);
         pthread_mutex_lock(&terms->lock);
         prefetch(terms, hashes, some);
-        for (size_t i = 0; ok && i < some; i++) {
-            uint32_t number = 0;
-            ok = intern(terms, keys[first + i], hashes[i], &number, error);
-            ids[first + i] = id_make(id_tag(ids[first + i]), ID_LOCAL_BIT | number);
-        }
+        for (size_t i = first; ok && i < first + some; i++)
+            ok = intern(terms, keys[i], hashes[i - first], id_tag(ids[i]), &ids[i], error);
         pthread_mutex_unlock(&terms->lock);
     }
     return ok;
@@ -150,6 +163,9 @@ Span local_terms_key(LocalTerms *terms, TermId id)
     Span key = SPAN("");
     if (!(id & ID_LENT_BIT)) {
         uint64_t number = id_payload(id) & ~ID_LOCAL_BIT;
+        if (number < terms->familiar->list.count)
+            return terms->familiar->list.items[number];
+        number -= terms->familiar->list.count;
         return number < atomic_load(&terms->shelved) ? *place_of(terms, number) : key;
     }
     pthread_mutex_lock(&terms->lock);

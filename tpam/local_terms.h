@@ -8,7 +8,7 @@
 #ifndef TPAM_LOCAL_TERMS_H
 #define TPAM_LOCAL_TERMS_H
 
-#include "base/arena.h"
+#include "base/names.h"
 #include "rdf/id.h"
 
 typedef struct LocalTerms LocalTerms;
@@ -17,8 +17,13 @@ enum {
     LOCAL_TERMS_MOST_LENT = 1 << 22
 };
 
-LocalTerms *local_terms_create(Budget *budget, Error *error);
+/* `familiar` are keys of IRIs that have their ids already, by their number, or NULL. They are
+ * borrowed, and must not change. */
+LocalTerms *local_terms_create(const Names *familiar, Budget *budget, Error *error);
 void local_terms_destroy(LocalTerms *terms);
+
+/* Never NULL. */
+const Names *local_terms_familiar(const LocalTerms *terms);
 
 /* `key` is as in rdf/key.h, and is copied. `tag` is the one that the dictionary would give it. */
 bool local_terms_add(LocalTerms *terms, Span key, IdTag tag, TermId *id, Error *error);

@@ -167,6 +167,14 @@ Wake node_wake(Node *node)
     return (Wake){advance, node};
 }
 
+bool node_place_child(Node *node, Child *child, const Plan *plan, Error *error)
+{
+    child_init(child, node->run, plan, node->actor.door, node_wake(node));
+    if (plan->apart)
+        child->door = store_other_worker(node->run->store, node->actor.door, plan->number, error);
+    return child->door != NULL;
+}
+
 static bool set_up(Node *node, Error *error)
 {
     const Plan *plan = node->plan;
@@ -176,14 +184,9 @@ static bool set_up(Node *node, Error *error)
         if (!node->map || !node_adopt(node, plan->child_count, error))
             return false;
     }
-    for (size_t i = 0; i < plan->child_count; i++) {
-        Child *child = &node->children[i];
-        child_init(child, node->run, plan->children[i], node->actor.door, node_wake(node));
-        if (child->plan->apart &&
-            !(child->door = store_other_worker(node->run->store, node->actor.door,
-                                               child->plan->number, error)))
+    for (size_t i = 0; i < plan->child_count; i++)
+        if (!node_place_child(node, &node->children[i], plan->children[i], error))
             return false;
-    }
     return !plan->type->start || plan->type->start(node, error);
 }
 

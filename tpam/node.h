@@ -71,8 +71,11 @@ struct Node {
 /* For the operator's helpers. */
 Wake node_wake(Node *node);
 
-/* Gives the node `count` children of its own choice, each to be set up with child_init. */
+/* Gives the node `count` children of its own choice, each to be set up by it. */
 bool node_adopt(Node *node, size_t count, Error *error);
+
+/* Sets one up for this plan, on another worker if the plan is `apart`. */
+bool node_place_child(Node *node, Child *child, const Plan *plan, Error *error);
 
 /* For each of the variables, its place among `from` or NO_COLUMN. */
 uint32_t *node_map(Node *node, const Variable *variables, size_t count, VariableSet from,

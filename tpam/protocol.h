@@ -78,6 +78,7 @@ typedef struct {
     IdRange range;
 
     const struct JoinTable *tables; /* a list: what the copies of a split subtree share and read */
+    const struct Bins *bins;        /* likewise */
     const struct JoinTable *narrower; /* of the hash join that set the range, if one did */
 } Eval;
 

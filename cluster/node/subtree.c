@@ -5,10 +5,12 @@
 #include "query/node/row_set.h"
 #include "store/dictionary/fetch.h"
 
-/* Where terms are long, a message has fewer cells. */
+/* Where terms are long, a message has fewer rows. The first shows whether they are. */
 enum {
-    FIRST_CELLS = 4096,
+    FIRST_ROWS = 256,
+    MOST_ROWS = 16384,
     MOST_CELLS = 65536,
+    GROWTH = 16, /* from one message to the next */
     MESSAGE_SIZE = MIB,
     MOST_KNOWN_TERMS = 1 << 21, /* that a stream keeps numbers for, or verdicts on */
 };
@@ -21,7 +23,7 @@ struct Subtree {
     Fetch *fetch;
     RowWriter writer;
     bool wrote_local; /* ids that mean nothing in the next eval */
-    size_t cells;
+    size_t most;      /* rows of the next message */
     Buffer body;
 
     /* Of one eval. */
@@ -30,20 +32,31 @@ struct Subtree {
     RowTerms key_terms;
     Fields key_cells;
     Execution *execution;
-    const Block *block;
+    Block rows; /* that the tree has given, from `at` on */
     size_t at;
-    bool ended; /* no block follows */
+    size_t enough; /* of them to send when no more are at hand */
+    bool ended;    /* no block follows */
 
     Span sieve;
     RowSet judged;
     VECTOR(bool) passes; /* by number in `judged` */
     VECTOR(uint32_t) picks;
-    Block sifted;
 };
 
 static bool keep_rest(Fields *request, Arena *arena, Error *error)
 {
     return arena_keep(arena, &request->rest, error);
+}
+
+static bool meet_glossary(Subtree *self, Fields *request, Error *error)
+{
+    if (!fields_number(request, true))
+        return true;
+    const Dictionary *dictionary = snapshot_dictionary(self->snapshot);
+    self->writer.familiar = (IdSet){dictionary_numbering(dictionary),
+                                    dictionary_extent(dictionary).end[SEQUENCE_NODES]};
+    return id_set_read(&self->writer.familiar, &(Fields){fields_text(request)}, self->arena.budget,
+                       error);
 }
 
 Subtree *subtree_start(const Desk *desk, Fields *request, Error *error)
@@ -55,18 +68,18 @@ Subtree *subtree_start(const Desk *desk, Fields *request, Error *error)
     *self = (Subtree){*desk,
                       .arena.budget = budget,
                       .writer = row_writer_make(budget),
-                      .cells = FIRST_CELLS,
+                      .most = FIRST_ROWS,
                       .body.budget = budget,
                       .eval.budget = budget,
                       .judged = row_set_make(1, budget),
                       .passes.budget = budget,
                       .picks.budget = budget};
     if ((self->snapshot = shard_snapshot_for(desk, request, error)) &&
-        keep_rest(request, &self->arena, error) &&
+        meet_glossary(self, request, error) && keep_rest(request, &self->arena, error) &&
         part_read_head(request, &self->head, &self->arena, error) &&
         (self->fetch = fetch_create(snapshot_dictionary(self->snapshot), desk->door, (Wake){0},
                                     budget, error))) {
-        self->sifted = block_make(self->head.columns.count, budget);
+        self->rows = block_make(self->head.columns.count, budget);
         return self;
     }
     subtree_stop(self);
@@ -81,7 +94,7 @@ static Logic *join_keys(const Subtree *self, Planner *planner, Logic *part)
     size_t count = head->keys.count, rows = self->key_terms.rows;
     Logic *keys = logic_values(planner, set_with(planner, head->keys, head->number), rows);
     Fields cells = self->key_cells;
-    rows_read_cells(&cells, &self->key_terms, planner->constants + head->constant_count,
+    rows_read_cells(&cells, &self->key_terms, planner->constants + head->constant_count, NULL,
                     &keys->values.rows, count);
     planner_check(planner, wire_check_end(&cells, planner->error));
     for (size_t row = 0; row < rows; row++)
@@ -124,15 +137,30 @@ static bool make_query(Subtree *self, Error *error)
     return constants != NULL;
 }
 
+/* Those of the query's constants that the coordinator knows. */
+static const TermId *known_ids(Subtree *self, Error *error)
+{
+    const Dictionary *dictionary = snapshot_dictionary(self->snapshot);
+    const RowTerms *keys = &self->key_terms;
+    uint64_t iris = dictionary_extent(dictionary).end[SEQUENCE_NODES];
+    bool own = keys->ids && keys->numbering == dictionary_numbering(dictionary);
+    TermId *ids = arena_alloc(&self->eval, self->query.constant_count, sizeof *ids, error);
+    for (size_t i = 0; ids && own && i < keys->count; i++)
+        ids[self->head.constant_count + i] =
+            keys->ids[i] - FIRST_IRI < iris ? keys->ids[i] : ID_NONE;
+    return ids;
+}
+
 static Execution *plan(Subtree *self, Error *error)
 {
     const PartHead *head = &self->head;
     const Desk *desk = &self->desk;
     if (!head->dump) {
-        Part part = {
-            make_logic, self, {head->columns.items, head->columns.count}, head->wanted, head->now};
-        return execution_plan_part(desk->store, self->snapshot, &self->query, &part, &desk->options,
-                                   desk->door, error);
+        Part part = {make_logic,   self,      {head->columns.items, head->columns.count},
+                     head->wanted, head->now, known_ids(self, error)};
+        return part.ids ? execution_plan_part(desk->store, self->snapshot, &self->query, &part,
+                                              &desk->options, desk->door, error)
+                        : NULL;
     }
     QuadSelection quads;
     return part_read_dump(head, self->query.constants, &quads, error)
@@ -145,7 +173,7 @@ static void end_eval(Subtree *self)
 {
     execution_destroy(self->execution);
     self->execution = NULL;
-    self->block = NULL;
+    self->at = self->rows.rows = 0;
     self->ended = false;
     self->key_terms = (RowTerms){0};
     arena_free(&self->eval);
@@ -170,6 +198,7 @@ bool subtree_eval(Subtree *self, Fields *request, Error *error)
     if (self->key_terms.known)
         return wire_malformed(error);
     self->key_cells = *request;
+    self->enough = MAX(self->enough, 1);
     return make_query(self, error) && (self->execution = plan(self, error));
 }
 
@@ -191,16 +220,13 @@ static bool judge_new_terms(Subtree *self, size_t known, Error *error)
     return true;
 }
 
-static bool sift(Subtree *self, Error *error)
+static bool sift(Subtree *self, const Block *block, Error *error)
 {
-    const Block *block = self->block;
     uint32_t column = set_place(self->head.columns, self->head.sieve);
     if (self->judged.rows.rows > MOST_KNOWN_TERMS)
         row_set_clear(&self->judged);
     size_t known = self->judged.rows.rows, count = 0;
-    self->sifted.rows = 0;
     if (!vector_resize(&self->picks, block->rows, error) ||
-        !block_reserve(&self->sifted, block->rows, error) ||
         !row_set_add(&self->judged, (RowRun){block, &column, 0, block->rows}, self->picks.items,
                      error) ||
         (self->judged.rows.rows > known && !judge_new_terms(self, known, error)))
@@ -208,41 +234,58 @@ static bool sift(Subtree *self, Error *error)
     for (uint32_t row = 0; row < block->rows; row++)
         if (self->passes.items[self->picks.items[row]])
             self->picks.items[count++] = row;
-    block_pick(&self->sifted, block, NULL, self->picks.items, count);
-    self->block = &self->sifted;
+    block_pick(&self->rows, block, NULL, self->picks.items, count);
     return true;
 }
 
 static size_t rows_at_hand(const Subtree *self)
 {
-    return self->block ? self->block->rows - self->at : 0;
+    return self->rows.rows - self->at;
 }
 
-/* Takes the tree's next block, if the last is used up and there is no need to wait. */
+static size_t rows_a_message(const Subtree *self)
+{
+    size_t most = MIN(self->most, MOST_CELLS / MAX(self->head.columns.count, 1));
+    size_t asked = self->desk.options.block_rows;
+    return MAX(asked ? MIN(most, asked) : most, 1);
+}
+
+/* Takes the tree's next block, unless that means waiting, or there are rows for a message. */
 static Step take_block(Subtree *self, Error *error)
 {
-    if (rows_at_hand(self) || self->ended)
+    if (rows_at_hand(self) >= rows_a_message(self) || self->ended)
         return STEP_MORE;
-    self->block = NULL;
+    block_drop_first(&self->rows, self->at);
     self->at = 0;
     if (!execution_ready(self->execution))
         return STEP_WAIT;
-    if (!execution_next(self->execution, &self->block, error))
+    const Block *block;
+    if (!execution_next(self->execution, &block, error) ||
+        (block && !block_reserve(&self->rows, self->rows.rows + block->rows, error)))
         return STEP_FAILED;
-    self->ended = !self->block;
-    return step_if(self->ended || !self->sieve.size || sift(self, error));
+    self->ended = !block;
+    if (block && !self->sieve.size)
+        block_append(&self->rows, block, NULL, 0, block->rows);
+    return step_if(!block || !self->sieve.size || sift(self, block, error));
+}
+
+/* The first rows leave at once. Later ones are saved up, since each message wakes four threads. */
+static bool message_is_due(const Subtree *self, Step step)
+{
+    return self->ended || rows_at_hand(self) >= rows_a_message(self) ||
+           (step == STEP_WAIT && rows_at_hand(self) >= self->enough);
 }
 
 static bool write_rows(Subtree *self, Error *error)
 {
     RowWriter *writer = &self->writer;
-    size_t columns = MAX(self->head.columns.count, 1);
-    size_t count = MIN(rows_at_hand(self), MAX(self->cells / columns, 1));
+    size_t count = MIN(rows_at_hand(self), rows_a_message(self));
     if (self->head.passing || writer->known.count > MOST_KNOWN_TERMS)
         row_writer_forget(writer);
-    if (!row_writer_add(writer, self->block, self->at, count, error))
+    if (!row_writer_add(writer, &self->rows, self->at, count, error))
         return false;
     self->at += count;
+    self->enough = count * 2;
 
     const Span *stored = NULL;
     size_t fresh = writer->known.count - writer->sent;
@@ -253,8 +296,8 @@ static bool write_rows(Subtree *self, Error *error)
         self->wrote_local |= id_is_local(writer->known.items[i]);
     self->body.size = 0;
     row_writer_finish(writer, stored, execution_local_terms(self->execution), &self->body);
-    self->cells = MIN(MESSAGE_SIZE / (self->body.size / MAX(count * columns, 1) + 1),
-                      MIN(self->cells * 4 + 1, (size_t)MOST_CELLS));
+    self->most = MIN(MESSAGE_SIZE / (self->body.size / MAX(count, 1) + 1),
+                     MIN(self->most * GROWTH + 1, (size_t)MOST_ROWS));
     return true;
 }
 
@@ -263,13 +306,17 @@ Step subtree_next(Subtree *self, Packet **packet, Error *error)
     if (!self->execution)
         return STEP_END;
     Step step = take_block(self, error);
-    if (step != STEP_MORE || (!rows_at_hand(self) && !self->ended))
+    if (step == STEP_FAILED || !message_is_due(self, step))
         return step;
     /* A look ahead lets the last rows say that they are the last. */
     if (!write_rows(self, error) || take_block(self, error) == STEP_FAILED)
         return STEP_FAILED;
-    *packet = packet_make(self->ended ? WIRE_LAST : WIRE_DATA, &self->body, error);
-    if (self->ended)
+    bool last = self->ended && !rows_at_hand(self);
+    /* Cells are packed already, and only text gains by compression. */
+    bool has_text = self->writer.cells.size < self->body.size / 8 * 7;
+    *packet = (has_text ? packet_make : packet_make_plain)(last ? WIRE_LAST : WIRE_DATA,
+                                                           &self->body, error);
+    if (last)
         end_eval(self);
     return step_if(*packet != NULL);
 }
@@ -285,7 +332,7 @@ void subtree_stop(Subtree *self)
     row_set_free(&self->judged);
     vector_free(&self->passes);
     vector_free(&self->picks);
-    block_free(&self->sifted);
+    block_free(&self->rows);
     arena_free(&self->arena);
     snapshot_release(self->snapshot);
     memory_free(self);

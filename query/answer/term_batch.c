@@ -10,6 +10,10 @@ enum {
     TERMS_SPELLED,
 };
 
+enum {
+    AHEAD = 32 /* terms */
+};
+
 TermBatch term_batch_make(const AnswerContext *context, size_t columns)
 {
     return (TermBatch){
@@ -106,6 +110,19 @@ static bool decode_unstored(TermBatch *batch, TermId id, Term *term, Error *erro
     return text;
 }
 
+/* The keys of a coordinator lie anywhere in memory, and these misses overlap. */
+static void prefetch_local(const TermBatch *batch, size_t first)
+{
+    for (size_t i = first; i < MIN(first + AHEAD, batch->distinct.count); i++) {
+        TermId id = batch->distinct.items[i];
+        if (id_is_local(id) && !id_is_fresh(id)) {
+            Span key = local_terms_key(execution_local_terms(batch->context->execution), id);
+            __builtin_prefetch(key.data);
+            __builtin_prefetch(key.data + key.size);
+        }
+    }
+}
+
 static bool decode_terms(TermBatch *batch, Error *error)
 {
     const TermId *ids = batch->distinct.items;
@@ -118,6 +135,8 @@ static bool decode_terms(TermBatch *batch, Error *error)
     terms[0] = (Term){TERM_NONE};
     batch->text_size = 0;
     for (size_t i = 1; i < count; i++) {
+        if (!keys && i % AHEAD == 1)
+            prefetch_local(batch, i + AHEAD);
         bool stored = keys && id_is_stored(ids[i]);
         if (stored ? !key_decode(keys[i], &terms[i], &batch->arena, error)
                    : !decode_unstored(batch, ids[i], &terms[i], error))

@@ -80,7 +80,7 @@ static bool add_counts(Accumulator *accumulator, const uint32_t *groups, const V
 static bool count_result(Accumulator *accumulator, size_t group, Value *result, Error *error)
 {
     (void)error;
-    *result = value_integer((int64_t)accumulator->states.items[group]);
+    result->id = id_from_integer((int64_t)accumulator->states.items[group]);
     return true;
 }
 
@@ -126,6 +126,12 @@ static bool sum_result(Accumulator *accumulator, size_t group, Value *result, Er
 {
     (void)error;
     const Sum *sum = (Sum *)(void *)accumulator->states.items + group;
+    bool sums = accumulator->aggregate->kind == AGGREGATE_SUM;
+    if (sums && !sum->failed && !sum->rest && sum->type == XSD_INTEGER &&
+        sum->millionths == (int64_t)sum->millionths) {
+        result->id = id_from_integer((int64_t)sum->millionths / INLINE_UNIT);
+        return true;
+    }
     Rest rest = sum->rest ? accumulator->rests.items[sum->rest - 1] : (Rest){0};
     XsdValue total = {sum->type};
     Decimal exact = decimal_trim((Decimal){sum->millionths, INLINE_SCALE});
@@ -136,8 +142,7 @@ static bool sum_result(Accumulator *accumulator, size_t group, Value *result, Er
         total.floating = total.type == XSD_FLOAT ? (float)floating : floating;
     }
     XsdValue count = {XSD_INTEGER, .decimal = {sum->count, 0}};
-    if (accumulator->aggregate->kind == AGGREGATE_SUM || !sum->count ||
-        xsd_divide(&total, &count, &total))
+    if (sums || !sum->count || xsd_divide(&total, &count, &total))
         *result = value_xsd(total);
     return true;
 }
@@ -218,7 +223,6 @@ static bool add_choices(Accumulator *accumulator, const uint32_t *groups, const 
     return true;
 }
 
-/* Of a value that was given as an id, only the id is set. */
 static bool choice_result(Accumulator *accumulator, size_t group, Value *result, Error *error)
 {
     (void)error;
@@ -280,7 +284,8 @@ static bool concatenation_result(Accumulator *accumulator, size_t group, Value *
 static const struct {
     size_t size;
     bool (*add)(Accumulator *, const uint32_t *groups, const ValueColumn *, Error *);
-    bool (*result)(Accumulator *, size_t group, Value *result, Error *); /* leaves an error be */
+    /* It leaves an error be. Of a value that has an id, it may set only that. */
+    bool (*result)(Accumulator *, size_t group, Value *result, Error *);
 } methods[AGGREGATE_KINDS] = {
     [AGGREGATE_COUNT] = {sizeof(uint64_t), add_counts, count_result},
     [AGGREGATE_SUM] = {sizeof(Sum), add_sums, sum_result},

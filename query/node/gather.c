@@ -1,7 +1,8 @@
-/* The gather first builds the tables of the hash joins that the split stream passes through, so
- * that there is one of each. Then each copy of the subtree takes the next range whenever it has
- * finished one. Its children are the tables' sources, then the copies. */
+/* The gather first builds the tables of the hash joins that the split stream passes through, and
+ * fills its bins, so that there is one of each. Then each copy of the subtree takes the next range
+ * whenever it has finished one. Its children are the sources of those, then the copies. */
 #include "base/vector.h"
+#include "query/node/bins.h"
 #include "query/node/join_table.h"
 
 /* While one copy waits for pages or for its next range, the other has work. */
@@ -12,7 +13,8 @@ enum {
 typedef struct {
     Node node;
     VECTOR(JoinTable) tables;
-    size_t built;
+    VECTOR(Bins) bins;
+    size_t built; /* of both */
     Child *copies;
     size_t copy_count;
     size_t ranges_given;
@@ -20,16 +22,46 @@ typedef struct {
 } Gather;
 
 /* Follows the ways that an eval's range takes. */
-static bool find_tables(Gather *gather, const Plan *plan, Error *error)
+static bool find_sources(Gather *gather, const Plan *plan, Error *error)
 {
+    Bins bins;
+    if (plan->type == &bins_node)
+        return bins_init(&bins, plan, &gather->node, error) &&
+               vector_push(&gather->bins, bins, error);
     JoinTable table;
-    if (plan->type == &hash_join_node && (!join_table_init(&table, plan, &gather->node, error) ||
-                                          !vector_push(&gather->tables, table, error)))
+    bool hashes = plan->type == &hash_join_node;
+    bool binned = hashes && ((const JoinDetail *)plan->detail)->binned;
+    if (hashes && !binned &&
+        (!join_table_init(&table, plan, &gather->node, error) ||
+         !vector_push(&gather->tables, table, error)))
         return false;
-    bool all = plan->type == &union_node || plan->type == &merge_join_node;
+    bool all = plan->type == &union_node || plan->type == &merge_join_node || binned;
     for (size_t i = 0; i < plan->child_count && (all || i == 0); i++)
-        if (!find_tables(gather, plan->children[i], error))
+        if (!find_sources(gather, plan->children[i], error))
             return false;
+    return true;
+}
+
+static size_t source_count(const Gather *gather)
+{
+    return gather->tables.count + gather->bins.count;
+}
+
+static bool place_sources(Gather *gather, Error *error)
+{
+    Child *source = gather->node.children;
+    for (size_t i = 0; i < gather->tables.count; i++) {
+        JoinTable *table = &gather->tables.items[i];
+        table->next = i + 1 < gather->tables.count ? table + 1 : NULL;
+        if (!node_place_child(&gather->node, source++, table->join->children[1], error))
+            return false;
+    }
+    for (size_t i = 0; i < gather->bins.count; i++) {
+        Bins *bins = &gather->bins.items[i];
+        bins->next = i + 1 < gather->bins.count ? bins + 1 : NULL;
+        if (!node_place_child(&gather->node, source++, bins->reader->children[0], error))
+            return false;
+    }
     return true;
 }
 
@@ -38,18 +70,13 @@ static bool gather_start(Node *node, Error *error)
     Gather *gather = (Gather *)node;
     const GatherDetail *detail = node->plan->detail;
     const Plan *subtree = node->plan->children[0];
-    gather->tables.budget = node->run->budget;
+    gather->tables.budget = gather->bins.budget = node->run->budget;
     gather->copy_count = MIN((size_t)detail->workers * COPIES_A_WORKER, detail->cut_count + 1);
-    if (!find_tables(gather, subtree, error) ||
-        !node_adopt(node, gather->tables.count + gather->copy_count, error))
+    if (!find_sources(gather, subtree, error) ||
+        !node_adopt(node, source_count(gather) + gather->copy_count, error) ||
+        !place_sources(gather, error))
         return false;
-    for (size_t i = 0; i < gather->tables.count; i++) {
-        JoinTable *table = &gather->tables.items[i];
-        table->next = i ? table - 1 : NULL;
-        child_init(&node->children[i], node->run, table->join->children[1], node->actor.door,
-                   node_wake(node));
-    }
-    gather->copies = node->children + gather->tables.count;
+    gather->copies = node->children + source_count(gather);
     for (unsigned i = 0; i < gather->copy_count; i++) {
         child_init(&gather->copies[i], node->run, subtree, node->actor.door, node_wake(node));
         gather->copies[i].door = store_worker(node->run->store, i % detail->workers, error);
@@ -64,7 +91,7 @@ static bool gather_eval(Node *node, Error *error)
     Gather *gather = (Gather *)node;
     Eval whole = eval_whole();
     gather->ranges_given = 0;
-    for (size_t i = gather->built; i < gather->tables.count; i++)
+    for (size_t i = gather->built; i < source_count(gather); i++)
         if (!child_eval(&node->children[i], &whole, error))
             return false;
     return true;
@@ -82,20 +109,29 @@ static Step give_range(Gather *gather, Child *copy, Error *error)
         eval.range.low = detail->cuts[number - 1];
     if (number < detail->cut_count)
         eval.range.high = detail->cuts[number] - 1;
-    eval.tables = gather->built ? &gather->tables.items[gather->built - 1] : NULL;
+    eval.tables = gather->tables.items;
+    eval.bins = gather->bins.items;
     return step_if(child_eval(copy, &eval, error));
+}
+
+static Step build(Gather *gather, Error *error)
+{
+    size_t at = gather->built, tables = gather->tables.count;
+    Child *source = &gather->node.children[at];
+    Step step = at < tables ? join_table_build(&gather->tables.items[at], source, error)
+                            : bins_fill(&gather->bins.items[at - tables], source, error);
+    if (step != STEP_END)
+        return step;
+    child_stop(source);
+    gather->built++;
+    return STEP_MORE;
 }
 
 static Step gather_step(Node *node, Block *out, size_t room, Error *error)
 {
     Gather *gather = (Gather *)node;
-    if (gather->built < gather->tables.count) {
-        Step step = join_table_build(&gather->tables.items[gather->built],
-                                     &node->children[gather->built], error);
-        if (step == STEP_END)
-            child_stop(&node->children[gather->built++]);
-        return step == STEP_END ? STEP_MORE : step;
-    }
+    if (gather->built < source_count(gather))
+        return build(gather, error);
     Step outcome = STEP_END;
     for (size_t i = 0; i < gather->copy_count; i++) {
         Child *copy = &gather->copies[gather->turn];
@@ -119,7 +155,10 @@ static void gather_clear(Node *node)
     Gather *gather = (Gather *)node;
     for (size_t i = 0; i < gather->tables.count; i++)
         join_table_free(&gather->tables.items[i]);
+    for (size_t i = 0; i < gather->bins.count; i++)
+        bins_free(&gather->bins.items[i]);
     vector_free(&gather->tables);
+    vector_free(&gather->bins);
 }
 
 const NodeType gather_node = {

@@ -31,6 +31,11 @@ static bool hash_join_start(Node *node, Error *error)
            join_table_init(&join->own, node->plan, node, error);
 }
 
+static bool builds_for_each_eval(const JoinDetail *detail)
+{
+    return detail->sibling || detail->binned;
+}
+
 static void forget_table(HashJoin *join)
 {
     if (join->loose)
@@ -46,8 +51,8 @@ static bool hash_join_eval(Node *node, Error *error)
         join->table = join->table->next;
     join->state = BUILDING;
     const JoinDetail *detail = join->joiner.detail;
-    if (!join->table && (detail->sibling || join->own.stage != TABLE_BUILT)) {
-        Eval eval = detail->sibling ? node->eval : eval_whole();
+    if (!join->table && (builds_for_each_eval(detail) || join->own.stage != TABLE_BUILT)) {
+        Eval eval = builds_for_each_eval(detail) ? node->eval : eval_whole();
         forget_table(join);
         if (!child_eval(&node->children[1], &eval, error))
             return false;
@@ -63,7 +68,7 @@ static Step build(HashJoin *join, Error *error)
         if (step != STEP_END)
             return step;
         join->table = &join->own;
-        if (!join->joiner.detail->sibling)
+        if (!builds_for_each_eval(join->joiner.detail))
             child_stop(&node->children[1]);
     }
     if (join->table->rows.rows == 0 && join_needs_right(join->joiner.detail->kind))

@@ -12,7 +12,9 @@ bool id_marks_consider(IdMarks *marks, const Node *node, size_t lanes, uint64_t 
     if (marks->words)
         return true;
     Extent extent = dictionary_extent(snapshot_dictionary(node->run->snapshot));
-    uint64_t stored = extent.end[SEQUENCE_NODES], width = stored ? stored : LOCAL_WIDTH;
+    uint64_t stored = extent.end[SEQUENCE_NODES], width = stored;
+    if (!stored)
+        width = local_terms_familiar(node->run->local_terms)->list.count + LOCAL_WIDTH;
     Budget *budget = node->run->budget;
     uint64_t affordable = MIN(rows * (BITS_A_ROW / 64), budget_room(budget) / 4 / sizeof(uint64_t));
     if (width / 64 + 1 > affordable / lanes)

@@ -52,7 +52,9 @@ static void rank_ids(const JoinTable *table, RowRun run, uint32_t *entries)
 static bool try_bitmap(JoinTable *table, Error *error)
 {
     const Block *rows = &table->rows;
-    double probes = MIN(table->join->children[0]->rows, (double)MOST_WORDS_FOR_PROBES);
+    double probes = ((const JoinDetail *)table->join->detail)->binned
+                        ? 0
+                        : MIN(table->join->children[0]->rows, (double)MOST_WORDS_FOR_PROBES);
     uint64_t words = (table->span.high - table->span.low) / WORD_BITS + 2;
     if (table->keys.rows.columns != 1 || rows->rows == 0 ||
         words > 2 * (rows->rows + (uint64_t)probes))
@@ -92,7 +94,9 @@ static Step collect(JoinTable *table, Child *source, Error *error)
     if (step != STEP_END)
         return step;
     table->entries = rows->rows;
-    if (!try_bitmap(table, error))
+    if (!try_bitmap(table, error) ||
+        (!table->bitmap && table->keys.rows.columns &&
+         !row_set_reserve(&table->keys, MIN(rows->rows, (size_t)STEP_ROWS), error)))
         return STEP_FAILED;
     table->entry_of = memory_alloc(rows->budget, rows->rows, sizeof(uint32_t), error);
     table->order = memory_alloc(rows->budget, rows->rows, sizeof(uint32_t), error);

@@ -48,9 +48,7 @@ static Step slide_window(MergeJoin *join, Error *error)
     if (step != STEP_MORE)
         return join->right_ended ? STEP_MORE : step;
     Block *window = &join->window;
-    window->rows -= join->at;
-    for (size_t c = 0; join->at && c < window->columns; c++)
-        memmove(window->column[c], window->column[c] + join->at, window->rows * sizeof(TermId));
+    block_drop_first(window, join->at);
     join->at = 0;
     if (!block_reserve(window, window->rows + child_rows(right), error))
         return STEP_FAILED;

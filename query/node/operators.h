@@ -104,6 +104,7 @@ typedef struct {
     bool loose;   /* its keys may be unbound, and are among the checked */
     bool narrows; /* the left child's scan is led by the first key */
     bool sibling; /* both children extend the bindings of each eval, and the key is the ordinal */
+    bool binned;  /* both children are bins by the keys */
 } JoinDetail;
 
 enum {
@@ -128,5 +129,13 @@ typedef struct {
     size_t cut_count;
     unsigned workers;
 } GatherDetail;
+
+/* Only below a gather, which runs the child: see query/node/bins.h. Of the child's rows it gives
+ * the bin whose number starts the range. */
+extern const NodeType bins_node;
+typedef struct {
+    VariableSet keys;
+    size_t count;
+} BinsDetail;
 
 #endif

@@ -89,7 +89,7 @@ static ALWAYS_INLINE size_t look_up_by_width(const RowSet *set, const Batch *bat
     return look_up(set->table, set->rows.column, batch, numbers, ANY_WIDTH, add);
 }
 
-static bool make_room(RowSet *set, size_t more, Error *error)
+bool row_set_reserve(RowSet *set, size_t more, Error *error)
 {
     /* Each collision is a branch that the processor guesses wrong. */
     size_t total = set->rows.rows + more, spare = total < CACHED_SLOTS / 2 ? total : 0;
@@ -100,7 +100,7 @@ static bool make_room(RowSet *set, size_t more, Error *error)
 bool row_set_add(RowSet *set, RowRun run, uint32_t *numbers, Error *error)
 {
     for (size_t done = 0; done < run.count; done += BATCH) {
-        if (!make_room(set, MIN(run.count - done, (size_t)BATCH), error))
+        if (!row_set_reserve(set, MIN(run.count - done, (size_t)BATCH), error))
             return false;
         Batch batch;
         take_batch(set, run, done, &batch);

@@ -21,6 +21,9 @@ typedef struct {
 
 RowSet row_set_make(size_t columns, Budget *budget);
 
+/* Makes room for more rows at once, which spares it growing step by step. */
+bool row_set_reserve(RowSet *set, size_t more, Error *error);
+
 /* Gives each row's number, and adds those that are new. */
 bool row_set_add(RowSet *set, RowRun run, uint32_t *numbers, Error *error);
 

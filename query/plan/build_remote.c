@@ -9,6 +9,8 @@
 #include "query/plan/shards.h"
 #include "store/shard.h"
 
+#define FAMILIAR_SHARE 0.8 /* since the count of values is a guess */
+
 size_t shards_owner(const Shards *shards, LocalTerms *terms, TermId subject)
 {
     if (!id_is_local(subject))
@@ -16,12 +18,22 @@ size_t shards_owner(const Shards *shards, LocalTerms *terms, TermId subject)
     return shard_of(span_after(local_terms_key(terms, subject), 1), shards->count);
 }
 
-static double cost_to_move(const Shape *shape)
+/* Where as many IRIs are familiar as a variable has values, those are taken to be the ones. Once
+ * any are, others count half, since later queries gain by their coming. */
+static double terms_in(const Shape *shape, double familiar)
 {
-    double cost = 0;
-    for (size_t i = 0; i < shape->count; i++)
-        cost += shape->rows * COST_CELL + MIN(shape->bindings[i].distinct, shape->rows) * COST_TERM;
-    return cost;
+    double terms = 0;
+    for (size_t i = 0; i < shape->count; i++) {
+        double values = MIN(shape->bindings[i].distinct, shape->rows);
+        terms += values * FAMILIAR_SHARE <= familiar ? 0 : values / (familiar > 0 ? 2 : 1);
+    }
+    return terms;
+}
+
+static double cost_to_move(const Planner *planner, const Shape *shape)
+{
+    double familiar = (double)local_terms_familiar(planner->local_terms)->list.count;
+    return shape->rows * (double)shape->count * COST_CELL + terms_in(shape, familiar) * COST_TERM;
 }
 
 /* The rows of the part, with the variables that are read here. */
@@ -71,8 +83,11 @@ static RemoteDetail *detail_of(Planner *planner, const Logic *part, double wante
 static Relation leaf_of(Planner *planner, RemoteDetail *detail, Shape shape)
 {
     detail->variable_count = planner->variable_count;
+    detail->terms = planner->options->split_rows
+                        ? INFINITY
+                        : MIN(terms_in(&shape, 0), detail->wanted * (double)shape.count);
     Plan *plan = plan_make(planner, detail->shards->leaf, detail, &shape, NO_VARIABLES, NULL, 0);
-    return relation_apart(planner, (Relation){shape, plan}, cost_to_move(&shape));
+    return relation_apart(planner, (Relation){shape, plan}, cost_to_move(planner, &shape));
 }
 
 static VariableSet keys_among(Planner *planner, const Logic *logic, const Shape *left)
@@ -117,7 +132,7 @@ Relation relation_of_remote(Planner *planner, Logic *logic, const Relation *seed
         detail->shard = shards_owner(detail->shards, planner->local_terms, subject->id);
     Shape shape = shape_of_part(planner, logic);
     fold(planner, logic, detail, &shape);
-    shape.cost += COST_NETWORK_TRIP + cost_to_move(&shape);
+    shape.cost += COST_NETWORK_TRIP + cost_to_move(planner, &shape);
     if (!seed)
         return leaf_of(planner, detail, shape);
 
@@ -133,7 +148,8 @@ Relation relation_of_remote(Planner *planner, Logic *logic, const Relation *seed
     return leaf_of(planner, detail, joined);
 }
 
-double remote_sieve_gain(const Shape *left, const Shape *right, JoinKind kind)
+double remote_sieve_gain(const Planner *planner, const Shape *left, const Shape *right,
+                         JoinKind kind)
 {
     const Binding *own = NULL, *other = NULL;
     for (size_t i = 0; i < left->count && !(own && own->certain && other && other->certain); i++) {
@@ -146,7 +162,7 @@ double remote_sieve_gain(const Shape *left, const Shape *right, JoinKind kind)
     double keys = MIN(other->distinct, right->rows);
     double passing = MIN(keys / MAX(own->distinct, own->domain), 1);
     /* The two sides no longer overlap, and the shards still look at each value. */
-    return cost_to_move(left) * (1 - passing) - COST_NETWORK_TRIP -
+    return cost_to_move(planner, left) * (1 - passing) - COST_NETWORK_TRIP -
            (keys + MIN(own->distinct, left->rows)) * COST_TERM / 3;
 }
 
@@ -157,15 +173,16 @@ static RemoteDetail *own_detail(Planner *planner, Plan *plan)
     return detail;
 }
 
-static bool is_remote(const Planner *planner, const Plan *plan)
+bool plan_is_remote(const Planner *planner, const Plan *plan)
 {
     return planner->options->shards && plan->type == planner->options->shards->leaf;
 }
 
 bool remote_sieve(Planner *planner, Relation *left, const Shape *right, JoinKind kind, Variable key)
 {
-    if (!is_remote(planner, left->plan) || remote_sieve_gain(&left->shape, right, kind) <=
-                                               (planner->options->split_rows ? -INFINITY : 0))
+    if (!plan_is_remote(planner, left->plan) ||
+        remote_sieve_gain(planner, &left->shape, right, kind) <=
+            (planner->options->split_rows ? -INFINITY : 0))
         return false;
     left->plan = planner_clone(planner, left->plan, 1, sizeof(Plan));
     own_detail(planner, left->plan)->sieve = key;
@@ -187,6 +204,6 @@ void remote_pass_terms(Planner *planner, Plan *root)
 {
     while (root->type == &slice_node)
         root = root->children[0];
-    if (planner->options->passing_ids && is_remote(planner, root))
+    if (planner->options->passing_ids && plan_is_remote(planner, root))
         own_detail(planner, root)->passing = true;
 }

@@ -17,7 +17,7 @@
 #define COST_COMPUTE 30.0
 
 #define COST_NETWORK_TRIP 400000.0 /* to the shards, with their planning */
-#define COST_CELL 20.0             /* to move one */
+#define COST_CELL 8.0              /* to move one */
 #define COST_TERM 300.0            /* to fetch one on a shard, move it, and give it an id here */
 #define COST_KEY 700.0             /* to move one to a shard, and find it there */
 
@@ -29,6 +29,7 @@
 /* Less work than this is not worth waking another thread for. */
 #define COST_WORTH_A_THREAD 1500000.0
 #define COST_WORTH_A_SPLIT 1000000.0 /* nor this splitting across the workers */
-#define COST_A_PART 250000.0         /* the least work of each range then */
+#define COST_A_SHARE 250000.0        /* the least work of each of them then */
+#define COST_A_PART 4000000.0        /* and of each range, if they take several */
 
 #endif

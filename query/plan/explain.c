@@ -163,6 +163,12 @@ static void describe_distinct(const Pen *pen, const void *detail)
     write_variables(pen, "", keys.items, keys.count);
 }
 
+static void describe_bins(const Pen *pen, const void *detail)
+{
+    VariableSet keys = ((const BinsDetail *)detail)->keys;
+    write_variables(pen, " by", keys.items, keys.count);
+}
+
 static void describe_group(const Pen *pen, const void *detail)
 {
     const GroupDetail *group = detail;
@@ -235,6 +241,7 @@ static const struct {
     {&group_node, describe_group},     {&sort_node, describe_sort},
     {&slice_node, describe_slice},     {&path_node, describe_path},
     {&gather_node, describe_gather},   {&service_node, describe_service},
+    {&bins_node, describe_bins},
 };
 
 /* A shard chooses methods and indexes for itself, so a part shows only what it asks. */

@@ -21,7 +21,7 @@ static Plan *finish_node(Finisher *finisher, const Plan *draft, VariableSet want
     Plan *plan = planner_clone(planner, draft, 1, sizeof *plan);
     plan->number = finisher->nodes++;
     plan->columns = set_common(planner, draft->columns, wanted);
-    if (plan->type == &gather_node) {
+    if (plan->type == &gather_node && ((const PendingGather *)draft->detail)->driver) {
         PendingGather *gather = planner_clone(planner, draft->detail, 1, sizeof *gather);
         plan->detail = gather;
         finisher->cuts = KEEP(planner, Cut, gather, finisher->cuts);

@@ -23,8 +23,10 @@ static size_t parts_for(const Planner *planner, const Relation *input)
         return split->rows >= (double)planner->options->split_rows ? FORCED_PARTS : 1;
     if (input->shape.cost < COST_WORTH_A_SPLIT)
         return 1;
-    double for_workers = planner->workers > 1 ? planner->workers * PARTS_A_WORKER : 1;
-    double parts = MIN(for_workers, input->shape.cost / COST_A_PART);
+    /* Many parts even out a skew, but each opens cursors and fills tables of its own. */
+    double cost = input->shape.cost, workers = MIN(planner->workers, cost / COST_A_SHARE);
+    double turns = MIN(MAX(floor(cost / workers / COST_A_PART), 1), PARTS_A_WORKER);
+    double parts = workers > 1 ? workers * turns : 1;
     parts = MAX(parts, split->held / HELD_ROWS_A_PART);
     return (size_t)MIN(MIN(parts, split->rows), MOST_PARTS);
 }
@@ -106,6 +108,12 @@ Relation relation_distinct(Planner *planner, Relation input, VariableSet keys, b
         return relation_narrowed(planner, input, keys);
     const DistinctDetail *detail = KEEP(planner, DistinctDetail, keys);
     Shape shape = shape_by(planner, &input, keys);
+    size_t bins = eager || keys.count < 2 ? 0 : bins_for(planner, &input, 1, shape.rows);
+    if (bins) { /* a single key has a bitmap */
+        input = relation_binned(planner, input, keys, bins);
+        return relation_bin_by_bin(
+            planner, relation_above(planner, &input, &distinct_node, detail, shape, keys), bins);
+    }
     Relation whole = with_keys(planner, &input, &distinct_node, detail, shape, keys);
     if (is_split_by(&input, keys))
         return whole;
@@ -235,6 +243,13 @@ Relation relation_group(Planner *planner, Relation input, GroupDetail group)
             kept = set_with(planner, kept, group.aggregates[i].result);
         }
         return relation_narrowed(planner, input, kept);
+    }
+    size_t bins = group.keys.count
+                      ? bins_for(planner, &input, 1, shape_distinct(&input.shape, group.keys))
+                      : 0;
+    if (bins) {
+        input = relation_binned(planner, input, group.keys, bins);
+        return relation_bin_by_bin(planner, group_above(planner, &input, group), bins);
     }
     if (!input.split.driver || is_split_by(&input, group.keys))
         return group_above(planner, &input, group);

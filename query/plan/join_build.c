@@ -60,16 +60,19 @@ static Relation join(Planner *planner, const NodeType *type, JoinDetail detail, 
     };
 }
 
+static double rows_in_cache(const Planner *planner)
+{
+    return planner->options->split_rows ? (double)planner->options->split_rows : ROWS_IN_CACHE;
+}
+
 Relation join_by_hash(Planner *planner, Relation left, Relation right, JoinRole role)
 {
     VariableSet sure = shared(planner, &left.shape, &right.shape, true);
     VariableSet all = shared(planner, &left.shape, &right.shape, false);
     JoinDetail detail = {.keys = {sure.items, sure.count}, .ordinal = NO_VARIABLE};
     /* The right side of a large product is read again for each batch, rather than held. */
-    double most =
-        planner->options->split_rows ? (double)planner->options->split_rows : ROWS_IN_CACHE;
     if (all.count == 0 && role.kind == KEEP_PAIRS && right.split.driver &&
-        right.shape.rows > most) {
+        right.shape.rows > rows_in_cache(planner)) {
         detail = (JoinDetail){.ordinal = NO_VARIABLE,
                               .first_batch = 1,
                               .largest_batch = (size_t)ROWS_A_BATCH,
@@ -91,6 +94,26 @@ Relation join_by_hash(Planner *planner, Relation left, Relation right, JoinRole 
         right = relation_slice(planner, right, KEEP(planner, SliceDetail, 0, 1));
     return join(planner, &hash_join_node, detail, sure, left, relation_gathered(planner, right),
                 role);
+}
+
+/* A table by one key has a bitmap, so it stays in the cache for many more rows. */
+static Relation join_by_hash_or_bins(const JoinSite *site, const Relation *sides)
+{
+    Planner *planner = site->planner;
+    VariableSet keys = shared(planner, &sides[0].shape, &sides[1].shape, true);
+    bool small = keys.count == 1 && sides[1].shape.rows < rows_in_cache(planner) * 10;
+    bool sieved = plan_is_remote(planner, sides[0].plan) &&
+                  remote_sieve_gain(planner, &sides[0].shape, &sides[1].shape, site->role.kind) > 0;
+    size_t bins = site->eager || !keys.count || small || sieved
+                      ? 0
+                      : bins_for(planner, sides, 2, sides[1].shape.rows);
+    if (!bins)
+        return join_by_hash(planner, sides[0], sides[1], site->role);
+    JoinDetail detail = {.keys = {keys.items, keys.count}, .ordinal = NO_VARIABLE, .binned = true};
+    Relation rows =
+        join(planner, &hash_join_node, detail, keys, relation_binned(planner, sides[0], keys, bins),
+             relation_binned(planner, sides[1], keys, bins), site->role);
+    return relation_bin_by_bin(planner, rows, bins);
 }
 
 static Relation join_by_merge(Planner *planner, Relation left, Relation right, JoinRole role)
@@ -275,7 +298,7 @@ static NOINLINE Relation build_inner(const JoinSite *site, const JoinTree *tree,
     } else if (tree->method == JOIN_MERGE) {
         rows = join_by_merge(site->planner, sides[0], sides[1], site->role);
     } else {
-        rows = join_by_hash(site->planner, sides[0], sides[1], site->role);
+        rows = join_by_hash_or_bins(site, sides);
     }
     rows = apply_conditions(site, rows, tree);
     rows.plan->rows = rows.shape.rows = tree->shape.rows;

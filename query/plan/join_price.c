@@ -201,7 +201,8 @@ static bool price_hash(const JoinSite *site, const JoinTree *left, const JoinTre
         (right->shape.cost + right->shape.rows * (COST_BUILD + misses)) * site->stall +
         left->shape.rows * (COST_PROBE + misses);
     if (left->operand && left->operand->logic && left->operand->logic->kind == LOGIC_REMOTE)
-        tree->shape.cost -= MAX(remote_sieve_gain(&left->shape, &right->shape, site->role.kind), 0);
+        tree->shape.cost -=
+            MAX(remote_sieve_gain(site->planner, &left->shape, &right->shape, site->role.kind), 0);
     bool loose = false;
     for (size_t i = 0; i < right->shape.count; i++) {
         const Binding *b = &right->shape.bindings[i], *a = shape_find(&left->shape, b->variable);

@@ -24,7 +24,7 @@ typedef struct Relation {
 /* The detail of a gather whose cuts are still to be asked for. */
 typedef struct {
     GatherDetail detail;
-    const Pattern *driver;
+    const Pattern *driver; /* NULL if it has its cuts */
     size_t parts;
 } PendingGather;
 
@@ -82,6 +82,13 @@ GroupSteps group_steps(Planner *planner, const GroupDetail *group);
 /* Split across the workers and gathered again, if that is possible and worth it. */
 Relation relation_gathered(Planner *planner, Relation input);
 
+/* In binning.c. How many bins suit an operator that holds so many rows of its inputs, or 0. */
+size_t bins_for(const Planner *planner, const Relation *inputs, size_t count, double held);
+
+/* Such an input, and the rows of the operator above it for all bins. */
+Relation relation_binned(Planner *planner, Relation input, VariableSet keys, size_t bins);
+Relation relation_bin_by_bin(Planner *planner, Relation input, size_t bins);
+
 /* In build.c. The rows of `logic` joined with the seed, which may be NULL. Of the variables that
  * `logic` mentions, a seed holds only keys and substituted ones. */
 Relation relation_of(Planner *planner, Logic *logic, const Relation *seed);
@@ -93,12 +100,15 @@ Relation relation_of_path(Planner *planner, Logic *logic, const Relation *seed);
 Relation relation_of_remote(Planner *planner, Logic *logic, const Relation *seed);
 Relation relation_remote_dump(Planner *planner, const Logic *triple, VariableSet places);
 
+bool plan_is_remote(const Planner *planner, const Plan *plan);
+
 /* What it costs to send the keys of `left` to a remote part, whose own rows are `right`. */
 double remote_cost_for(Planner *planner, const Logic *logic, const Shape *left, const Shape *right,
                        double matches);
 
 /* What a hash join saves if the shards that make `left` sieve it by the first key. */
-double remote_sieve_gain(const Shape *left, const Shape *right, JoinKind kind);
+double remote_sieve_gain(const Planner *planner, const Shape *left, const Shape *right,
+                         JoinKind kind);
 
 /* Has them do so, if `left` is remote and that pays. */
 bool remote_sieve(Planner *planner, Relation *left, const Shape *right, JoinKind kind,

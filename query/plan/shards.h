@@ -18,6 +18,10 @@ struct Shards {
 
     /* Gives the rows that the shards have for a RemoteDetail. With bindings, it extends them. */
     const NodeType *leaf;
+
+    /* The IRIs that shards need not send as text. A query's local terms begin with them. */
+    const Names *(*borrow_terms)(const Shards *shards);
+    void (*give_terms_back)(const Shards *shards, const Names *terms);
 };
 
 #define ALL_SHARDS SIZE_MAX
@@ -39,6 +43,7 @@ typedef struct {
     Variable subject;  /* the key that says which shard can match, or NO_VARIABLE */
 
     Variable sieve; /* if it is one: only rows are needed whose value is in the eval's `narrower` */
+    double terms;   /* how many different ones its rows are likely to have */
     bool passing;   /* its terms are only written out: see local_terms_lend */
 } RemoteDetail;
 

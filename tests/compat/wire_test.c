@@ -117,7 +117,7 @@ static void tell_rows(Fields *body, Stream *stream)
     }
     Block block = block_make(stream->columns, NULL);
     must(block_reserve(&block, news.rows, &test_error));
-    rows_read_cells(body, &news, stream->ids.items, &block, stream->columns);
+    rows_read_cells(body, &news, stream->ids.items, NULL, &block, stream->columns);
     must(wire_check_end(body, &test_error));
     for (size_t row = 0; row < news.rows; row++) {
         for (size_t c = 0; c < stream->columns; c++) {
@@ -143,6 +143,8 @@ static void tell_message(const Packet *packet, Fields *body, Stream *stream, Buf
     switch (packet_type(packet)) {
     case WIRE_START:
         shard_read(body);
+        if (fields_number(body, true))
+            fields_text(body);
         must(part_read_head(body, &head, &stream->arena, &test_error));
         stream->columns = head.columns.count;
         break;

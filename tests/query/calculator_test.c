@@ -123,7 +123,7 @@ static void start(void)
     assert_ok(door = stage_borrow_door(store_stage(store.store), &test_error));
     assert_ok(fetch = fetch_create(dictionary, door, (Wake){0}, NULL, &test_error));
     assert_ok(lookup = lookup_create(dictionary, door, (Wake){0}, NULL, &test_error));
-    assert_ok(locals = local_terms_create(NULL, &test_error));
+    assert_ok(locals = local_terms_create(NULL, NULL, &test_error));
     for (size_t i = 0; i < TERMS; i++) {
         values[i] = constant_value(terms[i], &arena);
         ids[i] = id_of(&values[i]);

@@ -288,7 +288,7 @@ START_TEST(sends_a_failure_as_its_last_data)
 /* A damaged index may hold any id. */
 START_TEST(a_local_id_that_was_never_given_has_no_key)
 {
-    LocalTerms *terms = local_terms_create(NULL, &test_error);
+    LocalTerms *terms = local_terms_create(NULL, NULL, &test_error);
     Span key = SPAN("<e:a");
     TermId added, lent;
     assert_ok(terms && local_terms_add(terms, key, TAG_IRI, &added, &test_error) &&

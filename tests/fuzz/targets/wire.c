@@ -76,7 +76,7 @@ static bool read_rows(Fields *body, bool cells, Budget *budget, Error *error)
                 error->status == STATUS_NO_MEMORY);
     }
     if (ids && ok && cells && !terms.known && block_reserve(&block, terms.rows, error))
-        rows_read_cells(body, &terms, ids, &block, COLUMNS);
+        rows_read_cells(body, &terms, ids, NULL, &block, COLUMNS);
     block_free(&block);
     arena_free(&arena);
     return ids && ok;
