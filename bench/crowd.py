@@ -118,6 +118,15 @@ class Client:
         return done
 
 
+def watch(server: Server, end: float) -> Iterator[tuple[float, int]]:
+    """Memory comes and goes within seconds, so one look would say little."""
+    while True:
+        yield server.megabytes(), server.descriptors()
+        if time.monotonic() >= end:
+            return
+        time.sleep(0.1)
+
+
 def soak(options: argparse.Namespace) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         store = folder + "/store"
@@ -130,11 +139,12 @@ def soak(options: argparse.Namespace) -> bool:
             start = time.monotonic()
             runs = [pool.submit(Client(server, number).run, start + options.seconds)
                     for number in range(options.clients)]
-            print("seconds      MB  descriptors")
-            for _ in range(10):
-                time.sleep(options.seconds / 10)
-                print(f"{time.monotonic() - start:7.0f} {server.megabytes():7.1f} "
-                      f"{server.descriptors():12}", flush=True)
+            print("seconds  least MB   mean    most  descriptors")
+            for tenth in range(1, 11):
+                sizes, descriptors = zip(*watch(server, start + options.seconds * tenth / 10))
+                print(f"{time.monotonic() - start:7.0f} {min(sizes):9.0f} "
+                      f"{statistics.mean(sizes):6.0f} {max(sizes):7.0f} {max(descriptors):12}",
+                      flush=True)
             done = sum((run.result() for run in runs), Counter[str]())
     print(dict(done))
     return not done["WRONG"]
