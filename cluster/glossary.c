@@ -2,9 +2,12 @@
 
 #include <pthread.h>
 
+#define LEAST_MEMORY MIB
+
 enum {
-    COPIES_A_NOTE = 8, /* IRIs that are carried over in the time that one takes to cross as text */
-    MEMORY_SHARES = 4, /* the notes may have one, and so may an edition */
+    COPIES_A_NOTE = 8,  /* IRIs that are carried over in the time that one takes to cross as text */
+    MISSES_AN_IRI = 16, /* of a full edition, after which it is worth starting afresh */
+    MEMORY_SHARES = 4,  /* the notes may have one, and so may an edition */
 };
 
 /* A shard has as many maps as replicas, the newest first. */
@@ -16,6 +19,7 @@ typedef struct {
 
 typedef struct {
     Names iris;
+    Budget budget; /* within the glossary's */
     atomic_size_t references;
     bool full;
     size_t shards;
@@ -44,8 +48,9 @@ static void edition_release(Edition *edition)
 {
     if (!edition || --edition->references)
         return;
-    for (Section *section = edition->sections; edition->shards--; section++) {
-        for (size_t i = 0; section->maps && i < section->count; i++)
+    for (size_t shard = 0; shard < edition->shards; shard++) {
+        Section *section = &edition->sections[shard];
+        for (size_t i = 0; i < section->count; i++)
             id_map_free(&section->maps[i]);
         buffer_free(&section->summary);
     }
@@ -54,12 +59,13 @@ static void edition_release(Edition *edition)
     memory_free(edition);
 }
 
-static Edition *edition_create(const ShardMap *map, Budget *budget, Error *error)
+static Edition *edition_create(const ShardMap *map, Budget *shared, Error *error)
 {
     Edition *edition = NEW(Edition, NULL, error);
     if (!edition)
         return NULL;
-    *edition = (Edition){names_make(budget), 1};
+    Budget *budget = &edition->budget;
+    *edition = (Edition){names_make(budget), {SIZE_MAX, .shared = shared}, 1};
     Section *sections = arena_alloc(&edition->arena, map->shards, sizeof *sections, error);
     IdMap *maps = arena_alloc(&edition->arena, map->replicas.count, sizeof *maps, error);
     if (!sections || !maps) {
@@ -130,7 +136,7 @@ static IdMap *map_for(Section *section, uint64_t numbering)
     return section->maps;
 }
 
-/* Once the budget has `most` bytes in use, the edition is full. */
+/* Past `most` bytes, the edition is full. */
 static bool learn(Edition *edition, Fields notes, size_t most, Error *error)
 {
     while (notes.rest.size && !edition->full) {
@@ -141,7 +147,7 @@ static bool learn(Edition *edition, Fields notes, size_t most, Error *error)
             if (!names_add(&edition->iris, fields_text(&notes), &number, error) ||
                 !id_map_put(map, id, number, error))
                 return false;
-            edition->full = edition->iris.table.budget->used > most;
+            edition->full = edition->budget.used > most;
         }
     }
     return true;
@@ -164,7 +170,7 @@ static Edition *edit(Glossary *glossary, const Edition *old, Span notes)
 {
     Error error;
     Budget *budget = &glossary->budget;
-    size_t most = budget->used + budget->limit / MEMORY_SHARES;
+    size_t most = budget->limit / MEMORY_SHARES;
     Edition *edition = edition_create(glossary->map, budget, &error);
     if (edition && (old->full || carry_over(edition, old, &error)) &&
         learn(edition, (Fields){notes}, most, &error) && summarize(edition, &error))
@@ -210,37 +216,43 @@ const Names *glossary_borrow(Glossary *glossary)
 
 bool glossary_listens(const Glossary *glossary)
 {
-    return glossary->queries > 1;
+    return glossary->queries > 1 && glossary->budget.limit >= LEAST_MEMORY;
+}
+
+/* Whole, or not at all. */
+static void write_note(Buffer *notes, size_t shard, const RowTerms *terms)
+{
+    size_t before = notes->size;
+    buffer_put_varint(notes, shard);
+    buffer_put_varint(notes, terms->numbering);
+    for (size_t i = 0; i < terms->count; i++)
+        if (terms->ids[i] != ID_NONE) {
+            buffer_put_varint(notes, terms->ids[i]);
+            buffer_put_sized(notes, terms->keys[i]);
+        }
+    buffer_put_varint(notes, ID_NONE);
+    notes->size = notes->refused ? before : notes->size;
 }
 
 void glossary_note(Glossary *glossary, size_t shard, const RowTerms *terms)
 {
-    Buffer *notes = &glossary->notes;
+    size_t iris = 0;
+    for (size_t i = 0; i < terms->count; i++)
+        iris += terms->ids[i] != ID_NONE;
     pthread_mutex_lock(&glossary->lock);
-    size_t before = notes->size, count = 0;
-    bool room = !notes->refused && before < glossary->budget.limit / MEMORY_SHARES;
-    for (size_t i = 0; i < terms->count; count += terms->ids[i++] != ID_NONE) {
-        if (!room || terms->ids[i] == ID_NONE)
-            continue;
-        if (count == 0) {
-            buffer_put_varint(notes, shard);
-            buffer_put_varint(notes, terms->numbering);
-        }
-        buffer_put_varint(notes, terms->ids[i]);
-        buffer_put_sized(notes, terms->keys[i]);
-    }
-    if (room && count)
-        buffer_put_varint(notes, ID_NONE);
-    notes->size = notes->refused ? before : notes->size;
-    glossary->misses += count;
+    glossary->misses += iris;
+    Buffer *notes = &glossary->notes;
+    if (iris && !notes->refused && notes->size < glossary->budget.limit / MEMORY_SHARES)
+        write_note(notes, shard, terms);
     pthread_mutex_unlock(&glossary->lock);
 }
 
 static bool edition_is_due(const Glossary *glossary)
 {
     const Edition *newest = glossary->newest;
+    size_t iris = newest->iris.list.count;
     return !glossary->editing &&
-           glossary->misses * (newest->full ? 1 : COPIES_A_NOTE) > newest->iris.list.count;
+           glossary->misses > (newest->full ? iris * MISSES_AN_IRI : iris / COPIES_A_NOTE);
 }
 
 void glossary_give_back(Glossary *glossary, const Names *edition)

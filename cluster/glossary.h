@@ -26,7 +26,8 @@ const Names *glossary_borrow(Glossary *glossary);
 /* For a plain thread, since it may make a new edition. */
 void glossary_give_back(Glossary *glossary, const Names *edition);
 
-/* Whether notes are of use. They are not before a second query, since many a program has one. */
+/* Whether notes are of use. They are not with little memory, nor before a second query, since many
+ * a program has only one. */
 bool glossary_listens(const Glossary *glossary);
 
 /* For terms that came with a numbering. */

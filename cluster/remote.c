@@ -108,7 +108,7 @@ static bool remote_start(Node *node, Error *error)
     return part_write(detail, remote->wire, node_environment(node), &remote->part, error);
 }
 
-static const Names *edition_of(const Remote *remote)
+static const Names *glossary_edition(const Remote *remote)
 {
     return local_terms_familiar(remote->node.run->local_terms);
 }
@@ -196,7 +196,7 @@ static bool put_keys(Remote *remote, const Stream *stream, Error *error)
 
 static void put_glossary(const Remote *remote, size_t shard, Buffer *to)
 {
-    Span summary = edition_summary(edition_of(remote), shard);
+    Span summary = edition_summary(glossary_edition(remote), shard);
     double terms = remote->detail->terms / (double)remote->count;
     bool pays = !remote->detail->passing && terms >= LEAST_TERMS &&
                 terms * SUMMARY_A_TERM >= (double)summary.size &&
@@ -217,7 +217,7 @@ static bool open_stream(Remote *remote, Stream *stream, Error *error)
         if (!call_send(&stream->call, WIRE_START, body, error))
             return false;
         stream->window = FIRST_CREDITS;
-        stream->map = edition_newest_map(edition_of(remote), stream->call.shard);
+        stream->map = edition_newest_map(glossary_edition(remote), stream->call.shard);
     }
     stream->started = stream->streaming = true;
     stream->owed = 0;
@@ -294,7 +294,7 @@ static bool read_rows(Remote *remote, Stream *stream, const Packet *packet, Erro
     if (terms.ids && terms.count)
         glossary_note(remote->view->route->glossary, stream->call.shard, &terms);
     if (terms.numbering)
-        stream->map = edition_map(edition_of(remote), stream->call.shard, terms.numbering);
+        stream->map = edition_map(glossary_edition(remote), stream->call.shard, terms.numbering);
     rows_read_cells(&body, &terms, stream->terms.items, terms.numbering ? stream->map : NULL,
                     &remote->rows, remote->rows.columns);
     body.bad |= remote->detail->keys.count && !names_keys(&remote->rows, stream->keys.count);

@@ -217,9 +217,8 @@ typedef enum {
 
 typedef struct SeptetOpenOptions {
     size_t size;
-    uint64_t flags; /* of SEPTET_OPEN_* */
-    uint64_t
-        cache; /* bytes of buffer pool, or for a cluster of IRIs; the default follows the machine */
+    uint64_t flags;        /* of SEPTET_OPEN_* */
+    uint64_t cache;        /* bytes of buffer pool, or of a cluster's IRIs; 0 follows the machine */
     uint64_t threads;      /* for queries and loads; the default is one a core */
     uint64_t durability;   /* a SeptetDurability */
     uint64_t write_buffer; /* bytes of commits to gather in memory for one checkpoint */

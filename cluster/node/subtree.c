@@ -198,7 +198,7 @@ bool subtree_eval(Subtree *self, Fields *request, Error *error)
     if (self->key_terms.known)
         return wire_malformed(error);
     self->key_cells = *request;
-    self->enough = MAX(self->enough, 1);
+    self->enough = 1;
     return make_query(self, error) && (self->execution = plan(self, error));
 }
 

@@ -51,6 +51,7 @@ static bool pack(Bins *bins, size_t number, Error *error)
     Parcel *parcel = arena_alloc(&bins->parcels, 1, sizeof *parcel + size + PACKED_SLACK, error);
     if (!parcel)
         return false;
+    bins->size += sizeof *parcel + size + PACKED_SLACK;
     *parcel = (Parcel){NULL, bin->loose, size};
     memcpy(parcel->bytes, start, size);
     *(bin->last ? &bin->last->next : &bin->first) = parcel;
@@ -128,9 +129,10 @@ static bool bins_start(Node *node, Error *error)
 
 static bool bins_eval(Node *node, Error *error)
 {
-    (void)error;
     BinReader *reader = (BinReader *)node;
     const Bins *bins = node->eval.bins;
+    if (!bins)
+        return child_eval(node->children, &node->eval, error);
     while (bins->reader != node->plan)
         bins = bins->next;
     reader->next = bins->bins[node->eval.range.low].first;
@@ -150,10 +152,19 @@ static void unpack(BinReader *reader)
     reader->at = 0;
 }
 
+static Step pass_through(Node *node, Block *out, size_t room, Error *error)
+{
+    Step step = child_next(node->children, error);
+    if (step == STEP_MORE)
+        node_copy(node->children, node->map, out, room);
+    return step;
+}
+
 static Step bins_step(Node *node, Block *out, size_t room, Error *error)
 {
-    (void)error;
     BinReader *reader = (BinReader *)node;
+    if (!node->eval.bins)
+        return pass_through(node, out, room, error);
     for (size_t count; room; room -= count) {
         if (reader->at == reader->rows.rows) {
             if (!reader->next)

@@ -18,6 +18,7 @@ typedef struct Bins {
     Block loose; /* a stretch for each bin: the rows that are not yet packed */
     Buffer packing;
     Arena parcels;
+    size_t size; /* of those */
 } Bins;
 
 /* For `reader`, on behalf of `node`. */
@@ -25,6 +26,13 @@ bool bins_init(Bins *bins, const Plan *reader, Node *node, Error *error);
 
 /* Takes one step with the rows that `source` streams. STEP_END when they are all in. */
 Step bins_fill(Bins *bins, Child *source, Error *error);
+
+/* Whether they take so much memory that their reader had better do without. It might hold far fewer
+ * rows than come, and how many come was a guess. */
+static inline bool bins_overflow(const Bins *bins)
+{
+    return bins->size > budget_room(bins->parcels.budget) / 4;
+}
 
 void bins_free(Bins *bins);
 

@@ -14,7 +14,8 @@ typedef struct {
     Node node;
     VECTOR(JoinTable) tables;
     VECTOR(Bins) bins;
-    size_t built; /* of both */
+    size_t built;    /* of both */
+    bool overflowed; /* the bins did, so one copy takes all rows as they come */
     Child *copies;
     size_t copy_count;
     size_t ranges_given;
@@ -101,17 +102,29 @@ static Step give_range(Gather *gather, Child *copy, Error *error)
 {
     const GatherDetail *detail = gather->node.plan->detail;
     size_t number = gather->ranges_given;
-    if (number > detail->cut_count)
+    size_t cuts = gather->overflowed ? 0 : detail->cut_count;
+    if (number > cuts)
         return STEP_END;
     gather->ranges_given++;
     Eval eval = eval_whole();
     if (number > 0)
         eval.range.low = detail->cuts[number - 1];
-    if (number < detail->cut_count)
+    if (number < cuts)
         eval.range.high = detail->cuts[number] - 1;
     eval.tables = gather->tables.items;
-    eval.bins = gather->bins.items;
+    eval.bins = gather->overflowed ? NULL : gather->bins.items;
     return step_if(child_eval(copy, &eval, error));
+}
+
+/* No row has been given yet, so the sources can start again. */
+static void give_up_bins(Gather *gather)
+{
+    for (size_t i = 0; i < gather->bins.count; i++) {
+        child_stop(&gather->node.children[gather->tables.count + i]);
+        bins_free(&gather->bins.items[i]);
+    }
+    gather->built = source_count(gather);
+    gather->overflowed = true;
 }
 
 static Step build(Gather *gather, Error *error)
@@ -120,6 +133,8 @@ static Step build(Gather *gather, Error *error)
     Child *source = &gather->node.children[at];
     Step step = at < tables ? join_table_build(&gather->tables.items[at], source, error)
                             : bins_fill(&gather->bins.items[at - tables], source, error);
+    if (step == STEP_MORE && at >= tables && bins_overflow(&gather->bins.items[at - tables]))
+        give_up_bins(gather);
     if (step != STEP_END)
         return step;
     child_stop(source);

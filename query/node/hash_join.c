@@ -1,5 +1,6 @@
 /* The hash join builds a table of its right child once, and probes it in every eval. As a copy
- * under a gather it builds nothing: the eval brings the table. */
+ * under a gather it builds nothing: the eval brings the table. But where the right rows depend on
+ * the eval, as those of a bin do, it builds one for each. */
 #include "query/node/join_table.h"
 #include "query/node/joiner.h"
 #include "query/node/loose_index.h"

@@ -131,7 +131,8 @@ typedef struct {
 } GatherDetail;
 
 /* Only below a gather, which runs the child: see query/node/bins.h. Of the child's rows it gives
- * the bin whose number starts the range. */
+ * the bin whose number starts the range. If the eval has no bins, it runs the child and gives all.
+ */
 extern const NodeType bins_node;
 typedef struct {
     VariableSet keys;

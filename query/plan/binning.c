@@ -8,9 +8,8 @@ enum {
     DEALT_A_HELD = 8,     /* the bins hold all rows, where the table might hold few */
     HELD_A_BIN = 1 << 12,
     MOST_BINS = 512,
-    FORCED_BINS = 3, /* where a test asks for a split */
-    BYTES_A_CELL =
-        32, /* of memory that must be free: far more than it takes, as rows are a guess */
+    FORCED_BINS = 3,   /* where a test asks for a split */
+    BYTES_A_CELL = 16, /* of memory that must be free: well above what the bins take */
 };
 
 /* The reader may count on the order that a sort gave them. */

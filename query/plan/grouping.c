@@ -108,8 +108,9 @@ Relation relation_distinct(Planner *planner, Relation input, VariableSet keys, b
         return relation_narrowed(planner, input, keys);
     const DistinctDetail *detail = KEEP(planner, DistinctDetail, keys);
     Shape shape = shape_by(planner, &input, keys);
+    /* A single key needs no bins, since it has a bitmap. */
     size_t bins = eager || keys.count < 2 ? 0 : bins_for(planner, &input, 1, shape.rows);
-    if (bins) { /* a single key has a bitmap */
+    if (bins) {
         input = relation_binned(planner, input, keys, bins);
         return relation_bin_by_bin(
             planner, relation_above(planner, &input, &distinct_node, detail, shape, keys), bins);

@@ -3,7 +3,9 @@
 #include "query/plan/joins.h"
 
 enum {
-    FIRST_BATCH = 4096
+    FIRST_BATCH = 4096,
+    BITMAP_GAIN =
+        10, /* a table by one key has a bitmap, and so many times the rows stay in cache */
 };
 
 static bool keeps_pairs(JoinKind kind)
@@ -96,12 +98,11 @@ Relation join_by_hash(Planner *planner, Relation left, Relation right, JoinRole 
                 role);
 }
 
-/* A table by one key has a bitmap, so it stays in the cache for many more rows. */
 static Relation join_by_hash_or_bins(const JoinSite *site, const Relation *sides)
 {
     Planner *planner = site->planner;
     VariableSet keys = shared(planner, &sides[0].shape, &sides[1].shape, true);
-    bool small = keys.count == 1 && sides[1].shape.rows < rows_in_cache(planner) * 10;
+    bool small = keys.count == 1 && sides[1].shape.rows < rows_in_cache(planner) * BITMAP_GAIN;
     bool sieved = plan_is_remote(planner, sides[0].plan) &&
                   remote_sieve_gain(planner, &sides[0].shape, &sides[1].shape, site->role.kind) > 0;
     size_t bins = site->eager || !keys.count || small || sieved

@@ -135,6 +135,34 @@ START_TEST(a_dump_passes_through_less_memory_than_its_terms_take)
 }
 END_TEST
 
+/* One tag is so popular that the join has hundreds of times the rows that its counts suggest. */
+START_TEST(bins_give_way_where_they_would_outgrow_the_memory)
+{
+    enum {
+        THINGS = 70000,
+        POPULAR = 3000,
+    };
+    Buffer text = {0};
+    for (int i = 0; i < THINGS; i++)
+        buffer_printf(&text, "<urn:a%d> <urn:tag> %d .\n<urn:b%d> <urn:about> %d .\n", i,
+                      i < POPULAR ? 0 : i, i, i < POPULAR ? 0 : i);
+    test_cluster_load(&cluster, scratch_file("tags.ttl", buffer_span(&text)), NULL);
+    store = test_cluster_start(&cluster, &(ExecutionOptions){0});
+    static const char query[] =
+        "SELECT ?a { ?a <urn:tag> ?t . ?b <urn:about> ?t BIND (?t = 0 AS ?c) } GROUP BY ?a "
+        "HAVING (COUNT(?b) = IF(SAMPLE(?c), 3000, 1))";
+    for (uint64_t memory = 40 * MIB; memory <= 4 * GIB; memory *= 64) {
+        Run run;
+        assert_ok(try_to_run(
+            query, &(SeptetQueryOptions){sizeof(SeptetQueryOptions), .memory = memory}, &run));
+        ck_assert_msg(strstr(run.plan, "bins by ?a") && run.rows == THINGS, "%s", run.plan);
+        ck_assert_msg(!strstr(run.plan, "round trips 2") == (memory > GIB), "%s", run.plan);
+    }
+    buffer_free(&text);
+    finish();
+}
+END_TEST
+
 #define EVERYTHING "SELECT * { ?s ?p ?o }"
 
 START_TEST(a_node_that_is_cut_off_costs_no_row)
@@ -290,6 +318,7 @@ void add_tests(TCase *tests)
         tcase_set_timeout(tests, 0);
     tcase_add_test(tests, little_is_moved);
     tcase_add_test(tests, a_dump_passes_through_less_memory_than_its_terms_take);
+    tcase_add_test(tests, bins_give_way_where_they_would_outgrow_the_memory);
     tcase_add_test(tests, a_node_that_is_cut_off_costs_no_row);
     tcase_add_test(tests, a_malformed_message_does_not_harm_a_node);
 }

@@ -142,7 +142,7 @@ START_TEST(editions_grow_within_their_memory_and_never_change)
         assert_ok(map_add(&map, (Replica){"tcp://127.0.0.1:1"}, &test_error));
     map.shards = 1;
     Glossary *glossary = glossary_create(&map, MIB, &test_error);
-    const Names *editions[] = {teach(glossary, 1, 0, 100), NULL, NULL, NULL, NULL};
+    const Names *editions[6] = {teach(glossary, 1, 0, 100)};
     editions[1] = teach(glossary, 2, 50, 100);
     ck_assert(editions[0]->list.count == 100 && !knows(editions[0], 2, 50));
     ck_assert(editions[1]->list.count == 150 && knows(editions[1], 1, 0) &&
@@ -153,8 +153,10 @@ START_TEST(editions_grow_within_their_memory_and_never_change)
     editions[3] = teach(glossary, 3, 1000, 100000);
     ck_assert(knows(editions[3], 3, 0) && knows(editions[3], 3, 1000) &&
               editions[3]->list.count < 20000);
-    editions[4] = teach(glossary, 3, 50000, 20000);
-    ck_assert(!knows(editions[4], 3, 0) && knows(editions[4], 3, 50000));
+    editions[4] = teach(glossary, 3, 50000, editions[3]->list.count);
+    ck_assert_ptr_eq(editions[4], editions[3]);
+    editions[5] = teach(glossary, 3, 50000, 16 * editions[3]->list.count);
+    ck_assert(!knows(editions[5], 3, 0) && knows(editions[5], 3, 50000));
     for (size_t i = 0; i < COUNT_OF(editions); i++)
         glossary_give_back(glossary, editions[i]);
     glossary_destroy(glossary);
@@ -167,8 +169,7 @@ END_TEST
 static const char *const QUERIES[] = {
     "SELECT DISTINCT ?k { ?p :knows ?k }",
     "SELECT ?p ?k ?n { ?p :knows ?k . ?k :name ?n FILTER (?k != :p5) }",
-    "SELECT ?p { ?p :knows ?k ; :age ?a FILTER (IRI(CONCAT(STR(:p), STR(2 * ?a + 1))) IN (?k, ?f)) "
-    "?k :knows ?f }",
+    "SELECT * { ?p :age ?a BIND (IRI(CONCAT(STR(:p), STR(?a * 99))) AS ?k) ?f :knows ?k }",
     "SELECT ?k { :p1 :knows+ ?k }",
 };
 
@@ -227,7 +228,7 @@ START_TEST(answers_stay_the_same_while_the_glossary_grows)
         ck_assert_uint_gt(firsts[i].rows, 0);
         septet_close(store);
     }
-    static const uint64_t caches[] = {0, 512 * KIB, 1};
+    static const uint64_t caches[] = {0, MIB, 1};
     for (size_t i = 0; i < COUNT_OF(caches); i++) {
         SeptetStore *store = open_cluster(path, caches[i]);
         pthread_t other;

@@ -75,8 +75,17 @@ static bool read_rows(Fields *body, bool cells, Budget *budget, Error *error)
         promise(!ok || wire_term(terms.keys[i], &term, &arena, error) ||
                 error->status == STATUS_NO_MEMORY);
     }
+    IdMap map = id_map_make(1, budget);
+    for (uint32_t i = 0; ids && ok && cells && terms.ids && i < terms.count; i++) {
+        TermId own;
+        ok = !terms.ids[i] || id_map_put(&map, terms.ids[i], i, error);
+        promise(
+            !ok || !terms.ids[i] ||
+            (id_map_find(&map, &terms.ids[i], 1, &own) && id_map_back(&map, own) == terms.ids[i]));
+    }
     if (ids && ok && cells && !terms.known && block_reserve(&block, terms.rows, error))
-        rows_read_cells(body, &terms, ids, NULL, &block, COLUMNS);
+        rows_read_cells(body, &terms, ids, &map, &block, COLUMNS);
+    id_map_free(&map);
     block_free(&block);
     arena_free(&arena);
     return ids && ok;
