@@ -183,10 +183,10 @@ static void write_controls(const Page *page, Span revision)
     const char *url = page->url;
     if (page->format == SEPTET_TRIG)
         buffer_printf(out, "<%s#metadata> {\n", url);
-    if (septet_format_uses(page->format) & SEPTET_WRITES_QUADS) {
-        control(page, "<%s#metadata> <http://xmlns.com/foaf/0.1/primaryTopic> <%s>", url, url);
-        control(page, "<%s> <" VOID "subset> <%s>", url, url);
-    }
+    /* A client tells this graph from the data by its topic: the thing whose subset the page is. */
+    if (septet_format_uses(page->format) & SEPTET_WRITES_QUADS)
+        control(page, "<%s#metadata> <http://xmlns.com/foaf/0.1/primaryTopic> <%s#dataset>", url,
+                page->home);
     write_form(page, revision);
     control(page, "<%s> <" RDF "type> <" HYDRA "PartialCollectionView>", url);
     control(page, "<%s> <http://purl.org/dc/terms/source> <%s#dataset>", url, page->home);

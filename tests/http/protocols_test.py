@@ -156,6 +156,17 @@ class Fragments(ServerTest):
         self.expect(server.ask("/fragments?object=%22open"), 400)
         self.expect(server.ask("/fragments?page=0"), 400)
 
+    def test_the_controls_can_be_told_from_the_data(self) -> None:
+        """As Comunica does it: by the graph whose topic has the page as a subset."""
+        server = self.serve(BOOKS)
+        for path in "/fragments", "/fragments?subject=http://e/dune":
+            page = self.expect(server.ask(path, headers={"Accept": "application/n-quads"}), 200)
+            quads = [line.split() for line in page.text.splitlines()]
+            whole, = (s for s, p, o, *_ in quads
+                      if p.endswith("void#subset>") and o == f"<{server.url}{path}>")
+            graph, = (s for s, p, o, *_ in quads if p.endswith("/primaryTopic>") and o == whole)
+            self.assertEqual({quad[-2] for quad in quads if "hydra" in quad[1]}, {graph})
+
     def test_pages_stay_on_one_revision(self) -> None:
         server = self.serve(NUMBERS, "--writable")
         links, lines = ["/fragments?predicate=http://e/is"], []
