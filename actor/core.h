@@ -1,4 +1,4 @@
-/* On which core a thread runs. Private to actor/.
+/* On which core a thread runs. Private to actor/. Any thread may call these, with its own Core.
  *
  * The system wakes a thread on an idle core, which must first wake itself and has a cold cache.
  * That takes several times as long as a server needs for a request, while the asker's own core

@@ -1,4 +1,5 @@
-/* What a stage and its doors share. Private to actor/. */
+/* What a stage and its doors share. Private to actor/. Any thread may make a door; the rest is for
+ * the one that has it. */
 #ifndef ACTOR_TRAFFIC_H
 #define ACTOR_TRAFFIC_H
 

@@ -1,7 +1,7 @@
 /* Growing bytes. `(Buffer){.budget = budget}` is an empty one.
  *
  * Appending never reports a failure. The buffer remembers it, so a writer appends all that it has
- * and asks buffer_check once, before it uses the bytes.
+ * and asks buffer_check once, before it uses the bytes. One thread at a time may use each.
  */
 #ifndef BASE_BUFFER_H
 #define BASE_BUFFER_H

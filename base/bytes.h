@@ -1,4 +1,5 @@
-/* Integers as they stand in files and on the wire: little-endian, at any alignment. */
+/* Integers as they stand in files and on the wire: little-endian, at any alignment. Any thread may
+ * call these. */
 #ifndef BASE_BYTES_H
 #define BASE_BYTES_H
 

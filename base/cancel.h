@@ -1,4 +1,5 @@
-/* The flag and the deadline by which long work is stopped. Work looks at them often. */
+/* The flag and the deadline by which long work is stopped. Work looks at them often. Any thread may
+ * call these. */
 #ifndef BASE_CANCEL_H
 #define BASE_CANCEL_H
 
@@ -13,7 +14,7 @@ typedef struct Cancel {
     const struct Cancel *outer; /* one that stops this work too, or NULL */
 } Cancel;
 
-/* Any thread may call this, and so may a signal handler. */
+/* A signal handler may call this too. */
 static inline void cancel_request(Cancel *cancel)
 {
     atomic_store(&cancel->requested, true);

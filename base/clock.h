@@ -1,4 +1,4 @@
-/* Time, in nanoseconds. */
+/* Time, in nanoseconds. Any thread may call these. */
 #ifndef BASE_CLOCK_H
 #define BASE_CLOCK_H
 

@@ -1,4 +1,4 @@
-/* Numbers that are written as decimal digits and nothing else. */
+/* Numbers that are written as decimal digits and nothing else. Any thread may call these. */
 #ifndef BASE_DIGITS_H
 #define BASE_DIGITS_H
 

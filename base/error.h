@@ -2,6 +2,7 @@
  *
  * A function that can fail takes `Error *error` last, and returns false or NULL after filling it.
  * An error owns no memory, so it can be copied, sent to another thread, and made when none is left.
+ * One thread at a time may use each.
  */
 #ifndef BASE_ERROR_H
 #define BASE_ERROR_H

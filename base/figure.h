@@ -1,4 +1,4 @@
-/* Figures written for people. These functions keep no state. */
+/* Figures written for people. Any thread may call these. */
 #ifndef BASE_FIGURE_H
 #define BASE_FIGURE_H
 

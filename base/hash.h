@@ -1,4 +1,4 @@
-/* Hashes: XXH3 for bytes, a multiplication for numbers. */
+/* Hashes: XXH3 for bytes, a multiplication for numbers. Any thread may call these. */
 #ifndef BASE_HASH_H
 #define BASE_HASH_H
 

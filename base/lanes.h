@@ -1,5 +1,5 @@
 /* Searching text many bytes at a time, with the compiler's vector types. Only lanes_mask depends
- * on the processor. Nothing is read past the end of a text. */
+ * on the processor. Nothing is read past the end of a text. Any thread may call these. */
 #ifndef BASE_LANES_H
 #define BASE_LANES_H
 

@@ -1,4 +1,5 @@
-/* What this process may use of the machine, control groups and affinity included. */
+/* What this process may use of the machine, control groups and affinity included. Any thread may
+ * call these. */
 #ifndef BASE_MACHINE_H
 #define BASE_MACHINE_H
 

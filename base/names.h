@@ -1,5 +1,6 @@
 /* A set of byte strings, numbered from 0 in the order they came. It keeps its own copies, which
- * never move and which a zero byte follows. */
+ * never move and which a zero byte follows. One thread at a time may change each, or many may read
+ * it. */
 #ifndef BASE_NAMES_H
 #define BASE_NAMES_H
 

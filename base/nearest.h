@@ -7,7 +7,8 @@
  *         error_hint(error, "did you mean %.*s?", SPAN_FORMAT(nearest.best));
  *
  * The distance counts bytes inserted, deleted, replaced or swapped, and ignores ASCII letter case.
- * Where one name only goes on past the end of the other, those bytes count half.
+ * Where one name only goes on past the end of the other, those bytes count half. One thread at a
+ * time may use each.
  */
 #ifndef BASE_NEAREST_H
 #define BASE_NEAREST_H

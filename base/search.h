@@ -1,4 +1,4 @@
-/* Finds bytes in bytes, in time that is linear whatever they hold. */
+/* Finds bytes in bytes, in time that is linear whatever they hold. Any thread may call it. */
 #ifndef BASE_SEARCH_H
 #define BASE_SEARCH_H
 

@@ -1,4 +1,5 @@
-/* Sorting. Both sorts are stable, and work in room that the caller lends. */
+/* Sorting. Both sorts are stable, and work in room that the caller lends. Any thread may call
+ * these. */
 #ifndef BASE_SORT_H
 #define BASE_SORT_H
 

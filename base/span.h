@@ -1,4 +1,5 @@
-/* Borrowed bytes with a length. Text is never ended by a zero byte, since it may hold U+0000. */
+/* Borrowed bytes with a length. Text is never ended by a zero byte, since it may hold U+0000. Any
+ * thread may call these. */
 #ifndef BASE_SPAN_H
 #define BASE_SPAN_H
 

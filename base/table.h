@@ -11,6 +11,7 @@
  *
  * Open addressing, at most half full. A slot holds the top half of the hash beside the number, so
  * a false candidate is rare and growth needs no keys. `(Table){.budget = budget}` is an empty one.
+ * One thread at a time may change each, or many may read it.
  */
 #ifndef BASE_TABLE_H
 #define BASE_TABLE_H

@@ -1,4 +1,4 @@
-/* How every thread is started. */
+/* How every thread is started. Any thread may call these. */
 #ifndef BASE_THREAD_H
 #define BASE_THREAD_H
 

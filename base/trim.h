@@ -1,4 +1,4 @@
-/* Text without the white space at its ends. */
+/* Text without the white space at its ends. Any thread may call these. */
 #ifndef BASE_TRIM_H
 #define BASE_TRIM_H
 

@@ -1,4 +1,5 @@
-/* UTF-8, strictly: no overlong form, no surrogate, nothing past U+10FFFF. */
+/* UTF-8, strictly: no overlong form, no surrogate, nothing past U+10FFFF. Any thread may call
+ * these. */
 #ifndef BASE_UTF8_H
 #define BASE_UTF8_H
 

@@ -5,7 +5,8 @@
  *         ...
  *     vector_free(&ids);
  *
- * The macros evaluate the vector more than once. Growth moves the items.
+ * The macros evaluate the vector more than once. Growth moves the items. One thread at a time may
+ * change each, or many may read it.
  */
 #ifndef BASE_VECTOR_H
 #define BASE_VECTOR_H

@@ -1,4 +1,5 @@
-/* How many columns of a terminal text takes: two for East Asian wide characters, none for marks. */
+/* How many columns of a terminal text takes: two for East Asian wide characters, none for marks.
+ * Any thread may call these. */
 #ifndef BASE_WIDTH_H
 #define BASE_WIDTH_H
 

@@ -1,5 +1,5 @@
 /* What the commands that run long jobs of history and care share: a progress bar, Ctrl-C, and the
- * printing of what a job finds. */
+ * printing of what a job finds. For the main thread. */
 #ifndef CLI_CARE_H
 #define CLI_CARE_H
 

@@ -1,5 +1,5 @@
 /* The commands, and a command line taken apart. Each command is one file under commands/ and one
- * line in the table in command.c. */
+ * line in the table in command.c. For the main thread. */
 #ifndef CLI_COMMAND_H
 #define CLI_COMMAND_H
 

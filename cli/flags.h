@@ -1,4 +1,5 @@
-/* Every flag of every command, in one table, and the reading of their values. */
+/* Every flag of every command, in one table, and the reading of their values. Any thread may call
+ * these. */
 #ifndef CLI_FLAGS_H
 #define CLI_FLAGS_H
 

@@ -1,4 +1,4 @@
-/* The text of --help, made from the tables of commands and flags. */
+/* The text of --help, made from the tables of commands and flags. Any thread may call it. */
 #ifndef CLI_HELP_H
 #define CLI_HELP_H
 

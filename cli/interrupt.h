@@ -1,6 +1,6 @@
 /* Ctrl-C and the other signals that end a program. They cancel the work under way, so that it is
  * undone in good order. One that comes a second or more after the first ends the program at once,
- * which a store survives too. */
+ * which a store survives too. For the main thread, but any may ask for the flag or the signal. */
 #ifndef CLI_INTERRUPT_H
 #define CLI_INTERRUPT_H
 

@@ -1,7 +1,7 @@
 /* Results, on standard output or in the file of -o.
  *
  * When the reader of a pipe has gone, writing fails silently with STATUS_OK: the command stops,
- * and the program ends as if it were done.
+ * and the program ends as if it were done. For the main thread.
  */
 #ifndef CLI_OUTPUT_H
 #define CLI_OUTPUT_H

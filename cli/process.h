@@ -1,4 +1,5 @@
-/* What a server sets for its whole process. The library leaves that to its host. */
+/* What a server sets for its whole process. The library leaves that to its host. For the main
+ * thread. */
 #ifndef CLI_PROCESS_H
 #define CLI_PROCESS_H
 

@@ -1,4 +1,5 @@
-/* The progress bar: one line on standard error, drawn only on a terminal and without --quiet. */
+/* The progress bar: one line on standard error, drawn only on a terminal and without --quiet. One
+ * thread at a time may use each. */
 #ifndef CLI_PROGRESS_H
 #define CLI_PROGRESS_H
 

@@ -1,4 +1,5 @@
-/* All that goes to standard error but the progress bar: errors, warnings and notes. */
+/* All that goes to standard error but the progress bar: errors, warnings and notes. Any thread may
+ * call these, but lines that two write at once may mix. */
 #ifndef CLI_REPORT_H
 #define CLI_REPORT_H
 

@@ -1,4 +1,5 @@
-/* What the commands that take SPARQL share: its text, its options, and running it. */
+/* What the commands that take SPARQL share: its text, its options, and running it. For the main
+ * thread. */
 #ifndef CLI_REQUEST_H
 #define CLI_REQUEST_H
 

@@ -1,6 +1,6 @@
 /* For work that cannot tell how far it has come, such as an update or a query before its first
  * rows: after a second, a line on standard error counts its time. It shows where a progress bar
- * would. While it runs, nothing else may write to the terminal. */
+ * would. While it runs, nothing else may write to the terminal. For the main thread. */
 #ifndef CLI_STOPWATCH_H
 #define CLI_STOPWATCH_H
 

@@ -1,4 +1,5 @@
-/* From a command's first operand to an open store, with advice where it is something else. */
+/* From a command's first operand to an open store, with advice where it is something else. For the
+ * main thread. */
 #ifndef CLI_STORES_H
 #define CLI_STORES_H
 

@@ -1,4 +1,5 @@
-/* Keeps the files that flags name for writing off what the command reads, and out of any store. */
+/* Keeps the files that flags name for writing off what the command reads, and out of any store. For
+ * the main thread. */
 #ifndef CLI_TARGET_H
 #define CLI_TARGET_H
 

@@ -1,4 +1,4 @@
-/* What kind of thing a standard stream leads to. */
+/* What kind of thing a standard stream leads to. Any thread may call these. */
 #ifndef CLI_TERMINAL_H
 #define CLI_TERMINAL_H
 

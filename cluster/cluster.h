@@ -3,7 +3,8 @@
  *
  * This opens one that a cluster file describes, and live/live.h one that etcd does. Opening greets
  * every replica, and goes on once each shard has one that answers. It refuses a map that does not
- * fit the data. The revision that it finds is the store's for good.
+ * fit the data. The revision that it finds is the store's for good. Any plain thread may call
+ * these, and they block.
  */
 #ifndef CLUSTER_CLUSTER_H
 #define CLUSTER_CLUSTER_H

@@ -1,4 +1,5 @@
-/* What a shard tells of itself, on the wire: what it is, and its answers to a survey. */
+/* What a shard tells of itself, on the wire: what it is, and its answers to a survey. Any thread
+ * may call these. */
 #ifndef CLUSTER_FACTS_H
 #define CLUSTER_FACTS_H
 

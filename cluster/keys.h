@@ -1,4 +1,5 @@
 /* The CURVE keys of a cluster: a folder of files that each hold one key, as 40 characters of Z85.
+ * Any thread may use keys once they are read.
  *
  *     node.secret     for nodes           node.public      for clients, which accept no other node
  *     client.secret   for clients         client*.public   for nodes, which accept no other client

@@ -1,4 +1,5 @@
-/* The shard map: where the replicas of each shard are. It never changes once it is made. */
+/* The shard map: where the replicas of each shard are. It never changes once it is made, so any
+ * thread may read it. */
 #ifndef CLUSTER_MAP_H
 #define CLUSTER_MAP_H
 

@@ -2,6 +2,7 @@
  *
  * What travels is logic and no plan, since each shard has counts and ids of its own. Nothing that
  * the planner relies on is taken on trust: the reader builds the logic anew, as a translation does.
+ * Any thread may call these.
  */
 #ifndef CLUSTER_PART_H
 #define CLUSTER_PART_H

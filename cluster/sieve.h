@@ -1,5 +1,6 @@
 /* A Bloom filter of terms, by which a shard drops most rows that a join would drop. It is bytes as
- * they are on the wire: 64-bit words, in one of which each term has four bits. */
+ * they are on the wire: 64-bit words, in one of which each term has four bits. One thread at a time
+ * may fill each, or many may read it. */
 #ifndef CLUSTER_SIEVE_H
 #define CLUSTER_SIEVE_H
 

@@ -1,5 +1,4 @@
-/* The small grammars of HTTP's fields and URLs, and JSON's strings. These functions keep no state.
- */
+/* The small grammars of HTTP's fields and URLs, and JSON's strings. Any thread may call these. */
 #ifndef HTTP_FIELDS_H
 #define HTTP_FIELDS_H
 

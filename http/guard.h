@@ -2,7 +2,8 @@
  *
  * A browser lends its place in the network to every page that it shows. It says in Origin, or in
  * Sec-Fetch-Site, whose page is asking. A page that points its own name at this server says that
- * it is at home, but then that name stands in Host.
+ * it is at home, but then that name stands in Host. A request is checked on the thread that has
+ * its exchange.
  */
 #ifndef HTTP_GUARD_H
 #define HTTP_GUARD_H

@@ -1,4 +1,4 @@
-/* The socket that takes connections. */
+/* The socket that takes connections. For the thread that starts and stops the server. */
 #ifndef HTTP_LISTENER_H
 #define HTTP_LISTENER_H
 

@@ -1,4 +1,5 @@
-/* The parts of a multipart/form-data body, one after another, each read as a stream. */
+/* The parts of a multipart/form-data body, one after another, each read as a stream. One thread at
+ * a time may use it: the route's, or one of its load's. */
 #ifndef HTTP_MULTIPART_H
 #define HTTP_MULTIPART_H
 

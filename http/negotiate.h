@@ -1,4 +1,5 @@
-/* Choosing the format of an answer, by the request's Accept as RFC 9110 reads it. */
+/* Choosing the format of an answer, by the request's Accept as RFC 9110 reads it. For the thread
+ * that has the exchange. */
 #ifndef HTTP_NEGOTIATE_H
 #define HTTP_NEGOTIATE_H
 

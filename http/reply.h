@@ -2,7 +2,7 @@
  *
  * The start of a body is held back. So a small one leaves in one write with its length, and a
  * failure that comes early has its own status. After a later failure the connection is closed
- * without the last chunk.
+ * without the last chunk. For the thread that has the exchange.
  */
 #ifndef HTTP_REPLY_H
 #define HTTP_REPLY_H

@@ -1,4 +1,5 @@
-/* A set of places, a bit each, among the rows of a group or the values of one of its streams. */
+/* A set of places, a bit each, among the rows of a group or the values of one of its streams. Any
+ * thread may call these. */
 #ifndef ISAM_ROW_MASK_H
 #define ISAM_ROW_MASK_H
 

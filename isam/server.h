@@ -1,4 +1,5 @@
-/* What the parts of the ISAM server share. Private to isam/, and for the server's thread. */
+/* What the parts of the ISAM server share. Private to isam/, and for the thread that it shares with
+ * PFS and RFS. */
 #ifndef ISAM_SERVER_H
 #define ISAM_SERVER_H
 

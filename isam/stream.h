@@ -6,7 +6,8 @@
  * The number of entries is not stored: the group's sets of rows tell it.
  *
  * Writers return the end of what they wrote. Readers take a stream off the front of `from`, and
- * give false if it makes no sense. Both need PACKED_SLACK bytes behind the end.
+ * give false if it makes no sense. Both need PACKED_SLACK bytes behind the end. Any thread may call
+ * these.
  */
 #ifndef ISAM_STREAM_H
 #define ISAM_STREAM_H

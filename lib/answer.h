@@ -1,4 +1,5 @@
-/* An answer's handle. lib/query.c and lib/match.c make one, and lib/answer.c reads it. */
+/* An answer's handle. lib/query.c and lib/match.c make one, and lib/answer.c reads it. One thread
+ * at a time may use a handle. */
 #ifndef LIB_ANSWER_H
 #define LIB_ANSWER_H
 

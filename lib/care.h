@@ -1,4 +1,5 @@
-/* What the long jobs of history and care make of a caller's SeptetCareOptions. */
+/* What the long jobs of history and care make of a caller's SeptetCareOptions. For the thread that
+ * runs the job. */
 #ifndef LIB_CARE_H
 #define LIB_CARE_H
 

@@ -1,4 +1,4 @@
-/* Where a store's handle stands for a cluster. */
+/* Where a store's handle stands for a cluster. Any plain thread may call these, and they block. */
 #ifndef LIB_CLUSTER_H
 #define LIB_CLUSTER_H
 

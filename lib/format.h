@@ -1,4 +1,5 @@
-/* From the public numbers of formats to the readers' and writers' own. */
+/* From the public numbers of formats to the readers' and writers' own. Any thread may
+ * call these. */
 #ifndef LIB_FORMAT_H
 #define LIB_FORMAT_H
 

@@ -1,5 +1,6 @@
 /* What lies behind the handles of include/septet.h, and what the files of lib/ share. Inside the
- * library a failure is an Error; each public function turns it into a SeptetError as it returns. */
+ * library a failure is an Error; each public function turns it into a SeptetError as it returns.
+ * Any thread may call these. */
 #ifndef LIB_HANDLES_H
 #define LIB_HANDLES_H
 

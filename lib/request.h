@@ -1,4 +1,4 @@
-/* What queries and updates make of a caller's SeptetQueryOptions. */
+/* What queries and updates make of a caller's SeptetQueryOptions. Any thread may call these. */
 #ifndef LIB_REQUEST_H
 #define LIB_REQUEST_H
 

@@ -1,5 +1,5 @@
 /* Between the public form of a term and the library's own. Text is borrowed either way, and the
- * arena takes the parts of triple terms. */
+ * arena takes the parts of triple terms. Any thread may call these. */
 #ifndef LIB_TERM_H
 #define LIB_TERM_H
 

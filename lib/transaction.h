@@ -1,4 +1,4 @@
-/* A transaction's handle. */
+/* A transaction's handle. One thread at a time may use each. */
 #ifndef LIB_TRANSACTION_H
 #define LIB_TRANSACTION_H
 

@@ -1,5 +1,5 @@
 /* Choices that change no answer and that the public header does not offer: for tests and
- * measurements, which link the library's objects. */
+ * measurements, which link the library's objects. Any plain thread may call these. */
 #ifndef LIB_TUNING_H
 #define LIB_TUNING_H
 

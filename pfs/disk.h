@@ -4,7 +4,7 @@
  *     DISK_LOADED  the same, to the server      what came of it
  *     PFS_WRITE    PfsWrite, to a disk thread   as in pfs/pfs.h; it answers `reply_to` itself
  *
- * Private to pfs/.
+ * Private to pfs/. For the server's thread, but any may call pfs_forget.
  */
 #ifndef PFS_DISK_H
 #define PFS_DISK_H

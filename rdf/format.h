@@ -1,4 +1,5 @@
-/* The formats in which RDF is read and written, and the names that they go by. */
+/* The formats in which RDF is read and written, and the names that they go by. Any thread may call
+ * these. */
 #ifndef RDF_FORMAT_H
 #define RDF_FORMAT_H
 

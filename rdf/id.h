@@ -2,7 +2,8 @@
  *
  * Within one store, and within one query on it, two ids are equal exactly when their terms are.
  * The payload of the first five tags is a record number in the dictionary. The other tags hold
- * their value in the payload, in an order that follows the value's (see rdf/inline.h).
+ * their value in the payload, in an order that follows the value's (see rdf/inline.h). Any thread
+ * may call these.
  */
 #ifndef RDF_ID_H
 #define RDF_ID_H

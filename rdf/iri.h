@@ -1,5 +1,5 @@
 /* IRIs: what makes one well-formed, and how a relative reference becomes one. Nothing here
- * normalizes: an absolute IRI keeps its spelling. */
+ * normalizes: an absolute IRI keeps its spelling. Any thread may call these. */
 #ifndef RDF_IRI_H
 #define RDF_IRI_H
 

@@ -8,7 +8,8 @@
  *     triple term  '('  sized(key) sized(key) key
  *
  * where sized(x) is the size of x as a varint, then x. Keys that differ only in the letter case of
- * language tags stand for the same term: compare and hash them with the functions here.
+ * language tags stand for the same term: compare and hash them with the functions here. Any thread
+ * may call these.
  */
 #ifndef RDF_KEY_H
 #define RDF_KEY_H

@@ -1,4 +1,5 @@
-/* An RDF term as text. It borrows all that it points to, and keeps the spelling it was given. */
+/* An RDF term as text. It borrows all that it points to, and keeps the spelling it was given. Any
+ * thread may call these. */
 #ifndef RDF_TERM_H
 #define RDF_TERM_H
 

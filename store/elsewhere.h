@@ -1,7 +1,8 @@
 /* What a hollow store knows of its data, which lies elsewhere. cluster/ fills this in.
  *
  * The store's snapshots and transactions then work as any others, and the layers above cannot tell.
- * But the store has no ids, so all that is written to it is written as terms.
+ * But the store has no ids, so all that is written to it is written as terms. Any plain thread may
+ * call an Elsewhere, and one at a time a Relay.
  */
 #ifndef STORE_ELSEWHERE_H
 #define STORE_ELSEWHERE_H

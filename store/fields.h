@@ -1,5 +1,5 @@
 /* Takes fields off the front of a file's body. Once one is bad, all that follow are zero, so a
- * decoder asks only at the end. */
+ * decoder asks only at the end. One thread at a time may use a `Fields`. */
 #ifndef STORE_FIELDS_H
 #define STORE_FIELDS_H
 

@@ -1,4 +1,5 @@
-/* What the files of store/ know of a store and a snapshot, and the layers above do not. */
+/* What the files of store/ know of a store and a snapshot, and the layers above do not. Any thread
+ * may read a sealed snapshot. A draft is for the thread that is making it. */
 #ifndef STORE_INTERNAL_H
 #define STORE_INTERNAL_H
 

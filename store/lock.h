@@ -2,7 +2,8 @@
  *
  * The system drops the lock when its holder dies, so there is never a stale one. The holder says
  * who it is in a file beside it, which serves only the message that a second writer gives. It
- * keeps a heartbeat there. The next holder sets aside what a dead one has left.
+ * keeps a heartbeat there. The next holder sets aside what a dead one has left. Any plain thread
+ * may call these, and they block.
  */
 #ifndef STORE_LOCK_H
 #define STORE_LOCK_H

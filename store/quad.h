@@ -1,4 +1,4 @@
-/* A quad of ids, and its order: subject, predicate, object, graph. */
+/* A quad of ids, and its order: subject, predicate, object, graph. Any thread may compare them. */
 #ifndef STORE_QUAD_H
 #define STORE_QUAD_H
 

@@ -1,7 +1,8 @@
 /* Rows of term ids, stored by column: what query nodes send each other.
  *
  * A block does not know which variable a column holds; the plan does. An unbound variable is
- * ID_NONE. A block of no columns still has a number of rows.
+ * ID_NONE. A block of no columns still has a number of rows. One thread at a time may change each,
+ * or many may read it.
  */
 #ifndef TPAM_BLOCK_H
 #define TPAM_BLOCK_H

@@ -1,5 +1,5 @@
 /* The keys that a block of bindings asks an index for: sorted, each once, and each with the rows
- * that asked for it. */
+ * that asked for it. For its node's thread. */
 #ifndef TPAM_KEY_BATCH_H
 #define TPAM_KEY_BATCH_H
 

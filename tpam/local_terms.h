@@ -3,7 +3,7 @@
  * They get ids with ID_LOCAL_BIT, equal exactly when the terms are. This is the one thing that all
  * the nodes of a query write to, since two workers that compute the same string must agree on its
  * id. Adding takes a lock. Reading takes none: a key never changes or moves, and an id reaches
- * another thread only in a message.
+ * another thread only in a message. So any thread may add and read.
  */
 #ifndef TPAM_LOCAL_TERMS_H
 #define TPAM_LOCAL_TERMS_H

@@ -3,7 +3,7 @@
  * An operator is a struct that starts with a `Node`, and a `NodeType` of plain functions. The shell
  * keeps the credits, calls `step` whenever there is a block to fill, sends blocks and failures up,
  * passes `stop` down, and looks at the query's Cancel between steps. So a step must be short: it
- * handles about one block, and never waits.
+ * handles about one block, and never waits. Only the thread of a node's door may use the node.
  */
 #ifndef TPAM_NODE_H
 #define TPAM_NODE_H

@@ -12,6 +12,7 @@
  * its answer says that the whole subtree has let go of its pages, its memory and its credits.
  *
  * A parent need not wait for `started`, and neither side knows on which thread the other lives.
+ * The parent's thread makes and destroys a node.
  */
 #ifndef TPAM_PROTOCOL_H
 #define TPAM_PROTOCOL_H

@@ -1,5 +1,6 @@
 /* What a pattern asks of a row beyond the key that found it: constants in later places, a variable
- * that it repeats, and the graphs that count. Columns are those of the pattern's ordering. */
+ * that it repeats, and the graphs that count. Columns are those of the pattern's ordering. For its
+ * node's thread. */
 #ifndef TPAM_SELECTION_H
 #define TPAM_SELECTION_H
 

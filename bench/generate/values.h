@@ -1,7 +1,8 @@
 /* Draws the values of properties, and spells them as N-Triples.
  *
  * A value is first a number, and is then spelled from that number alone, so that repeats can be
- * dropped before they are written. The same seed gives the same values on every machine.
+ * dropped before they are written. The same seed gives the same values on every machine. After
+ * values_init, any thread may call these.
  */
 #ifndef BENCH_GENERATE_VALUES_H
 #define BENCH_GENERATE_VALUES_H

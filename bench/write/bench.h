@@ -1,4 +1,5 @@
-/* septet-write: measures writes through the public library.
+/* septet-write: measures writes through the public library. The main thread measures, and any may
+ * call the helpers.
  *
  *     septet-write rates FOLDER [SECONDS]
  *     septet-write steady STORE SECONDS TRIPLES_PER_SECOND QUERY.rq...

@@ -1,4 +1,5 @@
-/* What Tab offers: dot commands, formats, keywords, prefixes and the store's predicates. */
+/* What Tab offers: dot commands, formats, keywords, prefixes and the store's predicates. For the
+ * main thread. */
 #ifndef CLI_SHELL_COMPLETE_H
 #define CLI_SHELL_COMPLETE_H
 

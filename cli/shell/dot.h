@@ -1,4 +1,4 @@
-/* The shell's own commands, which start with a dot and take one line. */
+/* The shell's own commands, which start with a dot and take one line. For the main thread. */
 #ifndef CLI_SHELL_DOT_H
 #define CLI_SHELL_DOT_H
 

@@ -1,4 +1,5 @@
-/* The shell's lines: through libedit on a terminal, with history and completion, else plainly. */
+/* The shell's lines: through libedit on a terminal, with history and completion, else plainly. For
+ * the main thread. */
 #ifndef CLI_SHELL_EDITOR_H
 #define CLI_SHELL_EDITOR_H
 

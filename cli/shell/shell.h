@@ -2,7 +2,8 @@
  *
  * A query runs once it is complete, unless the next line is at hand and carries it on, as LIMIT
  * does in a script or in pasted text. A ';' or an empty line ends it for certain, except that
- * after a ';' the next operation of an update, if it is at hand, joins the same request.
+ * after a ';' the next operation of an update, if it is at hand, joins the same request. For the
+ * main thread.
  */
 #ifndef CLI_SHELL_SHELL_H
 #define CLI_SHELL_SHELL_H

@@ -1,4 +1,5 @@
-/* Tells from the look of its lines where a query may end. The parser has the last word. */
+/* Tells from the look of its lines where a query may end. The parser has the last word. Any thread
+ * may call these. */
 #ifndef CLI_SHELL_STATEMENT_H
 #define CLI_SHELL_STATEMENT_H
 

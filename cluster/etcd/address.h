@@ -1,5 +1,5 @@
 /* The address of a live cluster: etcd://HOST:PORT[,HOST:PORT...]/NAME[?OPTION=VALUE[&...]], or with
- * etcds:// for TLS. It is a plain value. */
+ * etcds:// for TLS. It is a plain value, for any thread. */
 #ifndef CLUSTER_ETCD_ADDRESS_H
 #define CLUSTER_ETCD_ADDRESS_H
 

@@ -1,4 +1,5 @@
-/* A node's socket, and the one on which libzmq asks it whether a client's key is known. */
+/* A node's socket, and the one on which libzmq asks it whether a client's key is known. One thread
+ * at a time may use it. */
 #ifndef CLUSTER_NODE_LISTENER_H
 #define CLUSTER_NODE_LISTENER_H
 
@@ -7,7 +8,7 @@
 #include "cluster/node/data_node.h"
 #include "cluster/socket.h"
 
-/* All zeroes is a closed one. It belongs to one thread at a time. */
+/* All zeroes is a closed one. */
 typedef struct {
     void *context;
     void *socket; /* a ROUTER */

@@ -1,4 +1,5 @@
-/* What a node answers about its shard without running a query. For an usher, which it blocks. */
+/* What a node answers about its shard without running a query. For an usher's thread, which it
+ * blocks. */
 #ifndef CLUSTER_NODE_SHARD_H
 #define CLUSTER_NODE_SHARD_H
 

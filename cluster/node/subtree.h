@@ -1,4 +1,5 @@
-/* The subtree that a `start` asks for, as its node runs it. For an usher, which it may block.
+/* The subtree that a `start` asks for, as its node runs it. For an usher's thread, which it may
+ * block.
  *
  * Each eval is planned anew, as a join of the part with the keys that it brings. So the shard
  * chooses between probing and scanning by how many they are, and can split the work.

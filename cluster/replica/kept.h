@@ -1,5 +1,6 @@
 /* The snapshots that a replica serves, by their names. A query may begin a part on any replica at
- * any time, so each revision stays for a while after the next has come. It has no lock of its own.
+ * any time, so each revision stays for a while after the next has come. One thread at a time may
+ * use it, under the keeper's mutex.
  */
 #ifndef CLUSTER_REPLICA_KEPT_H
 #define CLUSTER_REPLICA_KEPT_H

@@ -1,4 +1,5 @@
-/* What one run of a parsed query or update may change: terms for variables, and the dataset. */
+/* What one run of a parsed query or update may change: terms for variables, and the dataset. Any
+ * thread may call these. */
 #ifndef QUERY_ANSWER_BIND_H
 #define QUERY_ANSWER_BIND_H
 

@@ -1,5 +1,5 @@
 /* The two forms that make statements of a query's rows. Each is a filter on blocks of ids, with an
- * execution below it. Private to query/answer/. */
+ * execution below it. Private to query/answer/. For the thread that reads the answer. */
 #ifndef QUERY_ANSWER_FORM_H
 #define QUERY_ANSWER_FORM_H
 

@@ -1,4 +1,5 @@
-/* One pattern as a query, built without any text, so that it takes the way of all queries. */
+/* One pattern as a query, built without any text, so that it takes the way of all queries. Any
+ * thread may call these. */
 #ifndef QUERY_ANSWER_MATCH_H
 #define QUERY_ANSWER_MATCH_H
 

@@ -1,4 +1,5 @@
-/* Rows of ids on their way to being rows of terms. For query/answer/ and query/update/.
+/* Rows of ids on their way to being rows of terms. For query/answer/ and query/update/. Only the
+ * thread of the context's door may call these.
  *
  *     clear, add ..., start, (other work), finish
  *

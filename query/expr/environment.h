@@ -1,4 +1,5 @@
-/* What all the expressions of one query share. It does not change while they run. */
+/* What all the expressions of one query share. It does not change while they run. Any thread may
+ * use it. */
 #ifndef QUERY_EXPR_ENVIRONMENT_H
 #define QUERY_EXPR_ENVIRONMENT_H
 

@@ -1,4 +1,5 @@
-/* What the nodes that compute share: the query's environment, and the way to a calculator. */
+/* What the nodes that compute share: the query's environment, and the way to a calculator. For the
+ * node's thread. */
 #ifndef QUERY_NODE_CONTEXT_H
 #define QUERY_NODE_CONTEXT_H
 

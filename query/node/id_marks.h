@@ -1,7 +1,7 @@
 /* Which IRIs have been met, as a bitmap. A dictionary numbers them densely, and so does a
  * coordinator as they arrive. So once many rows have come, this is far smaller and quicker than a
  * set of rows. Ids that it does not cover are left to such a set. There may be several lanes of
- * marks, one for each origin of a path. */
+ * marks, one for each origin of a path. For its node's thread. */
 #ifndef QUERY_NODE_ID_MARKS_H
 #define QUERY_NODE_ID_MARKS_H
 

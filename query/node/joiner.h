@@ -2,7 +2,7 @@
  * The joiner checks them, and makes of them the rows that the kind of join asks for.
  *
  * For each block of left rows: joiner_begin, then candidates in either of two forms, then
- * joiner_finish until it is done.
+ * joiner_finish until it is done. For its node's thread.
  */
 #ifndef QUERY_NODE_JOINER_H
 #define QUERY_NODE_JOINER_H

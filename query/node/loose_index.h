@@ -3,7 +3,7 @@
  * A row's *mask* says which keys it binds. Two rows fit if they agree on the keys that both bind.
  * So for each mask that left rows have, the right rows are indexed by just those keys, and a left
  * row is looked up once for each part of its mask: blanking the rest finds the right rows that lack
- * it. An index is made when the first left row needs it. It belongs to one node.
+ * it. An index is made when the first left row needs it. It belongs to one node's thread.
  */
 #ifndef QUERY_NODE_LOOSE_INDEX_H
 #define QUERY_NODE_LOOSE_INDEX_H

@@ -1,5 +1,6 @@
 /* A set of rows of ids, numbered from 0 in the order they came. DISTINCT, GROUP BY, hash joins
- * and paths all stand on it. It takes a batch at a time, so that its cache misses overlap. */
+ * and paths all stand on it. It takes a batch at a time, so that its cache misses overlap. One
+ * thread at a time may change each, or many may read it. */
 #ifndef QUERY_NODE_ROW_SET_H
 #define QUERY_NODE_ROW_SET_H
 

@@ -1,5 +1,6 @@
 /* Rows that are sorted by values, a little at a time: in runs as they come, which are merged as
- * they go. If only the first few are wanted, the others are dropped early. The sort is stable. */
+ * they go. If only the first few are wanted, the others are dropped early. The sort is stable. For
+ * its node's thread. */
 #ifndef QUERY_NODE_SORTER_H
 #define QUERY_NODE_SORTER_H
 

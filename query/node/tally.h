@@ -1,4 +1,5 @@
-/* One aggregate of a group node, from its child's blocks to the ids of its results. */
+/* One aggregate of a group node, from its child's blocks to the ids of its results. For its node's
+ * thread. */
 #ifndef QUERY_NODE_TALLY_H
 #define QUERY_NODE_TALLY_H
 

@@ -1,4 +1,5 @@
-/* The ways to read one triple pattern: an index, a key, and how much of each row is wanted. */
+/* The ways to read one triple pattern: an index, a key, and how much of each row is wanted. For the
+ * planner's thread. */
 #ifndef QUERY_PLAN_ACCESS_H
 #define QUERY_PLAN_ACCESS_H
 

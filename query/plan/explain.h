@@ -1,4 +1,5 @@
-/* A plan as text for people: a line for each node, children below their parent. */
+/* A plan as text for people: a line for each node, children below their parent. Any thread may call
+ * it. */
 #ifndef QUERY_PLAN_EXPLAIN_H
 #define QUERY_PLAN_EXPLAIN_H
 

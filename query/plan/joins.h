@@ -1,6 +1,7 @@
 /* Joins: what each method would cost, the search for the cheapest order, and the operators.
  *
- * The search works on trees, which are cheap to make and to drop. Only the best is built.
+ * The search works on trees, which are cheap to make and to drop. Only the best is built. For the
+ * planner's thread.
  */
 #ifndef QUERY_PLAN_JOINS_H
 #define QUERY_PLAN_JOINS_H

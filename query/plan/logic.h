@@ -2,7 +2,7 @@
  *
  * Unlike the algebra it has no active graph, since each triple pattern names its own, and no
  * projection, since variables are numbered apart. EXISTS is a join, and a filter is a condition on
- * a join. Each operator knows its variables.
+ * a join. Each operator knows its variables. For the planner's thread.
  */
 #ifndef QUERY_PLAN_LOGIC_H
 #define QUERY_PLAN_LOGIC_H

@@ -1,6 +1,7 @@
 /* A piece of a plan with what is known of its rows, and the ways to make larger ones.
  *
  * A plan's columns are here still all that it could give; finish.c drops those that nothing reads.
+ * For the planner's thread.
  */
 #ifndef QUERY_PLAN_RELATION_H
 #define QUERY_PLAN_RELATION_H

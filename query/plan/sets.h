@@ -1,4 +1,5 @@
-/* Sets of variables as values. They never change, so a result may share an argument's memory. */
+/* Sets of variables as values. They never change, so a result may share an argument's memory. For
+ * the planner's thread. */
 #ifndef QUERY_PLAN_SETS_H
 #define QUERY_PLAN_SETS_H
 

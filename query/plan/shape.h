@@ -1,4 +1,5 @@
-/* What the planner knows of a stream of rows: its variables, its size, its order and its cost. */
+/* What the planner knows of a stream of rows: its variables, its size, its order and its cost. For
+ * the planner's thread. */
 #ifndef QUERY_PLAN_SHAPE_H
 #define QUERY_PLAN_SHAPE_H
 

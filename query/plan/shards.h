@@ -1,7 +1,8 @@
 /* What the planner needs of a cluster, and what it asks of it. cluster/ fills this in.
  *
  * A query on shards is planned and run as any other, on a hollow store, so every term in it is
- * inline or local. Its leaves are parts of its logic, which each shard plans for itself.
+ * inline or local. Its leaves are parts of its logic, which each shard plans for itself. Any thread
+ * may use a Shards, but `survey` is for the planner's.
  */
 #ifndef QUERY_PLAN_SHARDS_H
 #define QUERY_PLAN_SHARDS_H

@@ -4,7 +4,8 @@
  *     SELECT ?line ?name WHERE { VALUES (?line ?person) { (0 <ada>) (1 <bob>) } { PATTERN } }
  *
  * The number comes back in each solution, and tells which rows it extends. A term that SPARQL
- * cannot write, such as a blank node, goes as UNDEF, and is left for the caller to compare.
+ * cannot write, such as a blank node, goes as UNDEF, and is left for the caller to compare. For its
+ * node's thread.
  */
 #ifndef QUERY_REMOTE_BATCH_H
 #define QUERY_REMOTE_BATCH_H

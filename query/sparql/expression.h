@@ -1,7 +1,7 @@
 /* An expression of a parsed query: a tree of operators and built-in functions.
  *
- * It is part of its query (algebra.h), and as immutable. The parser has checked the number of
- * arguments. Aggregates do not occur: a hidden variable stands for each.
+ * It is part of its query (algebra.h), and as immutable, so any thread may read it. The parser has
+ * checked the number of arguments. Aggregates do not occur: a hidden variable stands for each.
  */
 #ifndef QUERY_SPARQL_EXPRESSION_H
 #define QUERY_SPARQL_EXPRESSION_H

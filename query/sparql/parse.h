@@ -3,7 +3,8 @@
  * It descends recursively, one token ahead, and builds the algebra as it goes. A function named
  * parse_* starts at the current token and leaves the one after its production current. The first
  * failure ends the parse, so nothing is undone on the way out. Lists grow on the parser's stacks,
- * above those of the productions around them, and move to the arena when they are whole.
+ * above those of the productions around them, and move to the arena when they are whole. For the
+ * parser's thread.
  */
 #ifndef QUERY_SPARQL_PARSE_H
 #define QUERY_SPARQL_PARSE_H

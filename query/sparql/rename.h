@@ -1,4 +1,5 @@
-/* The one change that is made to a finished tree. It is the parser's, before any other sees it. */
+/* The one change that is made to a finished tree. The parser's thread makes it, before any other
+ * sees the tree. */
 #ifndef QUERY_SPARQL_RENAME_H
 #define QUERY_SPARQL_RENAME_H
 

@@ -4,7 +4,8 @@
  * those of the same name outside.
  *
  * A log lists the variables in the order they came into scope. What a pattern brings into scope is
- * the log from where the pattern started, its *mark*, so no test of scope walks a tree.
+ * the log from where the pattern started, its *mark*, so no test of scope walks a tree. For the
+ * parser's thread.
  */
 #ifndef QUERY_SPARQL_SCOPE_H
 #define QUERY_SPARQL_SCOPE_H

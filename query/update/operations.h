@@ -1,4 +1,5 @@
-/* The kinds of operation, and what they share. Private to query/update/. */
+/* The kinds of operation, and what they share. Private to query/update/. For the update's thread,
+ * which it blocks. */
 #ifndef QUERY_UPDATE_OPERATIONS_H
 #define QUERY_UPDATE_OPERATIONS_H
 

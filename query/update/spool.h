@@ -1,5 +1,6 @@
 /* Quads that must wait for their turn to be inserted. A few stay in memory, and the rest go to a
- * file without a name in the store's folder, if it has one. Private to query/update/. */
+ * file without a name in the store's folder, if it has one. Private to query/update/. For the
+ * update's thread, which it blocks. */
 #ifndef QUERY_UPDATE_SPOOL_H
 #define QUERY_UPDATE_SPOOL_H
 

@@ -1,5 +1,6 @@
 /* The members of a zip or tar archive, read front to back through libarchive, so that an archive
- * may come from a pipe or lie in another. Nothing is ever extracted to a file. */
+ * may come from a pipe or lie in another. Nothing is ever extracted to a file. One thread at a time
+ * may use each. */
 #ifndef RDF_INPUT_ARCHIVE_H
 #define RDF_INPUT_ARCHIVE_H
 

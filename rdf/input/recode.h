@@ -1,7 +1,7 @@
 /* Text in any of the encodings, as UTF-8 without a byte-order mark.
  *
  * Half a surrogate pair or half a unit of UTF-16 comes out as bytes that are not UTF-8. The parser
- * then names the line, and can drop that statement alone.
+ * then names the line, and can drop that statement alone. For the thread that has the stream.
  */
 #ifndef RDF_INPUT_RECODE_H
 #define RDF_INPUT_RECODE_H

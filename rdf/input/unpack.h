@@ -1,5 +1,6 @@
 /* A stream that unpacks the one below it: one compressed stream after another, to the very end.
- * Zeros may pad them. Anything else between or after them is an error. */
+ * Zeros may pad them. Anything else between or after them is an error. For the thread that has the
+ * stream. */
 #ifndef RDF_INPUT_UNPACK_H
 #define RDF_INPUT_UNPACK_H
 

@@ -1,7 +1,8 @@
 /* Rows as an aligned table, for people. Private to rdf/results/.
  *
  * Rows are held back a page at a time to measure them. Columns only ever widen, and where they do
- * the heading is written again. Nothing is cut off: to fit a width, literals are folded.
+ * the heading is written again. Nothing is cut off: to fit a width, literals are folded. One thread
+ * at a time may use each.
  */
 #ifndef RDF_RESULTS_TABLE_H
 #define RDF_RESULTS_TABLE_H

@@ -3,7 +3,7 @@
  * the next one, or at a line before it, which is why the two always agree.
  *
  * No boundary lies inside a good statement. A dot with name characters on both sides is never
- * taken for one, though it may end a statement, as in `1.ex:s`. */
+ * taken for one, though it may end a statement, as in `1.ex:s`. Any thread may call these. */
 #ifndef RDF_SYNTAX_BOUNDARY_H
 #define RDF_SYNTAX_BOUNDARY_H
 

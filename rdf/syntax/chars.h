@@ -1,4 +1,5 @@
-/* The classes of characters that the grammars of Turtle and SPARQL share. */
+/* The classes of characters that the grammars of Turtle and SPARQL share. Any thread may call
+ * these. */
 #ifndef RDF_SYNTAX_CHARS_H
 #define RDF_SYNTAX_CHARS_H
 

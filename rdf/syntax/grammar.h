@@ -3,7 +3,7 @@
  *
  * A function that reads starts at `token` and leaves there the token after what it read. One that
  * reads a whole statement leaves the lexer just past it, so nothing of the next one is touched.
- * After a failure `lexer.at` is the byte at fault. */
+ * After a failure `lexer.at` is the byte at fault. For the parser's thread. */
 #ifndef RDF_SYNTAX_GRAMMAR_H
 #define RDF_SYNTAX_GRAMMAR_H
 

@@ -5,7 +5,7 @@
  * A lexer owns nothing, so a copy of one looks ahead. Tokens borrow from the text, or from the
  * arena where escapes were undone. Their text is valid UTF-8. The longest token wins: "-1" is one
  * number, and in SPARQL '<' is an operator only where no IRI starts. As in SPARQL 1.2, \u escapes
- * count inside strings and IRIs alone.
+ * count inside strings and IRIs alone. One thread at a time may use each.
  */
 #ifndef RDF_SYNTAX_LEXER_H
 #define RDF_SYNTAX_LEXER_H

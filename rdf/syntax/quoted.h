@@ -1,5 +1,6 @@
 /* The part of the lexer that reads tokens which may hold \u escapes. Each function starts at
- * `lexer->at`, on the token's first byte, and leaves it past the token or at the fault. */
+ * `lexer->at`, on the token's first byte, and leaves it past the token or at the fault. For the
+ * thread that has the lexer. */
 #ifndef RDF_SYNTAX_QUOTED_H
 #define RDF_SYNTAX_QUOTED_H
 

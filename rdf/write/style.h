@@ -1,4 +1,5 @@
-/* What writer.c shares with the writers of the single formats. */
+/* What writer.c shares with the writers of the single formats. For the thread that has
+ * the writer. */
 #ifndef RDF_WRITE_STYLE_H
 #define RDF_WRITE_STYLE_H
 

@@ -1,5 +1,6 @@
 /* The part of an inspection that checks the files of one revision, as far as they have no verdict
- * yet: first each index and volume alone, on all threads, and then how they fit together. */
+ * yet: first each index and volume alone, on all threads, and then how they fit together.
+ * For a plain thread, which it blocks. */
 #ifndef STORE_CARE_AUDIT_H
 #define STORE_CARE_AUDIT_H
 

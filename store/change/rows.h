@@ -1,7 +1,8 @@
 /* Quads as four small numbers, and the one step by which they are sorted.
  *
  * A stable pass on one place moves that place to the front of an ordering: it turns s p o into
- * o s p, and that into p o s. So after the first ordering, each further one costs one pass.
+ * o s p, and that into p o s. So after the first ordering, each further one costs one pass. A pass
+ * blocks its thread, and may start more.
  */
 #ifndef STORE_CHANGE_ROWS_H
 #define STORE_CHANGE_ROWS_H

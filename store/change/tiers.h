@@ -7,7 +7,7 @@
  *
  * Each file costs a short query about as much as a large one does. So while that is cheap, the
  * newest also takes in those before it that are not far larger, unless it is itself below the
- * least.
+ * least. Any thread may call these.
  */
 #ifndef STORE_CHANGE_TIERS_H
 #define STORE_CHANGE_TIERS_H

@@ -2,7 +2,7 @@
  *
  *     header | records of nodes | records of literals | text | index
  *
- * Private to store/dictionary/.
+ * Private to store/dictionary/. Any thread may use a volume once it is laid out.
  */
 #ifndef STORE_DICTIONARY_LAYOUT_H
 #define STORE_DICTIONARY_LAYOUT_H

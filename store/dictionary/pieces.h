@@ -1,5 +1,6 @@
 /* How keys are cut into stems and pieces. Training and coding must cut alike for the symbols to be
- * of use, but no file depends on how they do it. Private to store/dictionary/.
+ * of use, but no file depends on how they do it. Private to store/dictionary/. One thread at a time
+ * may change a set of words, or many may read it.
  */
 #ifndef STORE_DICTIONARY_PIECES_H
 #define STORE_DICTIONARY_PIECES_H

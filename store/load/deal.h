@@ -1,5 +1,6 @@
 /* A load without a store: it reads documents as store_load does, and deals their statements out to
- * shards, as lines of N-Quads. Blank nodes get the labels that they are to keep.
+ * shards, as lines of N-Quads. Blank nodes get the labels that they are to keep. For a plain
+ * thread, which it blocks.
  */
 #ifndef STORE_LOAD_DEAL_H
 #define STORE_LOAD_DEAL_H

@@ -1,4 +1,5 @@
-/* A load that is a part of a transaction. Private to store/. */
+/* A load that is a part of a transaction. Private to store/. For a plain thread, which
+ * it blocks. */
 #ifndef STORE_LOAD_INTO_H
 #define STORE_LOAD_INTO_H
 

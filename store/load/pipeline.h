@@ -1,4 +1,4 @@
-/* Reads all documents of a load into a collector, on all threads.
+/* Reads all documents of a load into a collector, on all threads. It blocks the caller's.
  *
  * Each thread in turn reads a chunk, and then parses it while the text is still in its cache and
  * the next thread reads. Parsed pieces queue in the order of the input. Whichever thread finds the

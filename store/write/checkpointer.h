@@ -6,7 +6,8 @@
  * manifest. Only then is the log's space freed, and the files that nothing needs are collected.
  *
  * That happens on request, when the buffer has reached its limit, when no commit has come for some
- * seconds, and at the store's close if the log holds more than its readers should replay.
+ * seconds, and at the store's close if the log holds more than its readers should replay. The
+ * thread that opens or closes the store starts or stops it.
  */
 #ifndef STORE_WRITE_CHECKPOINTER_H
 #define STORE_WRITE_CHECKPOINTER_H

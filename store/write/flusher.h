@@ -2,7 +2,7 @@
  *
  * A commit that needs a sync is parked with it. Commits that come while one sync is under way share
  * the next. In the relaxed mode a commit only nudges it, and the sync follows within 500 ms. Since
- * its job is never long, it also keeps the writer's heartbeat.
+ * its job is never long, it also keeps the writer's heartbeat. Any plain thread may call these.
  */
 #ifndef STORE_WRITE_FLUSHER_H
 #define STORE_WRITE_FLUSHER_H

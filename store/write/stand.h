@@ -2,7 +2,8 @@
  *
  * Its writes are entries of a record. They are replayed only when it reads. When they outgrow the
  * write buffer it spills: it becomes the store's only writer, puts what it has into files that no
- * manifest names yet, and starts on new entries. It then commits by a manifest, as a load does.
+ * manifest names yet, and starts on new entries. It then commits by a manifest, as a load does. For
+ * the thread that has the transaction.
  */
 #ifndef STORE_WRITE_STAND_H
 #define STORE_WRITE_STAND_H

@@ -1,5 +1,6 @@
 /* A turn: a lock that goes to those who wait in the order they came. Unlike a mutex, it may be
- * passed on by another thread than took it, and a wait for it can be cancelled. */
+ * passed on by another thread than took it, and a wait for it can be cancelled. Any plain thread
+ * may take it. */
 #ifndef STORE_WRITE_TURN_H
 #define STORE_WRITE_TURN_H
 

@@ -1,6 +1,7 @@
 /* The cells of columns while an expression runs. Like all in this folder, private to query/expr/.
  *
- * A cell is any id, ID_NONE for an error, CELL_VALUE plus an index, or one of the marks here.
+ * A cell is any id, ID_NONE for an error, CELL_VALUE plus an index, or one of the marks here. Any
+ * thread may call these.
  */
 #ifndef QUERY_EXPR_COLUMN_CELL_H
 #define QUERY_EXPR_COLUMN_CELL_H

@@ -1,7 +1,7 @@
 /* Runs a program over some rows of a block, an operation at a time.
  *
  * A row that needs text which is not there comes out as CELL_WAITING, and the text is then wanted.
- * Running that row again once the text has come gets it further.
+ * Running that row again once the text has come gets it further. For its calculator's thread.
  */
 #ifndef QUERY_EXPR_COLUMN_EVALUATOR_H
 #define QUERY_EXPR_COLUMN_EVALUATOR_H

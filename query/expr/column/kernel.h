@@ -1,4 +1,4 @@
-/* Operators that ids alone decide, over whole columns. */
+/* Operators that ids alone decide, over whole columns. Any thread may call these. */
 #ifndef QUERY_EXPR_COLUMN_KERNEL_H
 #define QUERY_EXPR_COLUMN_KERNEL_H
 

@@ -1,4 +1,5 @@
-/* The list of an IN as a sorted set, so that a long one costs a row little. */
+/* The list of an IN as a sorted set, so that a long one costs a row little. For its calculator's
+ * thread. */
 #ifndef QUERY_EXPR_COLUMN_MEMBERS_H
 #define QUERY_EXPR_COLUMN_MEMBERS_H
 

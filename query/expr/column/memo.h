@@ -1,4 +1,5 @@
-/* What has been worked out for a term before: a map from an id and a topic to a cell. */
+/* What has been worked out for a term before: a map from an id and a topic to a cell. For its
+ * calculator's thread. */
 #ifndef QUERY_EXPR_COLUMN_MEMO_H
 #define QUERY_EXPR_COLUMN_MEMO_H
 

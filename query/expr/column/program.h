@@ -1,7 +1,8 @@
 /* An expression made ready to run over columns.
  *
  * Constant parts are worked out, the operands of && and || that need no text go first, and each
- * largest part that reads one column and may need text stands behind a memo.
+ * largest part that reads one column and may need text stands behind a memo. For its calculator's
+ * thread.
  */
 #ifndef QUERY_EXPR_COLUMN_PROGRAM_H
 #define QUERY_EXPR_COLUMN_PROGRAM_H

@@ -1,5 +1,5 @@
 /* The values of the ids that one block needs the text of. Asking for one that is not there puts it
- * on a list, and the list is fetched as one batch. */
+ * on a list, and the list is fetched as one batch. For its calculator's thread. */
 #ifndef QUERY_EXPR_COLUMN_TEXTS_H
 #define QUERY_EXPR_COLUMN_TEXTS_H
 

@@ -2,7 +2,7 @@
  *
  * call_apply has checked the kinds of the arguments against its table, and has set the result to a
  * type error, which a body leaves there if it finds one. A body may serve several kinds of
- * expression.
+ * expression. For the thread that has the call.
  */
 #ifndef QUERY_EXPR_FUNCTION_FUNCTION_H
 #define QUERY_EXPR_FUNCTION_FUNCTION_H

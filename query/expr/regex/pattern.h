@@ -1,6 +1,7 @@
 /* Rewrites a pattern of XPath as one of PCRE2. Private to query/expr/regex/.
  *
- * Beyond XPath it takes \b, \B, lookarounds and (?i), which other stores' users expect.
+ * Beyond XPath it takes \b, \B, lookarounds and (?i), which other stores' users expect. Any thread
+ * may call it.
  */
 #ifndef QUERY_EXPR_REGEX_PATTERN_H
 #define QUERY_EXPR_REGEX_PATTERN_H

@@ -3,6 +3,7 @@
  * Encodings, entities and default attributes are dealt with here, so the events need no DTD. An
  * external entity is never declared to libxml2 and an external DTD is never asked for. So nothing
  * can be loaded, and the process-wide entity loader, which is the host program's, is not touched.
+ * One thread at a time may use each.
  */
 #ifndef RDF_INPUT_XML_MARKUP_H
 #define RDF_INPUT_XML_MARKUP_H
