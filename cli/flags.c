@@ -103,7 +103,8 @@ bool flag_read_format(FlagValue *value, Error *error)
     }
     if (!value->number) {
         error_set(error, STATUS_BAD_USAGE, "there is no format '%s'", value->text);
-        if (nearest_is_close(&nearest))
+        /* JSON-LD is no slip for the JSON of results. */
+        if (nearest_is_close(&nearest) && !strcasestr(value->text, "ld"))
             error_hint(error, "did you mean %.*s?", SPAN_FORMAT(nearest.best));
         else
             error_hint(error, "the formats are %.*s", SPAN_FORMAT(buffer_span(&names)));

@@ -1,5 +1,6 @@
 #include <inttypes.h>
 
+#include "base/nearest.h"
 #include "cli/output.h"
 #include "cli/report.h"
 #include "cli/stores.h"
@@ -123,7 +124,9 @@ static bool run_cluster(const Arguments *arguments, Error *error)
     SeptetClusterOptions options = {sizeof options,
                                     .patience = arguments->flags[FLAG_PATIENCE].seconds,
                                     .copies = arguments->flags[FLAG_COPIES].number};
+    Nearest nearest = {.wanted = span_of(arguments->operands[0])};
     for (size_t i = 0; i < COUNT_OF(actions); i++) {
+        nearest_offer(&nearest, span_of(actions[i].name));
         if (strcmp(arguments->operands[0], actions[i].name) != 0)
             continue;
         for (Flag flag = 0; flag < FLAGS; flag++)
@@ -134,7 +137,10 @@ static bool run_cluster(const Arguments *arguments, Error *error)
                    ? actions[i].run(arguments, &options, error)
                    : arguments_refuse(arguments, "'retire', and only that, names a replica", error);
     }
-    return arguments_refuse(arguments, "the first word must be init, status or retire", error);
+    arguments_refuse(arguments, "the first word must be init, status or retire", error);
+    if (nearest_is_close(&nearest))
+        error_hint(error, "did you mean %.*s?", SPAN_FORMAT(nearest.best));
+    return false;
 }
 
 const Command cluster_command = {

@@ -73,6 +73,8 @@ START_TEST(mistakes_say_what_to_type)
         {{"db", "info"}, 2, "the command comes first: septet info db"},
         {{"query", "db", "ASK {}", "--formt", "csv"}, 2, "did you mean --format?"},
         {{"query", "db", "ASK {}", "--format=jsno"}, 2, "did you mean json?"},
+        {{"load", "db", "books.trig", "--format=jsonld"}, 2, "the formats are"},
+        {{"cluster", "sttus", "etcd://127.0.0.1:1/a"}, 2, "did you mean status?"},
         {{"query", "db", "ASK {}", "--timeout"}, 2, "--timeout needs a value"},
         {{"query", "db", "ASK {}", "--format", "turtle"}, 2, "ASK gives none"},
         {{"query", "ASK {}", "db"}, 2, "the store comes first: septet query db 'ASK {}'"},
