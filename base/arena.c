@@ -5,7 +5,7 @@
 
 enum {
     ALIGNMENT = 16,
-    FIRST_CHUNK = 4 * KIB,
+    FIRST_CHUNK = KIB,
     LARGEST_CHUNK = MIB
 };
 

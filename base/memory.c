@@ -7,9 +7,16 @@
 
 #define HUGE_PAGE (2 * MIB)
 
+enum {
+    SLAB_SIZE = 768 * KIB,
+    LARGEST_CUT = 24 * KIB,
+    SLABS_A_BUDGET = 256, /* at least, for it to get one */
+};
+
 typedef struct {
     _Alignas(16) Budget *budget;
-    size_t size; /* with this header */
+    uint64_t size : 63; /* with this header */
+    uint64_t in_slab : 1;
 } Header;
 
 bool budget_exceeded(const Budget *budget, Error *error)
@@ -62,8 +69,10 @@ void budget_refund(Budget *budget, size_t size)
 /* The sanitizers watch only what comes from malloc. */
 #if UNDER_ASAN || UNDER_TSAN
 #define LEAST_MAPPED SIZE_MAX
+#define HAS_SLABS false
 #else
 #define LEAST_MAPPED HUGE_PAGE
+#define HAS_SLABS true
 #endif
 
 static bool is_mapped(size_t size)
@@ -106,6 +115,29 @@ static Header *move(Header *old, size_t size)
     return header;
 }
 
+void budget_open_slab(Budget *budget)
+{
+    if (HAS_SLABS && budget->limit / SLAB_SIZE >= SLABS_A_BUDGET)
+        budget->slab = memory_alloc(budget, 1, SLAB_SIZE, &(Error){0});
+}
+
+void budget_close_slab(Budget *budget)
+{
+    memory_free(budget->slab);
+    budget->slab = NULL;
+}
+
+/* NULL if it must come from the heap. */
+static Header *cut_from_slab(Budget *budget, size_t size)
+{
+    size = (size + sizeof(Header) - 1) / sizeof(Header) * sizeof(Header);
+    if (!budget || !budget->slab || size > LARGEST_CUT ||
+        atomic_load_explicit(&budget->cut, memory_order_relaxed) >= SLAB_SIZE)
+        return NULL;
+    size_t at = atomic_fetch_add_explicit(&budget->cut, size, memory_order_relaxed);
+    return at + size <= SLAB_SIZE ? (Header *)(void *)(budget->slab + at) : NULL;
+}
+
 static void *allocate(Budget *budget, Header *old, size_t count, size_t item, bool zeroed,
                       Error *error)
 {
@@ -116,6 +148,11 @@ static void *allocate(Budget *budget, Header *old, size_t count, size_t item, bo
     }
     /* At least a byte, so that the pointer lies inside its block, where leak checkers look. */
     size = sizeof(Header) + MAX(size, 1);
+    Header *piece = old ? NULL : cut_from_slab(budget, size);
+    if (piece) {
+        *piece = (Header){budget, size & INT64_MAX, true};
+        return zeroed ? memset(piece + 1, 0, size - sizeof *piece) : piece + 1;
+    }
     /* The kernel aligns a mapping to huge pages only if its size is a multiple of them. */
     if (is_mapped(size))
         size = MAX((size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE, HUGE_PAGE);
@@ -132,7 +169,7 @@ static void *allocate(Budget *budget, Header *old, size_t count, size_t item, bo
     }
     if (size < held)
         budget_refund(budget, held - size);
-    *header = (Header){budget, size};
+    *header = (Header){budget, size & INT64_MAX};
     return header + 1;
 }
 
@@ -149,7 +186,10 @@ void *memory_zeroed(Budget *budget, size_t count, size_t size, Error *error)
 void *memory_resize(Budget *budget, void *memory, size_t count, size_t size, Error *error)
 {
     Header *old = memory ? (Header *)memory - 1 : NULL;
-    return allocate(old ? old->budget : budget, old, count, size, false, error);
+    if (!old || !old->in_slab)
+        return allocate(old ? old->budget : budget, old, count, size, false, error);
+    void *moved = allocate(old->budget, NULL, count, size, false, error);
+    return moved ? memcpy(moved, memory, MIN(count * size, old->size - sizeof *old)) : NULL;
 }
 
 void memory_free(void *memory)
@@ -157,6 +197,8 @@ void memory_free(void *memory)
     if (!memory)
         return;
     Header *header = (Header *)memory - 1;
+    if (header->in_slab)
+        return;
     budget_refund(header->budget, header->size);
     release(header);
 }

@@ -18,7 +18,15 @@ typedef struct Budget {
     atomic_size_t used;
     atomic_size_t peak;
     struct Budget *shared; /* one that is charged too, or NULL; it has none of its own */
+    char *slab;            /* or NULL: see budget_open_slab */
+    atomic_size_t cut;     /* of its bytes */
 } Budget;
+
+/* A short query makes hundreds of small allocations, which would take a seventh of its time. With
+ * a slab, which is charged as a whole, the first are cut from that, and freeing them does nothing.
+ * A small budget gets none. It is closed when all that was charged has been freed. */
+void budget_open_slab(Budget *budget);
+void budget_close_slab(Budget *budget);
 
 bool budget_charge(Budget *budget, size_t size, Error *error);
 void budget_refund(Budget *budget, size_t size);

@@ -20,6 +20,7 @@ SeptetAnswer *answer_handle_new(SeptetStore *store, const SeptetQueryOptions *gi
     AnswerSite *site = &self->site;
     *site = (AnswerSite){store->store, handle_snapshot(store, options->snapshot, error),
                          request_execution(store, options, &self->budget, &self->cancel)};
+    budget_open_slab(&self->budget);
     if (site->snapshot)
         return self;
     septet_answer_free(self);
@@ -313,6 +314,7 @@ void septet_answer_free(SeptetAnswer *answer)
     arena_free(&answer->arena);
     query_destroy(answer->parsed);
     septet_query_free(answer->prepared);
+    budget_close_slab(&answer->budget);
     snapshot_release(answer->site.snapshot);
     septet_close(answer->owner);
     memory_free(answer);

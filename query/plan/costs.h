@@ -2,17 +2,17 @@
 #ifndef QUERY_PLAN_COSTS_H
 #define QUERY_PLAN_COSTS_H
 
-#define COST_ROUND_TRIP 30000.0 /* to ISAM and PFS, while nothing else can be done */
-#define COST_CURSOR 8000.0      /* the work of such a trip, where trips overlap */
+#define COST_ROUND_TRIP 15000.0 /* to ISAM and PFS, while nothing else can be done */
+#define COST_CURSOR 4000.0      /* the work of such a trip, where trips overlap */
 #define COST_PAGE 1500.0
-#define COST_GROUP 300.0 /* to unpack one for a few keys */
+#define COST_GROUP 160.0 /* to unpack one for a few keys */
 #define COST_SCAN 2.0    /* the rest are for a row */
 #define COST_COPY 2.0
 #define COST_SORT_KEY 12.0
 #define COST_SEEK_KEY 15.0
 #define COST_MERGE 2.5
 #define COST_BUILD 12.0
-#define COST_PROBE 4.0
+#define COST_PROBE 6.0
 #define COST_CACHE_MISS 12.0
 #define COST_COMPUTE 30.0
 

@@ -427,8 +427,44 @@ START_TEST(bytes_that_are_no_key_are_refused)
 }
 END_TEST
 
+START_TEST(pieces_of_a_slab_are_as_any_memory)
+{
+    enum {
+        PIECES = 600
+    };
+    Budget budget = {.limit = GIB}, small = {.limit = MIB};
+    budget_open_slab(&small);
+    ck_assert_uint_eq(small.used, 0);
+    budget_open_slab(&budget);
+    size_t charged = budget.used;
+    memory_free(memset(memory_alloc(&budget, 1, 100, &test_error), 1, 100));
+    ck_assert_uint_eq(budget.used, charged);
+
+    uint64_t random = 1;
+    unsigned char *pieces[PIECES] = {0};
+    size_t sizes[PIECES] = {0};
+    for (size_t turn = 0; turn < 3 * PIECES; turn++) {
+        size_t i = random_below(&random, PIECES),
+               size = random_below(&random, turn % 9 ? 900 : 40000);
+        bool fresh = !pieces[i];
+        pieces[i] = fresh ? memory_zeroed(&budget, 1, size, &test_error)
+                          : memory_resize(&budget, pieces[i], 1, size, &test_error);
+        must(pieces[i] && (uintptr_t)pieces[i] % 16 == 0);
+        for (size_t at = 0; at < (fresh ? size : MIN(size, sizes[i])); at++)
+            must(pieces[i][at] == (fresh ? 0 : i % 251 + 1));
+        memset(pieces[i], (int)(i % 251 + 1), sizes[i] = size);
+    }
+    ck_assert_uint_gt(budget.used, charged);
+    for (size_t i = 0; i < PIECES; i++)
+        memory_free(pieces[i]);
+    budget_close_slab(&budget);
+    ck_assert_uint_eq(budget.used, 0);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, pieces_of_a_slab_are_as_any_memory);
     tcase_add_test(tests, integers_are_little_endian_and_varints_know_their_end);
     tcase_add_test(tests, spans_compare_by_bytes_past_a_zero);
     tcase_add_test(tests, a_budget_counts_what_is_held_and_refuses_more);
