@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from math import nan
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 import answers
 import constants
@@ -281,12 +281,17 @@ class Contest:
                         f"{duration(two)} against {duration(one)}", sound)
 
         progress(f"{self.dataset.name}: Septet loads on 1 and on 2 threads")
-        loads = [median_load(self.septet, "--memory", self.setup.memory, "--threads", count)
-                 for count in "12"]
-        score("load", loads[0].seconds, loads[1].seconds)
+        turns = [[self.septet.load("--memory", self.setup.memory, "--threads", count).seconds
+                  for count in "12"] for _ in range(LOADS)]
+        score("load", median(turn[0] for turn in turns), median(turn[1] for turn in turns))
         if queries := self._of_family("analytic"):
-            one, two = (self._time_septet(queries, *self.setup.pool, "--threads", count)[0]
-                        for count in "12")
+            progress(f"{self.dataset.name}: queries on 1 and on 2 threads")
+            one, two = {}, {}
+            with (self.septet.endpoint(*self.setup.pool, "--threads", "1") as single,
+                  self.septet.endpoint(*self.setup.pool, "--threads", "2") as double):
+                for query in queries:
+                    one[query.name] = self.setup.client.time(single, query)[0]
+                    two[query.name] = self.setup.client.time(double, query)[0]
             names = [name for name in one if not one[name].fault and not two[name].fault]
             rows = [[name, duration(one[name].warm), duration(two[name].warm),
                      figure(one[name].warm / two[name].warm)] for name in names]
