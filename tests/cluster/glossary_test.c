@@ -190,7 +190,9 @@ static Outcome ask(SeptetStore *store, const char *query)
         outcome.sum += hash;
     }
     assert_works(!cause && septet_answer_explain(answer, &plan, &cause));
-    for (const char *at = plan.data; (at = strstr(at, ", bytes ")); at++)
+    char lines[4096];
+    snprintf(lines, sizeof lines, "%.*s", (int)plan.size, plan.data);
+    for (const char *at = lines; (at = strstr(at, ", bytes ")); at++)
         outcome.bytes += strtoull(at + strlen(", bytes "), NULL, 10);
     septet_answer_free(answer);
     return outcome;
