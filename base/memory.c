@@ -10,7 +10,7 @@
 enum {
     SLAB_SIZE = 768 * KIB,
     LARGEST_CUT = 24 * KIB,
-    SLABS_A_BUDGET = 256, /* at least, for it to get one */
+    SLABS_A_BUDGET = 256, /* that it has room for at least, to get one */
 };
 
 typedef struct {
@@ -117,7 +117,8 @@ static Header *move(Header *old, size_t size)
 
 void budget_open_slab(Budget *budget)
 {
-    if (HAS_SLABS && budget->limit / SLAB_SIZE >= SLABS_A_BUDGET)
+    size_t room = MIN(budget_room(budget), budget_room(budget->shared));
+    if (HAS_SLABS && room / SLAB_SIZE >= SLABS_A_BUDGET)
         budget->slab = memory_alloc(budget, 1, SLAB_SIZE, &(Error){0});
 }
 

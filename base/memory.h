@@ -24,7 +24,7 @@ typedef struct Budget {
 
 /* A short query makes hundreds of small allocations, which would take a seventh of its time. With
  * a slab, which is charged as a whole, the first are cut from that, and freeing them does nothing.
- * A small budget gets none. It is closed when all that was charged has been freed. */
+ * With little room there is none. It is closed when all that was charged has been freed. */
 void budget_open_slab(Budget *budget);
 void budget_close_slab(Budget *budget);
 

@@ -434,7 +434,9 @@ START_TEST(pieces_of_a_slab_are_as_any_memory)
     };
     Budget budget = {.limit = GIB}, small = {.limit = MIB};
     budget_open_slab(&small);
-    ck_assert_uint_eq(small.used, 0);
+    Budget crowded = {.limit = GIB, .used = GIB - 8 * MIB}, guest = {GIB, .shared = &crowded};
+    budget_open_slab(&guest);
+    ck_assert_uint_eq(small.used + guest.used, 0);
     budget_open_slab(&budget);
     size_t charged = budget.used;
     memory_free(memset(memory_alloc(&budget, 1, 100, &test_error), 1, 100));
