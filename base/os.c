@@ -10,8 +10,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#ifndef RWF_DONTCACHE
+#define RWF_DONTCACHE 0x80 /* of Linux 6.14 */
+#endif
+
 struct OsFile {
     int descriptor;
+    bool passing; /* see os_pass_through */
     char path[];
 };
 
@@ -32,8 +37,10 @@ static OsFile *allocate(const char *path, Error *error)
 {
     size_t size = strlen(path) + 1;
     OsFile *file = memory_alloc(NULL, 1, sizeof *file + size, error);
-    if (file)
+    if (file) {
+        file->passing = false;
         memcpy(file->path, path, size);
+    }
     return file;
 }
 
@@ -92,6 +99,24 @@ bool os_read(OsFile *file, void *into, size_t size, size_t *got, Error *error)
     return true;
 }
 
+void os_pass_through(OsFile *file)
+{
+    file->passing = true;
+    posix_fadvise(file->descriptor, 0, 0, POSIX_FADV_SEQUENTIAL);
+}
+
+/* Not every kernel and file system knows the flag. Any other refusal will come again. */
+static ssize_t read_next(OsFile *file, void *into, size_t size)
+{
+    if (file->passing) {
+        ssize_t done = preadv2(file->descriptor, &(struct iovec){into, size}, 1, -1, RWF_DONTCACHE);
+        if (done >= 0)
+            return done;
+        file->passing = false;
+    }
+    return read(file->descriptor, into, size);
+}
+
 bool os_read_some(OsFile *file, void *into, size_t size, size_t *got, const Cancel *cancel,
                   Error *error)
 {
@@ -102,7 +127,7 @@ bool os_read_some(OsFile *file, void *into, size_t size, size_t *got, const Canc
         int ready = poll(&(struct pollfd){file->descriptor, POLLIN, 0}, 1, PATIENCE_MS);
         if (ready == 0)
             continue;
-        ssize_t done = ready < 0 ? -1 : read(file->descriptor, into, size);
+        ssize_t done = ready < 0 ? -1 : read_next(file, into, size);
         if (done >= 0) {
             *got = (size_t)done;
             return true;

@@ -34,6 +34,9 @@ bool os_read(OsFile *file, void *into, size_t size, size_t *got, Error *error);
 bool os_read_some(OsFile *file, void *into, size_t size, size_t *got, const Cancel *cancel,
                   Error *error);
 
+/* Asks the system not to keep in its cache what os_read_some makes it fetch from the disk. */
+void os_pass_through(OsFile *file);
+
 /* Fills the parts in turn, and may change them. `*got` falls short only at the file's end. */
 bool os_read_at(OsFile *file, uint64_t offset, struct iovec *parts, size_t count, size_t *got,
                 Error *error);

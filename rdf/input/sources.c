@@ -1,7 +1,13 @@
 #include "rdf/input/sources.h"
 
+#include "base/machine.h"
 #include "base/os.h"
 #include "base/sort.h"
+
+enum {
+    SMALL_FILE = 64 * MIB, /* not worth asking how much memory the machine has */
+    CACHED_SHARE = 4,      /* of that memory */
+};
 
 typedef struct {
     Sources *sources;
@@ -196,5 +202,10 @@ Stream *source_open(const SourceEntry *entry, const InputOptions *options,
         return &from->stream;
     from->file = is_standard_input(&entry->source) ? os_standard_input(error)
                                                    : os_open(entry->source.path, OS_READ, error);
-    return from->file ? &from->stream : stream_pop(&from->stream);
+    if (!from->file)
+        return stream_pop(&from->stream);
+    /* So large a file would push the pages that the load has written out of the cache. */
+    if (entry->source.size > SMALL_FILE && entry->source.size > machine_memory() / CACHED_SHARE)
+        os_pass_through(from->file);
+    return &from->stream;
 }

@@ -315,6 +315,13 @@ START_TEST(files_are_written_read_locked_and_removed)
     assert_ok(os_read_at(file, 1, parts, 2, &got, &test_error));
     ck_assert(span_equal((Span){bytes, got}, SPAN("\0cdef")));
 
+    OsFile *passing = os_open(path, OS_READ, &test_error);
+    os_pass_through(passing);
+    assert_ok(os_read_some(passing, bytes, 3, &got, NULL, &test_error) &&
+              os_read_some(passing, bytes, sizeof bytes, &got, NULL, &test_error));
+    ck_assert(span_equal((Span){bytes, got}, SPAN("def")));
+    os_close(passing);
+
     OsFile *again = os_open(path, OS_UPDATE, &test_error);
     assert_ok(again && os_lock(file, &test_error));
     assert_fails(os_lock(again, &test_error), STATUS_LOCKED);
