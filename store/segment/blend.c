@@ -1,8 +1,14 @@
 #include "store/segment/blend.h"
 
+#include "base/bytes.h"
+
 enum {
-    LANE_ROWS = 512,
+    LANE_ROWS = 504, /* not 512, with which a row's values would compete for one set of the cache */
     HEAD_WORDS = 3,
+    SHORT_LEAD = 5,  /* rows: below this, finding the end of a lead costs more than it saves */
+    LEAD_MEMORY = 8, /* about so many leads make the recent ones */
+    LONG_LEAD = 40,  /* a longer one counts as no more */
+    TURNS = 128,     /* rows taken one by one, between two looks at a lead */
 };
 
 typedef struct {
@@ -11,42 +17,59 @@ typedef struct {
     uint32_t key[LANE_ROWS];
 } LaneRows;
 
+/* The start of what tells a row from others. */
+typedef struct {
+    uint64_t word[HEAD_WORDS];
+} Head;
+
+/* Behind every row: no index holds that id. */
+static const Head NO_HEAD = {{ID_MAX}};
+
 /* A source, and the rows that have been read from it and not yet merged. */
 typedef struct {
-    uint64_t head[HEAD_WORDS]; /* the start of what tells its next row from others */
-    RowSource source;
+    Head head;      /* of its next row, or NO_HEAD */
     LaneRows *rows; /* NULL until it is needed */
     size_t at, count;
+    size_t leaf; /* its place in the tournament */
+    RowSource source;
     bool ended;
 } Lane;
 
-/* A lane that has not ended is either hungry or in the heap, and no row is given while any is
- * hungry: its next row might be the least. */
+/* The lanes play a tournament, which the one with the least next row wins. A lane that has neither
+ * rows nor ended is hungry, and no row is given while any is: its next row might be the least. */
 struct Blend {
     Budget *budget;
     bool with_deletions;
     BlendOrder order;
     LaneRows *spare; /* of a source that had no rows, for the next to try */
-    Lane **hungry, **heap;
-    size_t hungry_count, heap_count;
+    Lane **winners;  /* [1] of all; [n] of [2n] and [2n + 1] */
+    Lane **hungry;
+    size_t hungry_count;
+    size_t recent_leads; /* their sum */
     size_t lane_count;
-    Lane lanes[];
+    Lane lanes[]; /* and idle ones, up to a power of two */
 };
 
 Blend *blend_create(const RowSource *sources, size_t count, bool with_deletions, Budget *budget,
                     Error *error)
 {
-    size_t size = sizeof(Blend) + count * (sizeof(Lane) + 2 * sizeof(Lane *));
+    size_t leaves = count ? (size_t)1 << bit_width(count - 1) : 1;
+    size_t size = sizeof(Blend) + leaves * (sizeof(Lane) + 3 * sizeof(Lane *));
     Blend *blend = memory_zeroed(budget, 1, size, error);
     if (!blend)
         return NULL;
     blend->budget = budget;
     blend->with_deletions = with_deletions;
     blend->lane_count = count;
-    blend->hungry = (Lane **)(void *)(blend->lanes + count);
-    blend->heap = blend->hungry + count;
-    for (size_t i = 0; i < count; i++)
-        blend->lanes[i].source = sources[i];
+    blend->hungry = (Lane **)(void *)(blend->lanes + leaves);
+    blend->winners = blend->hungry + leaves;
+    for (size_t i = 0; i < leaves; i++) {
+        blend->lanes[i] =
+            (Lane){NO_HEAD, .leaf = leaves + i, .source = i < count ? sources[i] : (RowSource){0}};
+        blend->winners[leaves + i] = &blend->lanes[i];
+    }
+    for (size_t node = leaves; node-- > 1;)
+        blend->winners[node] = blend->winners[2 * node];
     return blend;
 }
 
@@ -63,10 +86,20 @@ void blend_destroy(Blend *blend)
 void blend_start(Blend *blend, BlendOrder order)
 {
     blend->order = order;
-    blend->heap_count = 0;
+    blend->recent_leads = LEAD_MEMORY * SHORT_LEAD;
     blend->hungry_count = blend->lane_count;
-    for (size_t i = 0; i < blend->lane_count; i++)
-        blend->hungry[i] = &blend->lanes[i];
+    for (size_t i = 0; i < blend->lane_count; i++) {
+        Lane *lane = blend->hungry[i] = &blend->lanes[i];
+        lane->head = NO_HEAD;
+        lane->at = lane->count = 0;
+    }
+}
+
+/* The tournament */
+
+static inline bool has_rows(const Lane *lane)
+{
+    return lane->at < lane->count;
 }
 
 /* Compares a row of one lane with the next row of another. */
@@ -82,59 +115,79 @@ static inline int compare_row(const Blend *blend, const Lane *a, size_t row, con
     return 0;
 }
 
-static inline void load_head(const Blend *blend, Lane *lane)
+static ALWAYS_INLINE Head head_of(const Blend *blend, const Lane *lane)
 {
     const BlendOrder *order = &blend->order;
-    lane->head[0] = order->by_key ? lane->rows->key[lane->at] : 0;
-    for (unsigned word = order->by_key, c = order->first; word < HEAD_WORDS; word++, c++)
-        lane->head[word] = c < order->end ? lane->rows->column[c][lane->at] : 0;
-}
-
-/* Where sources take turns row by row, a branch on each word would mostly be guessed wrong. */
-static inline bool goes_before(const Blend *blend, const Lane *a, const Lane *b)
-{
-    const uint64_t *x = a->head, *y = b->head;
-    if (UNLIKELY(((x[0] ^ y[0]) | (x[1] ^ y[1]) | (x[2] ^ y[2])) == 0))
-        return compare_row(blend, a, a->at, b) < 0;
-    return (x[0] < y[0]) | ((x[0] == y[0]) & ((x[1] < y[1]) | ((x[1] == y[1]) & (x[2] < y[2]))));
-}
-
-static void heap_push(Blend *blend, Lane *lane)
-{
-    size_t place = blend->heap_count++;
-    load_head(blend, lane);
-    for (; place && goes_before(blend, lane, blend->heap[(place - 1) / 2]); place = (place - 1) / 2)
-        blend->heap[place] = blend->heap[(place - 1) / 2];
-    blend->heap[place] = lane;
-}
-
-/* The place of the lesser child, or one behind the heap. */
-static size_t lesser_child(const Blend *blend, size_t place)
-{
-    size_t left = 2 * place + 1;
-    return left + (left + 1 < blend->heap_count &&
-                   goes_before(blend, blend->heap[left + 1], blend->heap[left]));
-}
-
-/* Passes over rows of the top lane, and lets it sink to its new place. */
-static void advance_top(Blend *blend, size_t rows)
-{
-    Lane *lane = blend->heap[0];
-    lane->at += rows;
-    if (lane->at == lane->count) {
-        if (!lane->ended)
-            blend->hungry[blend->hungry_count++] = lane;
-        lane = blend->heap[--blend->heap_count];
-    } else {
-        load_head(blend, lane);
+    const LaneRows *rows = lane->rows;
+    Head head;
+    for (unsigned word = 0; word < HEAD_WORDS; word++) {
+        unsigned c = order->first + word - order->by_key;
+        head.word[word] = word == 0 && order->by_key ? rows->key[lane->at]
+                          : c < order->end           ? rows->column[c][lane->at]
+                                                     : 0;
     }
-    size_t place = 0;
-    for (size_t child; (child = lesser_child(blend, place)) < blend->heap_count &&
-                       goes_before(blend, blend->heap[child], lane);
-         place = child)
-        blend->heap[place] = blend->heap[child];
-    blend->heap[place] = lane;
+    return head;
 }
+
+static ALWAYS_INLINE bool same_head(Head a, Head b)
+{
+    return ((a.word[0] ^ b.word[0]) | (a.word[1] ^ b.word[1]) | (a.word[2] ^ b.word[2])) == 0;
+}
+
+static ALWAYS_INLINE bool head_before(Head a, Head b)
+{
+    __extension__ typedef unsigned __int128 Wide;
+    const uint64_t *x = a.word, *y = b.word;
+    return ((Wide)x[0] << 64 | x[1]) < ((Wide)y[0] << 64 | y[1]) + (x[2] < y[2]);
+}
+
+static bool wins_tie(const Blend *blend, const Lane *a, const Lane *b)
+{
+    return has_rows(a) && (!has_rows(b) || compare_row(blend, a, a->at, b) < 0);
+}
+
+/* Plays the matches of a lane whose next row is a new one, and gives the winner of all. Where lanes
+ * take turns row by row, no branch on a result could be guessed, so there is none. */
+static ALWAYS_INLINE Lane *replay(Blend *blend, Lane *lane)
+{
+    Head head = lane->head = has_rows(lane) ? head_of(blend, lane) : NO_HEAD;
+    Lane **winners = blend->winners;
+    for (size_t node = lane->leaf; node > 1; node /= 2) {
+        Lane *rival = winners[node ^ 1];
+        Head other = rival->head;
+        bool loses = UNLIKELY(same_head(other, head)) ? wins_tie(blend, rival, lane)
+                                                      : head_before(other, head);
+        uint64_t mask = 0 - (uint64_t)loses;
+        for (unsigned word = 0; word < HEAD_WORDS; word++)
+            head.word[word] ^= (head.word[word] ^ other.word[word]) & mask;
+        lane = (Lane *)(void *)((char *)lane + (((char *)rival - (char *)lane) & (ptrdiff_t)mask));
+        winners[node / 2] = lane;
+    }
+    return lane;
+}
+
+/* Passes over rows of a lane, and gives the new winner. */
+static ALWAYS_INLINE Lane *advance(Blend *blend, Lane *lane, size_t rows)
+{
+    lane->at += rows;
+    if (UNLIKELY(!has_rows(lane)) && !lane->ended)
+        blend->hungry[blend->hungry_count++] = lane;
+    return replay(blend, lane);
+}
+
+/* The best of those that the winner has met, or NULL if no other lane has rows. */
+static const Lane *runner_up(const Blend *blend)
+{
+    const Lane *second = NULL;
+    for (size_t node = blend->winners[1]->leaf; node > 1; node /= 2) {
+        const Lane *rival = blend->winners[node ^ 1];
+        if (has_rows(rival) && (!second || compare_row(blend, rival, rival->at, second) < 0))
+            second = rival;
+    }
+    return second;
+}
+
+/* Merging */
 
 /* Reads for the last hungry lane. Says READ_FULL if that is hungry no more. */
 static ReadStep feed_lane(Blend *blend, const IsamRows *wanted, Error *error)
@@ -162,7 +215,7 @@ static ReadStep feed_lane(Blend *blend, const IsamRows *wanted, Error *error)
     lane->ended = step == READ_END;
     blend->hungry_count--;
     if (rows.count) {
-        heap_push(blend, lane);
+        replay(blend, lane);
     } else if (lane->ended && !blend->spare) {
         blend->spare = lane->rows;
         lane->rows = NULL;
@@ -170,18 +223,15 @@ static ReadStep feed_lane(Blend *blend, const IsamRows *wanted, Error *error)
     return READ_FULL;
 }
 
-/* How many rows of the top lane, up to `most`, go before all those of the other lanes. */
-static size_t lead_of_top(const Blend *blend, size_t most)
+/* How many rows of the winner, up to `most`, go before all those of the other lanes. */
+static size_t lead_of_winner(const Blend *blend, size_t most)
 {
-    const Lane *top = blend->heap[0];
-    if (blend->heap_count == 1)
+    const Lane *top = blend->winners[1], *second = runner_up(blend);
+    if (!second)
         return most;
-    const Lane *second = blend->heap[lesser_child(blend, 0)];
-    if (!goes_before(blend, top, second))
-        return 0;
-    size_t low = 1, high = 1;
-    for (size_t step = 1; high < most && compare_row(blend, top, top->at + high, second) < 0;
-         step *= 2) {
+    size_t low = 0, high = 0;
+    for (size_t step = SHORT_LEAD;
+         high < most && compare_row(blend, top, top->at + high, second) < 0; step *= 2) {
         low = high + 1;
         high += step;
     }
@@ -215,56 +265,65 @@ static ALWAYS_INLINE void copy_rows(const Blend *blend, const Lane *lane, size_t
         rows->weight[rows->count + i] = signed_weight(blend, lane, lane->at + i);
 }
 
-/* Takes the least row from every lane that has it. */
-static void merge_equals(Blend *blend, IsamRows *rows)
+/* Takes all the rows by which the winner leads, and gives their number. */
+static size_t take_lead(Blend *blend, IsamRows *rows)
 {
-    const Lane first = *blend->heap[0];
-    uint64_t weight = 0;
-    do {
-        weight += signed_weight(blend, blend->heap[0], blend->heap[0]->at);
-        advance_top(blend, 1);
-    } while (blend->heap_count && !goes_before(blend, &first, blend->heap[0]));
-    if (weight == 0 || ((int64_t)weight < 0 && !blend->with_deletions))
-        return;
-    copy_rows(blend, &first, 1, rows);
-    if (rows->weight)
-        rows->weight[rows->count] = weight;
-    rows->count++;
-}
-
-static void merge_step(Blend *blend, IsamRows *rows)
-{
-    const Lane *top = blend->heap[0];
-    size_t count = lead_of_top(blend, MIN(top->count - top->at, rows->capacity - rows->count));
-    if (count == 0) {
-        merge_equals(blend, rows);
-        return;
-    }
+    Lane *top = blend->winners[1];
+    size_t count = lead_of_winner(blend, MIN(top->count - top->at, rows->capacity - rows->count));
     if (!top->source.deletes || blend->with_deletions) {
-        if (count == 1) /* which needs no call to copy */
-            copy_rows(blend, top, 1, rows);
-        else
-            copy_rows(blend, top, count, rows);
+        copy_rows(blend, top, count, rows);
         rows->count += count;
     }
-    advance_top(blend, count);
+    blend->recent_leads += MIN(count, (size_t)LONG_LEAD) - blend->recent_leads / LEAD_MEMORY;
+    advance(blend, top, count);
+    return count;
+}
+
+/* Takes one row after another, each from every lane that has it. */
+static void take_turns(Blend *blend, IsamRows *wanted, size_t turns)
+{
+    IsamRows rows = *wanted;
+    Lane *top = blend->winners[1];
+    for (turns = MIN(turns, rows.capacity - rows.count);
+         turns && !blend->hungry_count && has_rows(top); turns--) {
+        const Lane *first = top;
+        size_t row = top->at;
+        Head head = top->head;
+        uint64_t weight = 0;
+        copy_rows(blend, top, 1, &rows);
+        do {
+            weight += signed_weight(blend, top, top->at);
+            top = advance(blend, top, 1);
+        } while (UNLIKELY(same_head(top->head, head)) && has_rows(top) &&
+                 compare_row(blend, first, row, top) == 0);
+        if (rows.weight)
+            rows.weight[rows.count] = weight;
+        rows.count += blend->with_deletions ? weight != 0 : (int64_t)weight > 0;
+    }
+    wanted->count = rows.count;
 }
 
 ReadStep blend_read(Blend *blend, IsamRows *rows, Error *error)
 {
-    while (blend->hungry_count || blend->heap_count) {
-        const RowSource *source = blend->hungry_count ? &blend->hungry[0]->source : NULL;
-        if (blend->hungry_count == 1 && blend->heap_count == 0 && !source->deletes)
-            return source->read(source->state, rows, error);
+    for (;;) {
+        bool playing = has_rows(blend->winners[1]);
         if (blend->hungry_count) {
+            const RowSource *source = &blend->hungry[0]->source;
+            if (blend->hungry_count == 1 && !playing && !source->deletes)
+                return source->read(source->state, rows, error);
             ReadStep step = feed_lane(blend, rows, error);
             if (step != READ_FULL)
                 return step;
-        } else if (rows->count < rows->capacity) {
-            merge_step(blend, rows);
-        } else {
+        } else if (!playing) {
+            return READ_END;
+        } else if (rows->count == rows->capacity) {
             return READ_FULL;
+        } else if (blend->recent_leads < LEAD_MEMORY * SHORT_LEAD) {
+            take_turns(blend, rows, TURNS);
+            if (!blend->hungry_count && has_rows(blend->winners[1]) && rows->count < rows->capacity)
+                take_lead(blend, rows);
+        } else if (take_lead(blend, rows) == 0) {
+            take_turns(blend, rows, 1);
         }
     }
-    return READ_END;
 }
