@@ -29,7 +29,7 @@ bool workshop_merge(const Workshop *workshop, const Segment *const *segments, si
                       .segment_count = count,
                       .undone = undone,
                       .result = workshop_plan_segment(workshop),
-                      .threads = merge_threads(&job->budget, count, workshop->threads),
+                      .threads = workshop->threads,
                       .cancel = job->options.cancel,
                       .progress = &job->done};
     Segment *merged = segments_merge(&plan, error);

@@ -7,7 +7,6 @@
 enum {
     TAGS = 1 << (64 - ID_TAG_SHIFT),
     FEED_ROWS = 1024,
-    BLOCK_RANKS = 1024,
     MOST_AT_A_TIME = 4,     /* orderings: then two rounds write all seven */
     FEEDER_MEMORY = 4 * MIB /* what a thread needs to sift, or to write an ordering */
 };
@@ -28,10 +27,9 @@ typedef struct {
     const BatchPlan *plan;
     Budget *budget;
     Bounds bounds;
-    TermId *offsets;             /* for each block of ranks: what turns them into their ids, or 0 */
     Row *copies[MOST_AT_A_TIME]; /* ordering i of the chain goes to copy i % copy_count */
     size_t copy_count;
-    size_t round; /* the first ordering of those that are being written */
+    size_t round[MOST_AT_A_TIME], round_size; /* the links of the chain that wait to be written */
     SegmentWriter *writer;
 } Sorter;
 
@@ -179,33 +177,17 @@ static bool sort_first(const Sorter *sorter, Row **spare, Error *error)
 
 /* Writing */
 
-/* Ids are dense, so in most blocks of ranks they follow one another. The starts of those blocks fit
- * the processor's cache, where all the ids do not. */
-static bool find_dense_blocks(Sorter *sorter, Error *error)
-{
-    const TermId *ids = sorter->batch->ids.items;
-    size_t count = sorter->batch->ids.count;
-    sorter->offsets = memory_alloc(sorter->budget, count / BLOCK_RANKS + 1, sizeof(TermId), error);
-    for (size_t first = 0; sorter->offsets && first < count; first += BLOCK_RANKS) {
-        size_t last = MIN(first + BLOCK_RANKS, count) - 1;
-        bool dense = ids[last] - ids[first] == last - first;
-        sorter->offsets[first / BLOCK_RANKS] = dense ? ids[first] - first : 0;
-    }
-    return sorter->offsets != NULL;
-}
-
+/* The ids outgrow the processor's caches, so all that are needed are asked for first. */
 static void gather_column(const Sorter *sorter, const Row *rows, size_t count, Place place,
                           TermId *column)
 {
-    const TermId *ids = sorter->batch->ids.items, *offsets = sorter->offsets;
+    const TermId *ids = sorter->batch->ids.items;
     for (size_t i = 0; i < count; i++) {
-        uint32_t rank = row_number(&rows[i], place);
-        TermId offset = offsets[rank / BLOCK_RANKS];
-        /* So put, it takes no branch, which dense and other blocks in turn would mislead. */
-        uint32_t sparse = 0 - (uint32_t)(offset == 0);
-        TermId listed = ids[rank & sparse];
-        column[i] = offset ? offset + rank : listed;
+        column[i] = row_number(&rows[i], place);
+        __builtin_prefetch(&ids[column[i]], 0, 2);
     }
+    for (size_t i = 0; i < count; i++)
+        column[i] = ids[column[i]];
 }
 
 typedef struct {
@@ -238,8 +220,8 @@ static bool feed_side(const Sorter *sorter, Ordering ordering, Side side, const 
 static bool feed_ordering(void *context, size_t number, Error *error)
 {
     const Sorter *sorter = context;
-    Ordering ordering = CHAIN[sorter->round + number];
-    const Row *rows = sorter->copies[number];
+    Ordering ordering = CHAIN[sorter->round[number]];
+    const Row *rows = sorter->copies[sorter->round[number] % sorter->copy_count];
     size_t count = sorter->batch->rows.count;
     Feed *feed = memory_alloc(sorter->budget, 1, sizeof *feed, error);
     bool ok = feed != NULL;
@@ -272,21 +254,31 @@ static void add_copies(Sorter *sorter, size_t orderings)
         sorter->copy_count++;
 }
 
-/* In each round all threads sort as many orderings as there are copies, and then write one each. */
-static bool feed_orderings(Sorter *sorter, size_t orderings, Error *error)
+static bool feed_round(Sorter *sorter, Error *error)
+{
+    unsigned threads = sorter->batch->rows.count < FEED_ROWS ? 1 : sorter->plan->threads;
+    size_t count = sorter->round_size;
+    sorter->round_size = 0;
+    return crew_run(threads, count, feed_ordering, sorter, error);
+}
+
+/* In each round all threads sort orderings until no copy is free, and then write one each. */
+static bool feed_orderings(Sorter *sorter, const SegmentPlan *plan, size_t links, Error *error)
 {
     size_t copies = sorter->copy_count;
-    unsigned threads = sorter->batch->rows.count < FEED_ROWS ? 1 : sorter->plan->threads;
-    for (sorter->round = 0; sorter->round < orderings; sorter->round += copies) {
-        size_t end = MIN(sorter->round + copies, orderings);
-        for (size_t i = MAX(sorter->round, (size_t)1); i < end; i++)
-            if (!distribute(sorter, sorter->copies[(i - 1) % copies], sorter->copies[i % copies],
-                            ORDERINGS[CHAIN[i]].place[0], error))
-                return false;
-        if (!crew_run(threads, end - sorter->round, feed_ordering, sorter, error))
+    for (size_t i = 0; i < links; i++) {
+        if (sorter->round_size && sorter->round[0] + copies == i && !feed_round(sorter, error))
             return false;
+        if (i && !distribute(sorter, sorter->copies[(i - 1) % copies], sorter->copies[i % copies],
+                             ORDERINGS[CHAIN[i]].place[0], error))
+            return false;
+        if (segment_plan_feeds(plan, CHAIN[i]))
+            sorter->round[sorter->round_size++] = i;
+        else
+            atomic_fetch_add(sorter->plan->progress, plan->rows);
     }
-    return true;
+    atomic_fetch_add(sorter->plan->progress, (ORDERING_COUNT - links) * plan->rows);
+    return feed_round(sorter, error);
 }
 
 static Segment *write_segment(Sorter *sorter, Error *error)
@@ -296,15 +288,17 @@ static Segment *write_segment(Sorter *sorter, Error *error)
     plan.rows = batch->rows.count;
     plan.one_graph = !varies(sorter, GRAPH);
     plan.graph = batch->ids.items[sorter->bounds.least[GRAPH]];
-    size_t orderings = plan.one_graph ? ORDERING_COUNT - 1 : ORDERING_COUNT;
-    add_copies(sorter, orderings);
+    plan.lean &= plan.one_graph;
+    size_t links = ORDERING_COUNT;
+    while (!segment_plan_feeds(&plan, CHAIN[links - 1]))
+        links--;
+    add_copies(sorter, links);
 
     Segment *segment = NULL;
     sorter->writer = segment_writer_create(&plan, error);
-    if (sorter->writer && feed_orderings(sorter, orderings, error))
+    if (sorter->writer && feed_orderings(sorter, &plan, links, error))
         segment = segment_writer_finish(sorter->writer, error);
     segment_writer_destroy(sorter->writer);
-    atomic_fetch_add(sorter->plan->progress, (ORDERING_COUNT - orderings) * plan.rows);
     return segment;
 }
 
@@ -314,7 +308,7 @@ static bool sort_and_write(Sorter *sorter, Segment **segment, Error *error)
     size_t count = batch->rows.count;
     if (count > ROWS_MAX || batch->ids.count > ROWS_MAX)
         return fail(error, STATUS_LIMIT, "a batch holds at most %zu quads", ROWS_MAX);
-    if (!rank(sorter, error) || !find_dense_blocks(sorter, error) ||
+    if (!rank(sorter, error) ||
         !(sorter->copies[1] = memory_alloc(sorter->budget, count, sizeof(Row), error)) ||
         !sort_first(sorter, &sorter->copies[1], error) ||
         !quad_batch_sift(batch, CHAIN[0], sorter->plan, error))
@@ -332,7 +326,6 @@ bool quad_batch_write(QuadBatch *batch, const BatchPlan *plan, Segment **segment
     bool ok = !batch->rows.count || sort_and_write(&sorter, segment, error);
     for (size_t i = 1; i < MOST_AT_A_TIME; i++)
         memory_free(sorter.copies[i]);
-    memory_free(sorter.offsets);
     quad_batch_free(batch);
     return ok;
 }

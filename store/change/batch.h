@@ -32,7 +32,8 @@ typedef struct {
 
 typedef struct {
     Held held;
-    SegmentPlan result; /* but for `rows`, `one_graph` and `graph`, which follow from the batch */
+    SegmentPlan result; /* but for `rows`, `one_graph` and `graph`, which follow from the batch.
+                         * It is `lean` only if it has one graph. */
     unsigned threads;
     const Cancel *cancel;
     _Atomic uint64_t *progress; /* grows by ORDERING_COUNT for each row of the batch */
@@ -45,10 +46,10 @@ size_t quad_batch_memory(size_t ids, size_t rows);
 /* Uses the batch up, whether it fails or not. `*segment` is NULL if nothing in it counts. */
 bool quad_batch_write(QuadBatch *batch, const BatchPlan *plan, Segment **segment, Error *error);
 
-/* Leaves the batch empty and usable. */
 /* The most that writing it takes beside what it holds, if there is plenty. */
 size_t quad_batch_appetite(const QuadBatch *batch, unsigned threads);
 
+/* Leaves the batch empty and usable. */
 void quad_batch_free(QuadBatch *batch);
 
 #endif

@@ -14,7 +14,12 @@ static const Tiers VOLUME_TIERS = {.fan = 8, .least = 256 * KIB, .large = 16 * M
 static const Tiers RUN_TIERS = {.fan = 16, .least = 1};
 
 enum {
-    MEMORY_SHARE = 4 /* of the machine's, by default */
+    MEMORY_SHARE = 4, /* of the machine's, by default */
+
+    /* The merge of lean runs takes twice the memory, and has work for only so many threads. */
+    LEAN_MEMORY = 64 * MIB,
+    LEAN_THREADS = 4,
+    PREDICATE_MEMORY = 1024, /* of the budget, for each predicate of each lean run */
 };
 
 /* Terms and quads are added side by side. Each kind has every other file number, so that the names
@@ -33,6 +38,7 @@ struct Change {
     Extent old_terms;
     Segments runs;
     bool runs_synced; /* there is one, and it can stay as it is */
+    bool lean;        /* so are the runs */
     bool resumed;
     uint64_t old_files;    /* the ledger's last file number, at the start */
     uint64_t taken[LANES]; /* file numbers since */
@@ -44,8 +50,14 @@ static Change *change_make(Store *store, Snapshot *draft, const ChangeOptions *o
 {
     Change *change = NEW(Change, NULL, error);
     if (change)
-        *change = (Change){store, store_site(store),      *options,
-                           draft, snapshot_extent(draft), .old_files = draft->ledger.files};
+        *change = (Change){store,
+                           store_site(store),
+                           *options,
+                           draft,
+                           snapshot_extent(draft),
+                           .old_files = draft->ledger.files,
+                           .lean = options->threads <= LEAN_THREADS &&
+                                   options->budget->limit >= LEAN_MEMORY};
     return change;
 }
 
@@ -168,6 +180,7 @@ static SegmentPlan plan_segment(Change *change, bool temporary)
                          .folder = change->site->folder,
                          .number = take_file_number(change, LANE_SEGMENTS),
                          .temporary = temporary,
+                         .lean = temporary && change->lean,
                          .budget = change->options.budget};
 }
 
@@ -194,8 +207,7 @@ static bool merge_segments(Change *change, Segments *list, Stretch old, bool tem
     MergePlan plan = {.segments = (const Segment *const *)list->items + old.first,
                       .segment_count = old.count,
                       .result = plan_segment(change, temporary),
-                      .threads =
-                          merge_threads(change->options.budget, old.count, change->options.threads),
+                      .threads = change->options.threads,
                       .cancel = change->options.cancel,
                       .progress = &change->progress};
     uint64_t rows = 0;
@@ -224,6 +236,31 @@ static bool merge_tier(Change *change, Segments *list, size_t first, Tiers tiers
     return !chosen.count || merge_segments(change, list, chosen, list == &change->runs, error);
 }
 
+static bool can_stay_lean(const Change *change)
+{
+    const Segments *runs = &change->runs;
+    uint64_t predicates = 0;
+    for (size_t i = 0; i < runs->count; i++) {
+        const SegmentInfo *info = segment_info(runs->items[i]);
+        if (!info->lean || info->graph != segment_info(runs->items[0])->graph)
+            return false;
+        for (Side side = 0; side < SIDE_COUNT; side++)
+            predicates += info->counts[side].predicates;
+    }
+    return predicates <= change->options.budget->limit / PREDICATE_MEMORY;
+}
+
+/* Gives the runs their twins: the newest, which may be of another graph, apart from the others. */
+static bool stop_being_lean(Change *change, Error *error)
+{
+    Segments *runs = &change->runs;
+    size_t others = runs->count - 1;
+    change->lean = false;
+    return (!segment_info(runs->items[others])->lean ||
+            merge_segments(change, runs, (Stretch){others, 1}, true, error)) &&
+           (!others || merge_segments(change, runs, (Stretch){0, others}, true, error));
+}
+
 bool change_add_quads(Change *change, QuadBatch *batch, bool last, Error *error)
 {
     const Snapshot *draft = change->draft;
@@ -242,6 +279,8 @@ bool change_add_quads(Change *change, QuadBatch *batch, bool last, Error *error)
         return false;
     if (run)
         runs->items[runs->count++] = run;
+    if (change->lean && !can_stay_lean(change) && !stop_being_lean(change, error))
+        return false;
     return last || merge_tier(change, runs, 0, RUN_TIERS, error);
 }
 

@@ -20,6 +20,7 @@ enum {
     WAVE_HASHES = 64 * KIB,
     FETCH_IDS = 8 * KIB,
     ROWS = 256,
+    AHEAD = 8,
     SMALL_BATCH = 64, /* keys, for which the volumes' known IRIs are used */
 };
 
@@ -237,10 +238,24 @@ static void keep_known(const Lookup *lookup, Span key, TermId id)
     known_iris_keep((*volume)->known, key, id);
 }
 
+/* Candidates come in the order of their records, so their keys lie all over a large batch. */
+static void prefetch_candidates(const Lookup *lookup)
+{
+    if (lookup->candidates.count - lookup->compared <= 2 * AHEAD)
+        return;
+    const SortPair *near = &lookup->candidates.items[lookup->compared + AHEAD], *far = near + AHEAD;
+    __builtin_prefetch(&lookup->keys[far->value]);
+    __builtin_prefetch(&lookup->ids.items[far->value]);
+    Span key = lookup->keys[near->value];
+    __builtin_prefetch(key.data);
+    __builtin_prefetch(key.data + key.size - 1);
+}
+
 static void compare_fetched(Lookup *lookup)
 {
     const Span *stored = fetch_keys(lookup->fetch, &lookup->error);
     for (size_t i = 0; stored && i < lookup->fetching.count; i++) {
+        prefetch_candidates(lookup);
         SortPair candidate = lookup->candidates.items[lookup->compared++];
         Span key = lookup->keys[candidate.value];
         if (is_missing(lookup, candidate.value) && key_equal(key, stored[i])) {

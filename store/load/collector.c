@@ -1,8 +1,6 @@
 #include "store/load/collector.h"
 
-#include "actor/crew.h"
 #include "base/bytes.h"
-#include "base/thread.h"
 
 /* What the dictionary gets, at least, to look a batch's terms up and to write the new ones. */
 #define DICTIONARY_MEMORY (12 * MIB)
@@ -12,6 +10,11 @@ enum {
     GROWING_VECTORS = 4,   /* rows, spellings, keys and the list of a numbering */
 };
 
+static QuadBatch empty_batch(Budget *budget)
+{
+    return (QuadBatch){.ids.budget = budget, .rows.budget = budget};
+}
+
 void collector_init(Collector *collector, Change *change, size_t reserved)
 {
     Budget *budget = change_options(change)->budget;
@@ -19,7 +22,8 @@ void collector_init(Collector *collector, Change *change, size_t reserved)
                              .budget = budget,
                              .reserved = reserved,
                              .blanks = blanks_make(change),
-                             .batch = {.ids.budget = budget, .rows.budget = budget},
+                             .seen = seen_make(budget, !change_shelf(change)->volumes.count),
+                             .batch = empty_batch(budget),
                              .terms = terms_make(budget)};
     /* All other threads wait for the one that adds, so it must not wait for them. */
     pthread_rwlockattr_t kind;
@@ -49,31 +53,47 @@ static bool list_terms(Collector *collector, Numbering *numbering, Error *error)
     return ok;
 }
 
-typedef struct {
-    Collector *collector;
-    Numbering numbering;
-    bool last;
-} Handover;
-
-static bool hand_over_half(void *context, size_t half, Error *error)
+static size_t memory_of_terms(const Terms *terms)
 {
-    Handover *handover = context;
-    Collector *collector = handover->collector;
-    if (half == 1)
-        return change_add_quads(collector->change, &collector->batch, handover->last, error);
-    bool ok = numbering_write(&handover->numbering, error);
-    numbering_free(&handover->numbering);
-    terms_free(&collector->terms);
-    return ok;
+    return terms->table.capacity * sizeof(TableSlot) +
+           terms->spellings.capacity * sizeof(Spelling) + terms->keys.capacity;
+}
+
+static bool index_quads(void *context, size_t task, Error *error)
+{
+    (void)task;
+    Collector *collector = context;
+    return change_add_quads(collector->change, &collector->indexing.batch, collector->indexing.last,
+                            error);
+}
+
+static void start_indexing(Collector *collector, bool last)
+{
+    unsigned threads = change_options(collector->change)->threads;
+    size_t room = budget_room(collector->budget) + memory_of_terms(&collector->terms);
+    size_t taken = quad_batch_appetite(&collector->batch, threads) + collector->reserved;
+    collector->indexing.leaves = room - MIN(taken, room);
+    collector->indexing.last = last;
+    collector->indexing.batch = collector->batch;
+    collector->batch = empty_batch(collector->budget);
+    errand_start(&collector->indexing.errand, threads, index_quads, collector);
 }
 
 /* With memory to spare, terms and quads are written side by side, and fill each other's gaps. */
-static unsigned handover_threads(const Collector *collector)
+static bool write_batch(Collector *collector, Numbering *numbering, bool last, Error *error)
 {
-    const QuadBatch *batch = &collector->batch;
     unsigned threads = change_options(collector->change)->threads;
-    bool spare = budget_room(collector->budget) / 2 > quad_batch_appetite(batch, threads);
-    return spare ? MIN(threads, 2U) : 1;
+    bool together = threads > 1 && budget_room(collector->budget) / 2 >
+                                       quad_batch_appetite(&collector->batch, threads);
+    if (together)
+        start_indexing(collector, last);
+    if (!numbering_write(numbering, error))
+        return false;
+    numbering_free(numbering);
+    terms_free(&collector->terms);
+    if (!together)
+        start_indexing(collector, last);
+    return true;
 }
 
 static bool hand_over(Collector *collector, bool last, Error *error)
@@ -81,17 +101,17 @@ static bool hand_over(Collector *collector, bool last, Error *error)
     QuadBatch *batch = &collector->batch;
     Terms *terms = &collector->terms;
     pthread_rwlock_wrlock(&collector->lock);
-    bool ok = vector_resize(&batch->ids, terms->spellings.count, error) &&
-              blanks_label(&collector->blanks, terms, batch->ids.items, last, error);
+    bool ok = errand_finish(&collector->indexing.errand, error) &&
+              vector_resize(&batch->ids, terms->spellings.count, error) &&
+              blanks_label(&collector->blanks, terms, batch->ids.items, last, error) &&
+              seen_note(&collector->seen, terms, last, error);
     table_free(&terms->table);
 
     Change *change = collector->change;
-    Handover handover = {
-        collector, numbering_make(change, change_shelf(change), terms, batch->ids.items), last};
-    ok = ok && list_terms(collector, &handover.numbering, error) &&
-         numbering_assign(&handover.numbering, error) &&
-         crew_run(handover_threads(collector), 2, hand_over_half, &handover, error);
-    numbering_free(&handover.numbering);
+    Numbering numbering = numbering_make(change, change_shelf(change), terms, batch->ids.items);
+    ok = ok && list_terms(collector, &numbering, error) && numbering_assign(&numbering, error) &&
+         write_batch(collector, &numbering, last, error);
+    numbering_free(&numbering);
     collector->batches++;
     pthread_rwlock_unlock(&collector->lock);
     return ok;
@@ -99,25 +119,27 @@ static bool hand_over(Collector *collector, bool last, Error *error)
 
 bool collector_make_room(Collector *collector, size_t size, Error *error)
 {
-    return !collector->batch.rows.count ||
-           budget_room(collector->budget) >= size + collector->reserved ||
-           hand_over(collector, false, error);
+    Errand *indexing = &collector->indexing.errand;
+    return errand_finish(indexing, error) &&
+           (!collector->batch.rows.count ||
+            budget_room(collector->budget) >= size + collector->reserved ||
+            (hand_over(collector, false, error) && errand_finish(indexing, error)));
 }
 
 bool collector_finish(Collector *collector, Error *error)
 {
     collector->reserved = 0;
-    return hand_over(collector, true, error);
+    return hand_over(collector, true, error) && errand_finish(&collector->indexing.errand, error);
 }
 
 /* Collecting */
 
-static size_t own_memory(const Collector *collector)
+/* The most that the batch holds on the way to taking a piece. */
+static size_t memory_with(const Collector *collector, const Piece *piece, Unknown unknown)
 {
-    const Terms *terms = &collector->terms;
-    return terms->table.capacity * sizeof(TableSlot) +
-           terms->spellings.capacity * sizeof(Spelling) + terms->keys.capacity +
-           collector->batch.rows.capacity * sizeof(Row);
+    size_t rows = collector->batch.rows.count + piece->rows.count;
+    return terms_memory(&collector->terms, unknown) + rows * sizeof(Row) +
+           GROWING_VECTORS * (collector->budget->limit / VECTOR_STEP_SHARE);
 }
 
 /* Whether the batch could take a piece and still be handed over: first its terms, then its rows. */
@@ -125,14 +147,31 @@ static bool has_room(const Collector *collector, const Piece *piece, Unknown unk
 {
     size_t terms = collector->terms.spellings.count + unknown.count;
     size_t rows = collector->batch.rows.count + piece->rows.count;
-    size_t step = collector->budget->limit / VECTOR_STEP_SHARE;
-    size_t for_terms = terms_memory(&collector->terms, unknown) + rows * sizeof(Row) +
-                       terms * (sizeof(TermId) + sizeof(uint32_t)) + GROWING_VECTORS * step +
-                       DICTIONARY_MEMORY + collector->budget->limit / DICTIONARY_SHARE;
-    size_t for_rows = quad_batch_memory(terms, rows) + step;
+    size_t limit = collector->budget->limit;
+    size_t for_terms = memory_with(collector, piece, unknown) +
+                       terms * (sizeof(TermId) + sizeof(uint32_t)) + DICTIONARY_MEMORY +
+                       limit / DICTIONARY_SHARE;
+    size_t for_rows = quad_batch_memory(terms, rows) + limit / VECTOR_STEP_SHARE;
+    size_t own = memory_of_terms(&collector->terms) + collector->batch.rows.capacity * sizeof(Row);
     return MAX(terms, rows) < ROWS_MAX &&
-           MAX(for_terms, for_rows) + collector->reserved <=
-               budget_room(collector->budget) + own_memory(collector);
+           MAX(for_terms, for_rows) + collector->reserved + seen_appetite(&collector->seen) <=
+               budget_room(collector->budget) + own;
+}
+
+/* Waits for the indexing of the batch before, or hands this one over, if the piece needs that. */
+static bool make_room_for(Collector *collector, Piece *piece, Unknown *unknown, Error *error)
+{
+    Errand *indexing = &collector->indexing.errand;
+    if (indexing->task && memory_with(collector, piece, *unknown) <= collector->indexing.leaves)
+        return true;
+    if (!errand_finish(indexing, error))
+        return false;
+    if (!collector->batch.rows.count || has_room(collector, piece, *unknown))
+        return true;
+    if (!hand_over(collector, false, error))
+        return false;
+    *unknown = terms_find(&collector->terms, piece);
+    return make_room_for(collector, piece, unknown, error);
 }
 
 Preparation collector_prepare(Collector *collector, Piece *piece)
@@ -167,11 +206,8 @@ bool collector_add(Collector *collector, Piece *piece, Preparation preparation, 
     Unknown unknown = preparation.batches == collector->batches
                           ? preparation.unknown
                           : terms_find(&collector->terms, piece);
-    if (collector->batch.rows.count && !has_room(collector, piece, unknown)) {
-        if (!hand_over(collector, false, error))
-            return false;
-        unknown = terms_find(&collector->terms, piece);
-    }
+    if (!make_room_for(collector, piece, &unknown, error))
+        return false;
     bool ok = true;
     if (unknown.count) {
         pthread_rwlock_wrlock(&collector->lock);
@@ -187,6 +223,9 @@ bool collector_add(Collector *collector, Piece *piece, Preparation preparation, 
 
 void collector_free(Collector *collector)
 {
+    errand_finish(&collector->indexing.errand, &(Error){0});
+    quad_batch_free(&collector->indexing.batch);
+    seen_free(&collector->seen);
     blanks_free(&collector->blanks);
     quad_batch_free(&collector->batch);
     terms_free(&collector->terms);

@@ -3,18 +3,30 @@
  * A batch has terms of its own, so nothing in memory grows with the input: a term of an earlier
  * batch is found again in the dictionary, as one of an earlier load is. Pieces are collected in the
  * order of the input, so the same input gives the same ids with any number of threads.
+ *
+ * Sorting a batch's quads takes less memory than its terms did, so the next batch begins meanwhile.
  */
 #ifndef STORE_LOAD_COLLECTOR_H
 #define STORE_LOAD_COLLECTOR_H
 
+#include "actor/crew.h"
 #include "store/load/blanks.h"
+#include "store/load/seen.h"
 
 typedef struct {
     Change *change;
     Budget *budget;
     size_t reserved; /* of the budget, for what the pieces may yet need */
     Blanks blanks;
+    Seen seen;
     QuadBatch batch; /* its rows hold the numbers of terms; it gets its ids when it is full */
+
+    struct {
+        Errand errand;
+        QuadBatch batch; /* the one before */
+        bool last;
+        size_t leaves; /* so much memory to the present batch */
+    } indexing;
 
     pthread_rwlock_t lock; /* over these two */
     Terms terms;

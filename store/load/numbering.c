@@ -42,6 +42,13 @@ typedef struct {
     VECTOR(Span) keys;
 } Searcher;
 
+/* A term that was scoped has since been spelled anew. */
+static bool may_be_known(const Numbering *numbering, uint32_t number)
+{
+    const Spelling *spelling = &numbering->terms->spellings.items[number];
+    return !spelling->novel || spelling->scoped;
+}
+
 /* A lookup reads the whole index of a volume when it has many keys, so each takes all that fit. */
 static bool look_up(Searcher *searcher, const uint32_t *numbers, size_t count, Error *error)
 {
@@ -50,16 +57,20 @@ static bool look_up(Searcher *searcher, const uint32_t *numbers, size_t count, E
         size_t taken = 0;
         searcher->keys.count = 0;
         for (size_t memory = 0; taken < count && memory <= searcher->search->memory; taken++) {
+            if (!may_be_known(numbering, numbers[taken]))
+                continue;
             Span key = terms_key(numbering->terms, numbers[taken]);
             memory += LOOKUP_BYTES + 2 * key.size;
             if (!vector_push(&searcher->keys, key, error))
                 return false;
         }
-        const TermId *ids = lookup_now(searcher->lookup, searcher->keys.items, taken, error);
+        const TermId *ids =
+            lookup_now(searcher->lookup, searcher->keys.items, searcher->keys.count, error);
         if (!ids || !cancel_check(change_options(numbering->change)->cancel, error))
             return false;
         for (size_t i = 0; i < taken; i++)
-            numbering->ids[numbers[i]] = ids[i];
+            if (may_be_known(numbering, numbers[i]))
+                numbering->ids[numbers[i]] = *ids++;
         numbers += taken;
         count -= taken;
     }

@@ -29,6 +29,7 @@ typedef struct {
     uint8_t tag; /* an IdTag */
     bool scoped;
     bool predicate; /* it is one somewhere in the batch */
+    bool novel;     /* no earlier batch had it so spelled: see seen.h */
 } Spelling;
 
 static inline Span spelling_key(const Spelling *spelling, const Buffer *keys)

@@ -23,6 +23,7 @@ typedef struct {
     uint64_t seed; /* random, so that no other segment's pages pass for its own */
     bool one_graph;
     TermId graph;
+    bool lean;          /* only a run is, so no description says it */
     unsigned own_files; /* a bit for each ordering that is not in the shared file */
     OrderingShapes shapes[ORDERING_COUNT][SIDE_COUNT];
 } Layout;
@@ -32,10 +33,11 @@ static inline unsigned layout_file_of(const Layout *layout, Ordering ordering)
     return layout->own_files >> ordering & 1 ? ordering : SHARED_FILE;
 }
 
-/* False for the ordering that reads another's pages. */
+/* False for the ordering that reads another's pages, and for those that a lean run lacks. */
 static inline bool layout_stores(const Layout *layout, Ordering ordering)
 {
-    return !layout->one_graph || ordering != ORDERING_GSPO;
+    return ordering_is_twin(ordering) ? !layout->lean
+                                      : ordering != ORDERING_GSPO || !layout->one_graph;
 }
 
 /* Whether the orderings hold as many rows as each other. */

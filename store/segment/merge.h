@@ -2,7 +2,8 @@
  *
  * The segments are neighbours in a store's list, or the runs of a load: a quad that several of them
  * insert is kept once. Orderings are merged side by side, each in a few MiB and up to half a MiB
- * more for each segment, however many rows there are. Call it from a plain thread, which it blocks.
+ * more for each segment, however many rows there are. Lean runs must all be of one graph, and so
+ * must what is merged with them. Call it from a plain thread, which it blocks.
  */
 #ifndef STORE_SEGMENT_MERGE_H
 #define STORE_SEGMENT_MERGE_H
@@ -15,14 +16,11 @@ typedef struct {
     size_t segment_count;
     SegmentPlan
         result;       /* but for `rows`, `one_graph` and `graph`, which follow from the segments */
-    unsigned threads; /* the caller's among them */
+    unsigned threads; /* at most, the caller's among them */
     const Cancel *cancel;
     _Atomic uint64_t *progress; /* if not NULL, grows by the rows written, in all orderings */
     size_t undone;              /* as in a ScanPlan */
 } MergePlan;
-
-/* How many threads, of `most`, a merge of so many segments can afford. At least 1. */
-unsigned merge_threads(const Budget *budget, size_t segments, unsigned most);
 
 /* After a failure no file of the result is left. */
 Segment *segments_merge(const MergePlan *plan, Error *error);

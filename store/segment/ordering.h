@@ -25,4 +25,10 @@ typedef struct {
 
 extern const OrderingInfo ORDERINGS[ORDERING_COUNT];
 
+/* Whether a lean run goes without it: see twin.h. */
+static inline bool ordering_is_twin(Ordering ordering)
+{
+    return ordering == ORDERING_SPOG || ordering == ORDERING_OPSG;
+}
+
 #endif

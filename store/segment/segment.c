@@ -45,13 +45,13 @@ static bool open_ordering(Segment *segment, Isam *isam, const char *folder, Orde
 
 static SegmentCounts counts_of(const Layout *layout, Side side)
 {
-    uint64_t quads = layout->shapes[ORDERING_SPOG][side].quads.rows;
+    uint64_t quads = layout->shapes[ORDERING_SOPG][side].quads.rows;
     uint64_t graphs = layout->shapes[ORDERING_GSPO][side].quads.distinct;
     return (SegmentCounts){
         .quads = quads,
-        .subjects = layout->shapes[ORDERING_SPOG][side].quads.distinct,
+        .subjects = layout->shapes[ORDERING_SOPG][side].quads.distinct,
         .predicates = layout->shapes[ORDERING_PSOG][side].quads.distinct,
-        .objects = layout->shapes[ORDERING_OPSG][side].quads.distinct,
+        .objects = layout->shapes[ORDERING_OSPG][side].quads.distinct,
         .graphs = layout->one_graph ? quads > 0 : graphs,
     };
 }
@@ -64,8 +64,10 @@ static Segment *open_files(const Layout *layout, Isam *isam, const char *folder,
         return NULL;
     segment->references = 1;
     segment->layout = *layout;
-    segment->info = (SegmentInfo){
-        .number = layout->number, .one_graph = layout->one_graph, .graph = layout->graph};
+    segment->info = (SegmentInfo){.number = layout->number,
+                                  .one_graph = layout->one_graph,
+                                  .graph = layout->graph,
+                                  .lean = layout->lean};
     for (Ordering ordering = 0; ordering < ORDERING_COUNT; ordering++)
         if (!open_ordering(segment, isam, folder, ordering, lenient, error)) {
             segment_release(segment);

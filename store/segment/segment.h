@@ -35,6 +35,7 @@ typedef struct {
     SegmentCounts counts[SIDE_COUNT];
     bool one_graph;                 /* every quad, on both sides, is in `graph` */
     TermId graph;                   /* so with ID_NONE it holds only the default graph */
+    bool lean;                      /* a run that can only be merged, with others of its graph */
     uint64_t pages[ORDERING_COUNT]; /* of both sides; 0 for an index that shares another's */
     uint64_t bytes;                 /* of its files */
 } SegmentInfo;

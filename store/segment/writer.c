@@ -53,6 +53,7 @@ SegmentWriter *segment_writer_create(const SegmentPlan *plan, Error *error)
     writer->layout.number = plan->number;
     writer->layout.seed = hash_unique();
     writer->layout.one_graph = plan->one_graph;
+    writer->layout.lean = plan->lean;
     writer->layout.graph = plan->one_graph ? plan->graph : ID_NONE;
     writer->layout.own_files = plan->rows >= OWN_FILES_ROWS ? (1U << ORDERING_COUNT) - 1 : 0;
     for (unsigned file = 0; file < SEGMENT_FILES; file++)

@@ -17,8 +17,14 @@ typedef struct {
     bool one_graph;  /* they are all in `graph`; then ORDERING_GSPO is not fed, but shared */
     TermId graph;
     bool temporary; /* a run that is only to be merged: it is not synced */
+    bool lean;      /* a run of one graph that is not fed the two twins, which its merge can make */
     Budget *budget; /* an ordering takes a little over 1 MiB until it is ended */
 } SegmentPlan;
+
+static inline bool segment_plan_feeds(const SegmentPlan *plan, Ordering ordering)
+{
+    return ordering_is_twin(ordering) ? !plan->lean : ordering != ORDERING_GSPO || !plan->one_graph;
+}
 
 typedef struct SegmentWriter SegmentWriter;
 

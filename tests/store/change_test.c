@@ -109,6 +109,41 @@ START_TEST(changes_agree_with_a_plain_set)
     store_close(store);
 }
 
+/* For each batch, the graphs that it has. Runs are lean only while they all have the same one. */
+static const char *const GRAPHS_OF_BATCHES[][20] = {
+    {"0", "0", "0"},
+    {"1", "1", "2", "1"},
+    {"0", "0", "012", "0"},
+    {"12", "1", "1"},
+    {"1", "1", "0"},
+    {"2", ""},
+    {"3", "3", "3", "3", "3", "3", "3", "3", "3", "3", "3", "3", "3", "3", "3", "3", "3", "1"}};
+
+START_TEST(runs_of_any_graphs_can_be_merged)
+{
+    Store *store = store_open(scratch_path("db"), &(StoreOptions){STORE_CREATE}, &test_error);
+    assert_ok(store);
+    Budget budget = {.limit = GIB};
+    Change *change = change_begin(store, &(ChangeOptions){&budget, 2}, &test_error);
+    assert_ok(change);
+    bool held[QUADS] = {0};
+    uint64_t seed = 1;
+    for (const char *const *graphs = GRAPHS_OF_BATCHES[_i]; *graphs; graphs++) {
+        QuadBatch batch = {0};
+        for (size_t i = 0; i < 500 * strlen(*graphs); i++) {
+            unsigned number = (unsigned)random_below(&seed, QUADS);
+            number += (unsigned)((*graphs)[i / 500] - '0') - number % TERMS[GRAPH];
+            add_row(&batch, number, false);
+            held[number] = true;
+        }
+        assert_ok(change_add_quads(change, &batch, !graphs[1], &test_error));
+    }
+    assert_ok(change_commit(change, &(Revision){0}, &test_error));
+    change_end(change);
+    assert_model(store, held);
+    store_close(store);
+}
+
 static bool give_key(void *key, Sequence sequence, uint64_t first, size_t *count, Span *keys,
                      Error *error)
 {
@@ -192,6 +227,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, cheap_merges_come_early_and_dear_ones_late);
     tcase_add_test(tests, changes_agree_with_a_plain_set);
+    tcase_add_loop_test(tests, runs_of_any_graphs_can_be_merged, 0, COUNT_OF(GRAPHS_OF_BATCHES));
     tcase_add_loop_test(tests, file_names_do_not_depend_on_what_is_added_first, 0, 2);
     tcase_add_loop_test(tests, tiers_bound_both_files_and_rewriting, 0, 2);
 }

@@ -260,6 +260,27 @@ START_TEST(a_load_past_its_memory_spills_and_merges)
     buffer_free(&lines);
 }
 
+/* With this much memory the runs are lean, and each is written while the next batch is read. */
+START_TEST(batches_that_overlap_keep_within_the_memory)
+{
+    Buffer lines = {0};
+    for (unsigned i = 0; i < 60000; i++)
+        buffer_printf(&lines, "<x:s%u> <x:p%u> \"%1500u\"@en\n", i % 50000, i % 7, i % 55000);
+    Buffer text = statements_of(terminated(&lines), 2000);
+    buffer_printf(&text, "<x:s0> <x:p0> \"%1500u\"@EN .\n", 0);
+    Store *store = new_store("db", 2);
+    LoadOptions options = {.memory = 64 * MIB};
+    LoadReport report;
+    assert_ok(load_text(store, "a.nt", buffer_span(&text), &options, &report));
+    ck_assert(report.statements == 62001 && report.added == 60000);
+    ck_assert_uint_le(report.peak_memory, options.memory);
+    ck_assert_ptr_nonnull(strstr(folder_names(store_path(store)), "volume-000005"));
+    assert_contents(store, lines.data);
+    store_close(store);
+    buffer_free(&text);
+    buffer_free(&lines);
+}
+
 START_TEST(ids_do_not_depend_on_threads)
 {
     Buffer lines = {0};
@@ -440,6 +461,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, the_first_error_wins);
     tcase_add_test(tests, dropped_statements_come_in_order);
     tcase_add_test(tests, a_load_past_its_memory_spills_and_merges);
+    tcase_add_test(tests, batches_that_overlap_keep_within_the_memory);
     tcase_add_test(tests, ids_do_not_depend_on_threads);
     tcase_add_test(tests, a_huge_literal_loads_or_names_the_limit);
     tcase_add_test(tests, a_long_statement_and_an_xml_document_are_drained);

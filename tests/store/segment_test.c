@@ -267,6 +267,75 @@ START_TEST(a_merge_keeps_once_what_several_runs_insert)
 }
 END_TEST
 
+/* Two in three are of one of two subjects or objects, which so have long groups. */
+static IsamKey random_hub_quad(TermId graph)
+{
+    IsamKey quad = {{model_random_id(&seed, 3000), id_make(TAG_IRI, random_below(&seed, 1500)),
+                     model_random_id(&seed, 20000), graph}};
+    uint64_t choice = random_below(&seed, 6);
+    if (choice < 4)
+        quad.column[choice % 2 ? SUBJECT : OBJECT] =
+            choice < 2 ? id_make(TAG_IRI, 700) : ID_MAX - 1; /* the last group of all */
+    return quad;
+}
+
+static void add_lean_run(const RowModel sides[SIDE_COUNT], TermId graph)
+{
+    SegmentPlan plan = next_plan();
+    plan.temporary = plan.lean = plan.one_graph = true;
+    plan.graph = graph;
+    SegmentWriter *writer = segment_writer_create(&plan, &test_error);
+    for (Ordering ordering = 0; ordering < ORDERING_COUNT; ordering++)
+        for (Side side = 0; side < SIDE_COUNT && segment_plan_feeds(&plan, ordering); side++)
+            feed(writer, side, ordering, &sides[side]);
+    assert_ok(segments[segment_count++] = segment_writer_finish(writer, &test_error));
+    segment_writer_destroy(writer);
+}
+
+static void assert_side(const Segment *segment, Ordering ordering, Side side, const RowModel *rows)
+{
+    RowModel sorted = reorder(rows, ordering);
+    ScanPlan plan = {&segment, 1, ordering, rig.door, .undone = side == SIDE_DELETED};
+    Scan *scan = scan_create(&plan, &test_error);
+    static RowProbe all = {.match.count = 1};
+    assert_ok(scan_open(scan, &all.match, 0, &test_error));
+    model_assert_read(&sorted, &all, read_scan, scan, rig.door, &seed);
+    scan_destroy_blocking(scan);
+    vector_free(&sorted);
+}
+
+START_TEST(a_merge_makes_the_orderings_that_lean_runs_lack)
+{
+    start(256);
+    TermId graph = 3;
+    RowModel all = {0}, runs[3][SIDE_COUNT] = {0}, sides[SIDE_COUNT] = {0};
+    for (size_t i = 0; i < 110000; i++)
+        model_add(&all, random_hub_quad(graph));
+    model_sort(&all);
+    for (size_t i = 0; i < all.count; i++) {
+        Side side = random_below(&seed, 10) ? SIDE_INSERTED : SIDE_DELETED;
+        model_add(&sides[side], all.items[i]);
+        model_add(&runs[i % 3][side], all.items[i]);
+        if (random_below(&seed, 10) == 0)
+            model_add(&runs[(i + 1) % 3][side], all.items[i]);
+    }
+    for (size_t run = 0; run < COUNT_OF(runs); run++) {
+        add_lean_run(runs[run], graph);
+        vector_free(&runs[run][SIDE_INSERTED]);
+        vector_free(&runs[run][SIDE_DELETED]);
+    }
+    ck_assert_uint_eq(segment_info(segments[0])->pages[ORDERING_SPOG], 0);
+    merge(0);
+    for (Side side = 0; side < SIDE_COUNT; side++) {
+        assert_side(segments[0], ORDERING_SPOG, side, &sides[side]);
+        assert_side(segments[0], ORDERING_OPSG, side, &sides[side]);
+        vector_free(&sides[side]);
+    }
+    vector_free(&all);
+    finish();
+}
+END_TEST
+
 START_TEST(statistics_are_exact_for_one_segment_and_close_for_several)
 {
     start(64);
@@ -362,6 +431,7 @@ void add_tests(TCase *tests)
                         COUNT_OF(GRAPHS));
     tcase_add_loop_test(tests, several_segments_with_deletions_agree_before_and_after_merges, 0, 2);
     tcase_add_test(tests, a_merge_keeps_once_what_several_runs_insert);
+    tcase_add_test(tests, a_merge_makes_the_orderings_that_lean_runs_lack);
     tcase_add_test(tests, statistics_are_exact_for_one_segment_and_close_for_several);
     tcase_add_test(tests, cuts_make_parts_of_about_equal_size);
     tcase_add_test(tests, no_segments_hold_nothing);
