@@ -255,6 +255,9 @@ bool execution_next(Execution *execution, const Block **block, Error *error)
     if (step == STEP_MORE)
         step = step_if(cancel_check(execution->options.cancel, failure) &&
                        show_block(execution, failure));
+    /* The workers take their tree down while the caller is busy with the last rows. */
+    if (step == STEP_END && execution->root.door != execution->door)
+        child_stop(&execution->root);
     *block = step == STEP_MORE ? &execution->view : NULL;
     if (step == STEP_FAILED)
         *error = *failure;

@@ -19,6 +19,7 @@ TermBatch term_batch_make(const AnswerContext *context, size_t columns)
     return (TermBatch){
         .context = context,
         .columns = columns,
+        .ids.budget = context->budget,
         .distinct.budget = context->budget,
         .numbers.budget = context->budget,
         .cells.budget = context->budget,
@@ -31,7 +32,6 @@ void term_batch_clear(TermBatch *batch)
 {
     batch->rows = 0;
     batch->distinct.count = 0;
-    table_clear(&batch->numbers);
     arena_reset(&batch->arena);
 }
 
@@ -48,37 +48,54 @@ static uint32_t number_of(TermBatch *batch, TermId id, uint64_t seed)
 
 bool term_batch_add(TermBatch *batch, const Block *block, size_t first, size_t count, Error *error)
 {
-    size_t columns = batch->columns, most = count * columns + 1;
-    if (!table_reserve(&batch->numbers, most, error) ||
-        !vector_reserve(&batch->distinct, batch->distinct.count + most, error) ||
-        !vector_reserve(&batch->cells, (batch->rows + count) * columns + 1, error))
+    size_t columns = batch->columns;
+    if (!vector_reserve(&batch->ids, (batch->rows + count) * columns + 1, error))
+        return false;
+    for (size_t column = 0; column < columns; column++) {
+        const TermId *from = block->column[column] + first;
+        TermId *to = batch->ids.items + batch->rows * columns + column;
+        for (size_t row = 0; row < count; row++)
+            to[row * columns] = from[row];
+    }
+    batch->rows += count;
+    return true;
+}
+
+static bool number_cells(TermBatch *batch, Error *error)
+{
+    size_t columns = batch->columns, count = batch->rows * columns;
+    table_clear(&batch->numbers);
+    if (!table_reserve(&batch->numbers, count + 1, error) ||
+        !vector_reserve(&batch->distinct, count + 1, error) ||
+        !vector_reserve(&batch->cells, count + 1, error))
         return false;
     uint64_t seed = hash_process_seed();
+    const TermId *ids = batch->ids.items;
+    uint32_t *cells = batch->cells.items;
     number_of(batch, ID_NONE, seed);
     for (size_t column = 0; column < columns; column++) {
-        const TermId *ids = block->column[column] + first;
-        uint32_t *cells = batch->cells.items + batch->rows * columns + column;
         /* Sorted and joined columns come in runs, which need no hashing. */
         TermId last = ID_NONE;
         uint32_t number = 0;
-        for (size_t row = 0; row < count; row++) {
-            if (ids[row] != last) {
-                last = ids[row];
+        for (size_t at = column; at < count; at += columns) {
+            if (ids[at] != last) {
+                last = ids[at];
                 number = number_of(batch, last, seed);
             }
-            cells[row * columns] = number;
+            cells[at] = number;
         }
     }
-    batch->rows += count;
     return true;
 }
 
 static bool start_fetch(TermBatch *batch, Door *door, Wake wake, Error *error)
 {
     const AnswerContext *context = batch->context;
+    batch->fetching = false;
+    if (!number_cells(batch, error))
+        return false;
     const TermId *ids = batch->distinct.items;
     size_t count = batch->distinct.count;
-    batch->fetching = false;
     for (size_t i = 0; i < count && !batch->fetching; i++)
         batch->fetching = id_is_stored(ids[i]);
     if (!batch->fetching)
@@ -217,6 +234,7 @@ void term_batch_free(TermBatch *batch)
 {
     term_batch_drop(batch);
     fetch_destroy(batch->fetch);
+    vector_free(&batch->ids);
     vector_free(&batch->distinct);
     table_free(&batch->numbers);
     vector_free(&batch->cells);

@@ -3,7 +3,8 @@
  *
  *     clear, add ..., start, (other work), finish
  *
- * The text is fetched and decoded behind the caller's door, or by an actor on a worker:
+ * The distinct terms are found, fetched and decoded behind the caller's door, or by an actor on a
+ * worker:
  *
  *     TERMS_SPELL    the batch's message, to its `speller`    find the terms of its ids
  *     TERMS_SPELLED  the same, to its `inbox`                 they are there, or `failure` is set
@@ -46,6 +47,7 @@ typedef struct {
     const AnswerContext *context;
     size_t columns, rows;
     size_t text_size;        /* of its distinct terms, once it is finished */
+    VECTOR(TermId) ids;      /* row by row */
     VECTOR(TermId) distinct; /* ID_NONE first */
     Table numbers;           /* of those */
     VECTOR(uint32_t) cells;
