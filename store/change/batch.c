@@ -7,6 +7,7 @@
 enum {
     TAGS = 1 << (64 - ID_TAG_SHIFT),
     FEED_ROWS = 1024,
+    AHEAD = 48,             /* rows */
     MOST_AT_A_TIME = 4,     /* orderings: then two rounds write all seven */
     FEEDER_MEMORY = 4 * MIB /* what a thread needs to sift, or to write an ordering */
 };
@@ -98,6 +99,7 @@ static bool rank_part(void *context, size_t part, Error *error)
     size_t count = ranking->batch->rows.count, end = crew_share(count, ranking->parts, part + 1);
     Bounds bounds = NO_BOUNDS;
     for (size_t i = crew_share(count, ranking->parts, part); i < end; i++) {
+        __builtin_prefetch(&ranks[rows[MIN(i + AHEAD, end - 1)].at[OBJECT]]);
         uint32_t flag = rows[i].at[GRAPH] & ROW_FLAG;
         Row row = {{ranks[rows[i].at[SUBJECT]], ranks[rows[i].at[PREDICATE]],
                     ranks[rows[i].at[OBJECT]], ranks[row_number(&rows[i], GRAPH)]}};

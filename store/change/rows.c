@@ -26,7 +26,14 @@ static bool count_part(void *context, size_t part, Error *error)
     const RowPass pass = work->pass;
     uint32_t *counts = work->counters + part * work->numbers;
     const Row *end = pass.from + crew_share(pass.count, work->parts, part + 1);
-    for (const Row *row = pass.from + crew_share(pass.count, work->parts, part); row < end; row++)
+    const Row *row = pass.from + crew_share(pass.count, work->parts, part);
+    if (work->numbers > CACHED_NUMBERS) {
+        for (; end - row > 2 * AHEAD; row++) {
+            __builtin_prefetch(&counts[slot(&pass, row + 2 * AHEAD)], 1);
+            counts[slot(&pass, row)]++;
+        }
+    }
+    for (; row < end; row++)
         counts[slot(&pass, row)]++;
     return true;
 }
