@@ -301,12 +301,12 @@ class Contest:
                   mean([two[name].warm for name in names]), len(names) == len(queries))
 
 
-def _at_size(setup: Setup, count: int) -> tuple[Load, dict[str, Timing]]:
+def _at_size(setup: Setup, count: int, is_short: bool) -> tuple[Load, dict[str, Timing]]:
     progress(f"scaling: {count:,} triples")
     dataset = datasets.generated(setup.build / "septet-generate", count, setup.work / "scaling")
     septet = Septet(setup.build / "septet", dataset)
     try:
-        load = septet.load("--memory", "1G")
+        load = median_load(septet, "--memory", "1G") if is_short else septet.load("--memory", "1G")
         queries = {query.name: query
                    for query in datasets.read_queries(datasets.OWN_QUERIES / "scaling")}
         queries["selective"].rows = 1
@@ -327,7 +327,8 @@ def scaling(setup: Setup, small: int, large: int) -> None:
     def growth(what: str) -> Target:
         return Target(GROWTH[what] * large / small, at_most=True)
 
-    (load, timings), (large_load, large_timings) = _at_size(setup, small), _at_size(setup, large)
+    load, timings = _at_size(setup, small, is_short=True)
+    large_load, large_timings = _at_size(setup, large, is_short=False)
     rows = [[f"{each.triples:,}", duration(each.seconds), megabytes(each.peak_bytes),
              figure(each.disk_bytes / each.triples), duration(times["selective"].warm),
              duration(times["scan"].warm)]

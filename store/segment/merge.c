@@ -22,6 +22,7 @@ typedef struct {
     SegmentPlan result;
     SegmentWriter *writer;
     bool from_lean;
+    bool deletes; /* if nothing does, rows need no weights */
 } Merge;
 
 /* Rows on their way to one ordering of the result. */
@@ -63,7 +64,7 @@ static SegmentPlan plan_result(const MergePlan *plan)
 /* Moves the deletions to their own side, and closes the gaps. */
 static void sort_sides(Outlet *outlet, size_t count, size_t counts[SIDE_COUNT])
 {
-    size_t i = 0;
+    size_t i = outlet->merge->deletes ? 0 : count;
     while (i < count && (int64_t)outlet->weight[i] > 0)
         i++;
     counts[SIDE_INSERTED] = i;
@@ -80,7 +81,7 @@ static IsamRows outlet_open(Outlet *outlet, const Merge *merge, Ordering orderin
 {
     outlet->merge = merge;
     outlet->ordering = ordering;
-    IsamRows room = {.weight = outlet->weight, .capacity = MERGE_ROWS};
+    IsamRows room = {.weight = merge->deletes ? outlet->weight : NULL, .capacity = MERGE_ROWS};
     for (unsigned c = 0; c < PLACES - (unsigned)merge->result.one_graph; c++)
         room.column[c] = outlet->column[SIDE_INSERTED][c];
     return room;
@@ -161,9 +162,12 @@ static bool merge_ordering(void *context, size_t number, Error *error)
 
 Segment *segments_merge(const MergePlan *plan, Error *error)
 {
-    Merge merge = {plan, plan_result(plan)};
-    for (size_t i = 0; i < plan->segment_count; i++)
-        merge.from_lean |= segment_info(plan->segments[i])->lean;
+    Merge merge = {plan, plan_result(plan), .deletes = plan->undone > 0};
+    for (size_t i = 0; i < plan->segment_count; i++) {
+        const SegmentInfo *info = segment_info(plan->segments[i]);
+        merge.from_lean |= info->lean;
+        merge.deletes |= info->counts[SIDE_DELETED].quads > 0;
+    }
     merge.writer = segment_writer_create(&merge.result, error);
     Segment *segment = NULL;
     if (merge.writer &&

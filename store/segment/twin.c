@@ -7,19 +7,20 @@ enum {
     PROBE_KEYS = 1024,
 };
 
-/* The columns of the source. */
+/* The arrays of the source. */
 enum {
     AT_TERM,
     AT_OTHER,
     AT_PREDICATE,
     AT_GRAPH,
+    AT_WEIGHT,
+    ARRAYS,
 };
 
 typedef VECTOR(SortPair) Pairs;
 
 struct Twin {
     TwinPlan plan;
-    unsigned columns;
     Pairs predicates, spare;
 
     /* While a long group passes, the buffer is empty. */
@@ -29,8 +30,7 @@ struct Twin {
     Scan *by_predicate;
 
     size_t count;
-    TermId column[PLACES][BUFFER_ROWS];
-    uint64_t weight[BUFFER_ROWS];
+    uint64_t column[ARRAYS][BUFFER_ROWS];
     uint16_t group[BUFFER_ROWS]; /* of each row: the first row of its group */
     uint16_t next[BUFFER_ROWS];  /* by that: the place for the group's next row */
     uint16_t order[BUFFER_ROWS];
@@ -51,7 +51,6 @@ Twin *twin_create(const TwinPlan *plan, Error *error)
     if (!twin)
         return NULL;
     twin->plan = *plan;
-    twin->columns = plan->room.column[AT_GRAPH] ? PLACES : PLACES - 1;
     twin->predicates.budget = twin->spare.budget = scanning.budget;
     if ((twin->by_predicate = scan_create(&scanning, error)))
         return twin;
@@ -128,14 +127,13 @@ static bool give_short_groups(Twin *twin, size_t count, Error *error)
         gather(room->column[1], twin->column[AT_PREDICATE], twin->order + at, rows);
         gather(room->column[2], twin->column[AT_OTHER], twin->order + at, rows);
         gather(room->column[3], twin->column[AT_GRAPH], twin->order + at, rows);
-        gather(room->weight, twin->weight, twin->order + at, rows);
+        gather(room->weight, twin->column[AT_WEIGHT], twin->order + at, rows);
         if (!twin->plan.take(twin->plan.context, rows, error))
             return false;
     }
     twin->count -= count;
-    for (unsigned c = 0; c < twin->columns; c++)
-        memmove(twin->column[c], twin->column[c] + count, twin->count * sizeof(TermId));
-    memmove(twin->weight, twin->weight + count, twin->count * sizeof(uint64_t));
+    for (unsigned c = 0; c < ARRAYS; c++)
+        memmove(twin->column[c], twin->column[c] + count, twin->count * sizeof(uint64_t));
     return true;
 }
 
@@ -206,9 +204,11 @@ static bool pass_long_group(Twin *twin, const IsamRows *rows, size_t *at, Error 
 static bool fill_buffer(Twin *twin, const IsamRows *rows, size_t *at, Error *error)
 {
     size_t count = MIN(rows->count - *at, BUFFER_ROWS - twin->count);
-    for (unsigned c = 0; c < twin->columns; c++)
-        memcpy(twin->column[c] + twin->count, rows->column[c] + *at, count * sizeof(TermId));
-    memcpy(twin->weight + twin->count, rows->weight + *at, count * sizeof(uint64_t));
+    for (unsigned c = 0; c < ARRAYS; c++) {
+        const uint64_t *from = c == AT_WEIGHT ? rows->weight : rows->column[c];
+        if (from)
+            memcpy(twin->column[c] + twin->count, from + *at, count * sizeof *from);
+    }
     *at += count;
     if ((twin->count += count) < BUFFER_ROWS)
         return true;

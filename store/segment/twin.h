@@ -14,7 +14,7 @@ typedef struct Twin Twin;
 
 typedef struct {
     ScanPlan source; /* of the scan whose rows it is given: of ORDERING_SOPG or ORDERING_OSPG */
-    IsamRows room;   /* for its own rows: weights, and columns of which the last may be NULL */
+    IsamRows room;   /* for its own rows: the last column and the weights may be NULL */
     bool (*take)(void *context, size_t rows, Error *error); /* told when the room holds some */
     void *context;
 } TwinPlan;
