@@ -15,7 +15,8 @@ install -m 644 "$package" "$root/tmp/septet.deb"
 install -m 644 "$schema" "$root/tmp/schema.ttl"
 
 as_user() {
-    inside "$root" "cd /home/user && exec setpriv --reuid user --regid user --clear-groups --reset-env $1"
+    inside "$root" "cd /home/user &&
+        exec setpriv --reuid user --regid user --clear-groups --pdeathsig keep --reset-env $1"
 }
 
 say 'Installing'
