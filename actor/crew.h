@@ -20,8 +20,7 @@ typedef struct {
     Error error;
 } Errand;
 
-/* Starts task 0. With fewer than two `threads`, or where none can be had, it has ended on return.
- */
+/* Starts task 0. With one thread, or where no other can be had, it has ended on return. */
 void errand_start(Errand *errand, unsigned threads, CrewTask *task, void *context);
 
 /* Waits for the task, and tells how it went. True if it had been finished before. */

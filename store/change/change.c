@@ -37,8 +37,9 @@ struct Change {
     Snapshot *draft;
     Extent old_terms;
     Segments runs;
-    bool runs_synced; /* there is one, and it can stay as it is */
-    bool lean;        /* so are the runs */
+    bool runs_synced;  /* there is one, and it can stay as it is */
+    bool lean;         /* so are the runs */
+    size_t run_memory; /* what the last batch could take; the caller may want the rest meanwhile */
     bool resumed;
     uint64_t old_files;    /* the ledger's last file number, at the start */
     uint64_t taken[LANES]; /* file numbers since */
@@ -209,7 +210,8 @@ static bool merge_segments(Change *change, Segments *list, Stretch old, bool tem
                       .result = plan_segment(change, temporary),
                       .threads = change->options.threads,
                       .cancel = change->options.cancel,
-                      .progress = &change->progress};
+                      .progress = &change->progress,
+                      .memory = temporary ? change->run_memory : 0};
     uint64_t rows = 0;
     for (size_t i = 0; i < old.count; i++)
         rows += segment_size(list->items, old.first + i);
@@ -266,6 +268,7 @@ bool change_add_quads(Change *change, QuadBatch *batch, bool last, Error *error)
     const Snapshot *draft = change->draft;
     Segments *runs = &change->runs;
     change->runs_synced = last && runs->count == 0;
+    change->run_memory = quad_batch_memory(batch->ids.count, batch->rows.count);
     BatchPlan plan = {.held = {snapshot_segments(draft), draft->segments.count, change->old_terms},
                       .result = plan_segment(change, !change->runs_synced),
                       .threads = change->options.threads,

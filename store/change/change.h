@@ -57,7 +57,8 @@ bool change_add_terms(Change *change, Shelf *shelf, const uint64_t counts[SEQUEN
                       KeySource *source, void *context, Error *error);
 
 /* Uses the batch up. A quad must not be inserted by one batch and deleted by another. Saying which
- * is the `last` spares a change of one batch a second writing. */
+ * is the `last` spares a change of one batch a second writing. It plans with no more memory than
+ * the batch's own and its quad_batch_appetite. */
 bool change_add_quads(Change *change, QuadBatch *batch, bool last, Error *error);
 
 /* Takes `count` numbers that no blank node of the store has, and returns the first. */

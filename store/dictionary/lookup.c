@@ -17,7 +17,7 @@
 #include "store/dictionary/layout.h"
 
 enum {
-    WAVE_HASHES = 64 * KIB,
+    WAVE_HASHES = 1024, /* each may keep a group of the index in memory */
     FETCH_IDS = 8 * KIB,
     ROWS = 256,
     AHEAD = 8,

@@ -158,7 +158,8 @@ static bool has_room(const Collector *collector, const Piece *piece, Unknown unk
                budget_room(collector->budget) + own;
 }
 
-/* Waits for the indexing of the batch before, or hands this one over, if the piece needs that. */
+/* While the batch before is indexed, this one grows only into what that leaves. Then it waits, and
+ * grows on until it must be handed over itself. */
 static bool make_room_for(Collector *collector, Piece *piece, Unknown *unknown, Error *error)
 {
     Errand *indexing = &collector->indexing.errand;

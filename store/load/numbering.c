@@ -4,8 +4,9 @@
 #include "store/dictionary/lookup.h"
 
 enum {
-    LOOKUP_BYTES = 160, /* what a lookup may take for a key, beside its text */
-    LEAST_SHARE = 2048, /* keys that are worth a thread */
+    LOOKUP_BYTES = 160,      /* what a lookup may take for a key, beside its text */
+    LOOKUP_MEMORY = 4 * MIB, /* and whatever its keys, for the pages that it reads */
+    LEAST_SHARE = 2048,      /* keys that are worth a thread */
 };
 
 Numbering numbering_make(Change *change, Shelf *shelf, const Terms *terms, TermId *ids)
@@ -107,9 +108,9 @@ bool numbering_assign(Numbering *numbering, Error *error)
     const ChangeOptions *options = change_options(numbering->change);
     size_t count =
         numbering->listed[SEQUENCE_NODES].count + numbering->listed[SEQUENCE_LITERALS].count;
-    Search search = {numbering, shelf_dictionary(numbering->shelf),
-                     MIN((size_t)options->threads, count / LEAST_SHARE + 1)};
-    search.memory = budget_room(options->budget) / 2 / search.parts;
+    size_t half = budget_room(options->budget) / 2, affordable = MAX(half / LOOKUP_MEMORY, 1);
+    size_t parts = MIN(MIN((size_t)options->threads, affordable), count / LEAST_SHARE + 1);
+    Search search = {numbering, shelf_dictionary(numbering->shelf), parts, half / parts};
     if (count && search.dictionary.count &&
         !crew_run(options->threads, search.parts, search_part, &search, error))
         return false;

@@ -24,8 +24,8 @@ static inline size_t seen_appetite(const Seen *seen)
     return seen->bits ? 0 : seen->size;
 }
 
-/* Marks as `novel` terms that no earlier batch had, and remembers all, unless they are the `last`.
- */
+/* Marks as `novel` most of the terms that no earlier batch had, and remembers all. A load whose
+ * first batch is its `last` is spared that. */
 bool seen_note(Seen *seen, Terms *terms, bool last, Error *error);
 
 void seen_free(Seen *seen);

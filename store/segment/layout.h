@@ -33,11 +33,9 @@ static inline unsigned layout_file_of(const Layout *layout, Ordering ordering)
     return layout->own_files >> ordering & 1 ? ordering : SHARED_FILE;
 }
 
-/* False for the ordering that reads another's pages, and for those that a lean run lacks. */
 static inline bool layout_stores(const Layout *layout, Ordering ordering)
 {
-    return ordering_is_twin(ordering) ? !layout->lean
-                                      : ordering != ORDERING_GSPO || !layout->one_graph;
+    return ordering_is_stored(ordering, layout->one_graph, layout->lean);
 }
 
 /* Whether the orderings hold as many rows as each other. */

@@ -38,7 +38,8 @@ static unsigned affordable_threads(const Merge *merge)
 {
     size_t each = (MERGE_MEMORY + merge->plan->segment_count * MERGE_MEMORY_EACH)
                   << merge->from_lean;
-    size_t affordable = budget_room(merge->result.budget) / each;
+    size_t room = budget_room(merge->result.budget);
+    size_t affordable = (merge->plan->memory ? MIN(merge->plan->memory, room) : room) / each;
     return (unsigned)MAX(MIN(affordable, merge->plan->threads), 1);
 }
 

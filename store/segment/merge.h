@@ -2,8 +2,9 @@
  *
  * The segments are neighbours in a store's list, or the runs of a load: a quad that several of them
  * insert is kept once. Orderings are merged side by side, each in a few MiB and up to half a MiB
- * more for each segment, however many rows there are. Lean runs must all be of one graph, and so
- * must what is merged with them. Call it from a plain thread, which it blocks.
+ * more for each segment, however many rows there are. Lean runs take twice that (see twin.h), and
+ * all that is merged with them must be of their graph. Call it from a plain thread, which it
+ * blocks.
  */
 #ifndef STORE_SEGMENT_MERGE_H
 #define STORE_SEGMENT_MERGE_H
@@ -20,6 +21,7 @@ typedef struct {
     const Cancel *cancel;
     _Atomic uint64_t *progress; /* if not NULL, grows by the rows written, in all orderings */
     size_t undone;              /* as in a ScanPlan */
+    size_t memory;              /* if not 0, it plans with no more of the budget's room */
 } MergePlan;
 
 /* After a failure no file of the result is left. */

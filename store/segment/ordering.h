@@ -31,4 +31,10 @@ static inline bool ordering_is_twin(Ordering ordering)
     return ordering == ORDERING_SPOG || ordering == ORDERING_OPSG;
 }
 
+/* Whether a segment has pages for it. With one graph, ORDERING_GSPO reads another's. */
+static inline bool ordering_is_stored(Ordering ordering, bool one_graph, bool lean)
+{
+    return ordering_is_twin(ordering) ? !lean : ordering != ORDERING_GSPO || !one_graph;
+}
+
 #endif

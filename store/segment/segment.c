@@ -79,7 +79,7 @@ static Segment *open_files(const Layout *layout, Isam *isam, const char *folder,
     }
     for (Side side = 0; side < SIDE_COUNT; side++) {
         segment->info.counts[side] = counts_of(layout, side);
-        if (!layout_stores(layout, ORDERING_GSPO))
+        if (layout->one_graph) /* in a lean run, both are then empty */
             segment->quads[ORDERING_GSPO][side] =
                 isam_index_rotated(&segment->quads[ORDERING_SPOG][side]);
     }

@@ -23,7 +23,7 @@ typedef struct {
 
 static inline bool segment_plan_feeds(const SegmentPlan *plan, Ordering ordering)
 {
-    return ordering_is_twin(ordering) ? !plan->lean : ordering != ORDERING_GSPO || !plan->one_graph;
+    return ordering_is_stored(ordering, plan->one_graph, plan->lean);
 }
 
 typedef struct SegmentWriter SegmentWriter;

@@ -144,6 +144,34 @@ START_TEST(runs_of_any_graphs_can_be_merged)
     store_close(store);
 }
 
+/* The merge of lean runs holds all predicates of one subject in memory. */
+START_TEST(runs_of_very_many_predicates_do_not_stay_lean)
+{
+    Store *store = store_open(scratch_path("db"), &(StoreOptions){STORE_CREATE}, &test_error);
+    assert_ok(store);
+    Budget budget = {.limit = 64 * MIB};
+    Change *change = change_begin(store, &(ChangeOptions){&budget, 1}, &test_error);
+    assert_ok(change);
+    const uint32_t each = 300000;
+    for (uint32_t round = 0; round < 2; round++) {
+        QuadBatch batch = {0};
+        assert_ok(vector_resize(&batch.ids, each + 1, &test_error) &&
+                  vector_resize(&batch.rows, each, &test_error));
+        batch.ids.items[each] = ID_NONE;
+        for (uint32_t i = 0; i < each; i++) {
+            batch.ids.items[i] = id_from_integer(i ? round * each + i : 0);
+            batch.rows.items[i] = (Row){{0, i, 0, each}};
+        }
+        assert_ok(change_add_quads(change, &batch, round == 1, &test_error));
+    }
+    budget.limit = 16 * MIB;
+    Revision revision;
+    assert_ok(change_commit(change, &revision, &test_error));
+    ck_assert_uint_eq(revision.added, 2 * each - 1);
+    change_end(change);
+    store_close(store);
+}
+
 static bool give_key(void *key, Sequence sequence, uint64_t first, size_t *count, Span *keys,
                      Error *error)
 {
@@ -227,6 +255,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, cheap_merges_come_early_and_dear_ones_late);
     tcase_add_test(tests, changes_agree_with_a_plain_set);
+    tcase_add_test(tests, runs_of_very_many_predicates_do_not_stay_lean);
     tcase_add_loop_test(tests, runs_of_any_graphs_can_be_merged, 0, COUNT_OF(GRAPHS_OF_BATCHES));
     tcase_add_loop_test(tests, file_names_do_not_depend_on_what_is_added_first, 0, 2);
     tcase_add_loop_test(tests, tiers_bound_both_files_and_rewriting, 0, 2);

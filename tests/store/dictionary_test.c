@@ -15,7 +15,7 @@
 
 enum {
     PAGE = 512,
-    MOST_VOLUMES = 4
+    MOST_VOLUMES = 24
 };
 
 static Stage *stage;
@@ -206,8 +206,8 @@ START_TEST(terms_keep_their_ids_through_volumes_and_merges)
     };
     start(cases[_i].page_size, cases[_i].frames);
     assert_whole(10);
-    const size_t sizes[MOST_VOLUMES] = {_i ? 5000 : 500, 1, 0, 300};
-    for (size_t i = 0; i < MOST_VOLUMES; i++) {
+    const size_t sizes[] = {_i ? 5000 : 500, 1, 0, 300};
+    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
         add_random_terms(sizes[i]);
         add_volume(cases[_i].options);
     }
@@ -228,6 +228,39 @@ START_TEST(a_batch_too_large_for_one_wave_finds_all)
         add_volume((VolumeOptions){0});
     }
     assert_ok(ask_both_ways(70000));
+    stop();
+}
+END_TEST
+
+static size_t peak_of_lookup(const Names *absent)
+{
+    Budget own = {.limit = GIB};
+    Lookup *lookup = lookup_create(&dictionary, door, (Wake){0}, &own, &test_error);
+    assert_ok(lookup_now(lookup, absent->list.items, absent->list.count, &test_error));
+    lookup_destroy(lookup);
+    return own.peak;
+}
+
+/* A load sizes its lookups by their keys alone. */
+START_TEST(the_memory_of_a_large_lookup_hardly_grows_with_the_volumes)
+{
+    start(PFS_DEFAULT_PAGE_SIZE, 128);
+    Names absent = names_make(NULL);
+    size_t of_one = 0;
+    for (unsigned i = 0; i < MOST_VOLUMES * 2000; i++) {
+        char name[32];
+        snprintf(name, sizeof name, "<a:%u", i);
+        if (i < 2000)
+            assert_ok(names_add(&absent, span_of(name), &(uint32_t){0}, &test_error));
+        snprintf(name, sizeof name, "b:%u", i);
+        add_term(term_iri(span_of(name)));
+        if (i % 2000 == 1999)
+            add_volume((VolumeOptions){0});
+        if (i == 1999)
+            of_one = peak_of_lookup(&absent);
+    }
+    ck_assert_uint_le(peak_of_lookup(&absent), 3 * of_one);
+    names_free(&absent);
     stop();
 }
 END_TEST
@@ -548,6 +581,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, terms_keep_their_ids_through_volumes_and_merges, 0, 3);
+    tcase_add_test(tests, the_memory_of_a_large_lookup_hardly_grows_with_the_volumes);
     tcase_add_test(tests, a_batch_too_large_for_one_wave_finds_all);
     tcase_add_loop_test(tests, colliding_hashes_never_merge_terms, 0, 2);
     tcase_add_test(tests, huge_terms_span_pages_and_are_merged_one_by_one);

@@ -270,6 +270,9 @@ START_TEST(batches_that_overlap_keep_within_the_memory)
     buffer_printf(&text, "<x:s0> <x:p0> \"%1500u\"@EN .\n", 0);
     Store *store = new_store("db", 2);
     LoadOptions options = {.memory = 64 * MIB};
+    Span cut = {text.data, text.size / 2};
+    assert_fails(load_text(store, "a.nt", cut, &options, NULL), STATUS_BAD_INPUT);
+    ck_assert_ptr_null(strstr(folder_names(store_path(store)), "-0"));
     LoadReport report;
     assert_ok(load_text(store, "a.nt", buffer_span(&text), &options, &report));
     ck_assert(report.statements == 62001 && report.added == 60000);
