@@ -108,8 +108,9 @@ bool numbering_assign(Numbering *numbering, Error *error)
     const ChangeOptions *options = change_options(numbering->change);
     size_t count =
         numbering->listed[SEQUENCE_NODES].count + numbering->listed[SEQUENCE_LITERALS].count;
-    size_t half = budget_room(options->budget) / 2, affordable = MAX(half / LOOKUP_MEMORY, 1);
-    size_t parts = MIN(MIN((size_t)options->threads, affordable), count / LEAST_SHARE + 1);
+    size_t half = budget_room(options->budget) / 2;
+    size_t parts = MIN((size_t)options->threads, count / LEAST_SHARE + 1);
+    parts = MAX(MIN(parts, half / LOOKUP_MEMORY), 1);
     Search search = {numbering, shelf_dictionary(numbering->shelf), parts, half / parts};
     if (count && search.dictionary.count &&
         !crew_run(options->threads, search.parts, search_part, &search, error))

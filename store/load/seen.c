@@ -38,8 +38,8 @@ bool seen_note(Seen *seen, Terms *terms, bool last, Error *error)
     if (!seen->bits && !(seen->bits = memory_zeroed(seen->budget, seen->size, 1, error)))
         return false;
     const Table *table = &terms->table;
+    uint32_t novel[SLOTS_AT_ONCE] = {0};
     for (size_t first = 0; first < table->capacity; first += SLOTS_AT_ONCE) {
-        uint32_t novel[SLOTS_AT_ONCE];
         size_t count = set_bits(seen, table->slots + first,
                                 MIN(table->capacity - first, (size_t)SLOTS_AT_ONCE), novel);
         for (size_t i = 0; i < count; i++)
