@@ -12,11 +12,20 @@ enum {
     FEEDER_MEMORY = 4 * MIB /* what a thread needs to sift, or to write an ordering */
 };
 
-/* Each ordering is one stable pass, on its first place, away from the one before it. Most passes
- * move along the rows they write, which is far cheaper than jumping among them. */
-static const Ordering CHAIN[ORDERING_COUNT] = {ORDERING_OSPG, ORDERING_POSG, ORDERING_OPSG,
-                                               ORDERING_SOPG, ORDERING_PSOG, ORDERING_SPOG,
-                                               ORDERING_GSPO};
+/* Each ordering is one stable pass, on its first place, away from an earlier one. Most passes move
+ * along the rows they write, which is far cheaper than jumping among them. */
+typedef struct {
+    Ordering ordering, from;
+} Link;
+
+#define FIRST_ORDERING ORDERING_OSPG
+
+static const Link CHAIN[] = {{ORDERING_POSG, FIRST_ORDERING}, {ORDERING_OPSG, ORDERING_POSG},
+                             {ORDERING_SOPG, ORDERING_OPSG},  {ORDERING_PSOG, ORDERING_SOPG},
+                             {ORDERING_SPOG, ORDERING_PSOG},  {ORDERING_GSPO, ORDERING_SPOG}};
+static const Link LEAN_CHAIN[] = {{ORDERING_POSG, FIRST_ORDERING},
+                                  {ORDERING_SOPG, FIRST_ORDERING},
+                                  {ORDERING_PSOG, ORDERING_SOPG}};
 
 typedef struct {
     uint32_t least[PLACES], most[PLACES];
@@ -28,9 +37,11 @@ typedef struct {
     const BatchPlan *plan;
     Budget *budget;
     Bounds bounds;
-    Row *copies[MOST_AT_A_TIME]; /* ordering i of the chain goes to copy i % copy_count */
+    Row *copies[MOST_AT_A_TIME];
     size_t copy_count;
-    size_t round[MOST_AT_A_TIME], round_size; /* the links of the chain that wait to be written */
+    size_t copy_of[ORDERING_COUNT]; /* that it was sorted into */
+    Ordering round[MOST_AT_A_TIME]; /* those that are sorted, and wait to be written */
+    size_t round_size;
     SegmentWriter *writer;
 } Sorter;
 
@@ -159,12 +170,12 @@ static bool distribute(const Sorter *sorter, const Row *from, Row *to, Place pla
     return cancel_check(sorter->plan->cancel, error) && rows_distribute(&pass, error);
 }
 
-/* Leaves the batch's own rows in the first ordering of the chain, and `*spare` as large. */
+/* Leaves the batch's own rows in the first ordering, and `*spare` as large. */
 static bool sort_first(const Sorter *sorter, Row **spare, Error *error)
 {
     QuadBatch *batch = sorter->batch;
     for (unsigned column = PLACES; column-- > 0;) {
-        Place place = ORDERINGS[CHAIN[0]].place[column];
+        Place place = ORDERINGS[FIRST_ORDERING].place[column];
         if (!varies(sorter, place))
             continue;
         Row *from = batch->rows.items;
@@ -222,8 +233,8 @@ static bool feed_side(const Sorter *sorter, Ordering ordering, Side side, const 
 static bool feed_ordering(void *context, size_t number, Error *error)
 {
     const Sorter *sorter = context;
-    Ordering ordering = CHAIN[sorter->round[number]];
-    const Row *rows = sorter->copies[sorter->round[number] % sorter->copy_count];
+    Ordering ordering = sorter->round[number];
+    const Row *rows = sorter->copies[sorter->copy_of[ordering]];
     size_t count = sorter->batch->rows.count;
     Feed *feed = memory_alloc(sorter->budget, 1, sizeof *feed, error);
     bool ok = feed != NULL;
@@ -265,21 +276,22 @@ static bool feed_round(Sorter *sorter, Error *error)
 }
 
 /* In each round all threads sort orderings until no copy is free, and then write one each. */
-static bool feed_orderings(Sorter *sorter, const SegmentPlan *plan, size_t links, Error *error)
+static bool feed_orderings(Sorter *sorter, const Link *chain, size_t links, Error *error)
 {
-    size_t copies = sorter->copy_count;
-    for (size_t i = 0; i < links; i++) {
-        if (sorter->round_size && sorter->round[0] + copies == i && !feed_round(sorter, error))
+    size_t copy = 0;
+    sorter->round[sorter->round_size++] = FIRST_ORDERING;
+    for (const Link *link = chain; link < chain + links; link++) {
+        size_t from = sorter->copy_of[link->from];
+        do
+            copy = (copy + 1) % sorter->copy_count;
+        while (copy == from);
+        if ((sorter->round_size == sorter->copy_count && !feed_round(sorter, error)) ||
+            !distribute(sorter, sorter->copies[from], sorter->copies[copy],
+                        ORDERINGS[link->ordering].place[0], error))
             return false;
-        if (i && !distribute(sorter, sorter->copies[(i - 1) % copies], sorter->copies[i % copies],
-                             ORDERINGS[CHAIN[i]].place[0], error))
-            return false;
-        if (segment_plan_feeds(plan, CHAIN[i]))
-            sorter->round[sorter->round_size++] = i;
-        else
-            atomic_fetch_add(sorter->plan->progress, plan->rows);
+        sorter->copy_of[link->ordering] = copy;
+        sorter->round[sorter->round_size++] = link->ordering;
     }
-    atomic_fetch_add(sorter->plan->progress, (ORDERING_COUNT - links) * plan->rows);
     return feed_round(sorter, error);
 }
 
@@ -291,16 +303,15 @@ static Segment *write_segment(Sorter *sorter, Error *error)
     plan.one_graph = !varies(sorter, GRAPH);
     plan.graph = batch->ids.items[sorter->bounds.least[GRAPH]];
     plan.lean &= plan.one_graph;
-    size_t links = ORDERING_COUNT;
-    while (!segment_plan_feeds(&plan, CHAIN[links - 1]))
-        links--;
-    add_copies(sorter, links);
+    size_t links = plan.lean ? COUNT_OF(LEAN_CHAIN) : COUNT_OF(CHAIN) - plan.one_graph;
+    add_copies(sorter, 1 + links);
 
     Segment *segment = NULL;
     sorter->writer = segment_writer_create(&plan, error);
-    if (sorter->writer && feed_orderings(sorter, &plan, links, error))
+    if (sorter->writer && feed_orderings(sorter, plan.lean ? LEAN_CHAIN : CHAIN, links, error))
         segment = segment_writer_finish(sorter->writer, error);
     segment_writer_destroy(sorter->writer);
+    atomic_fetch_add(sorter->plan->progress, (ORDERING_COUNT - 1 - links) * plan.rows);
     return segment;
 }
 
@@ -313,7 +324,7 @@ static bool sort_and_write(Sorter *sorter, Segment **segment, Error *error)
     if (!rank(sorter, error) ||
         !(sorter->copies[1] = memory_alloc(sorter->budget, count, sizeof(Row), error)) ||
         !sort_first(sorter, &sorter->copies[1], error) ||
-        !quad_batch_sift(batch, CHAIN[0], sorter->plan, error))
+        !quad_batch_sift(batch, FIRST_ORDERING, sorter->plan, error))
         return false;
     atomic_fetch_add(sorter->plan->progress, ORDERING_COUNT * (count - batch->rows.count));
     sorter->copies[0] = batch->rows.items;
