@@ -5,7 +5,7 @@
 enum {
     LANE_ROWS = 504, /* not 512, with which a row's values would compete for one set of the cache */
     HEAD_WORDS = 3,
-    SHORT_LEAD = 5,  /* rows: below this, finding the end of a lead costs more than it saves */
+    SHORT_LEAD = 2,  /* rows: below this, finding the end of a lead costs more than it saves */
     LEAD_MEMORY = 8, /* about so many leads make the recent ones */
     LONG_LEAD = 40,  /* a longer one counts as no more */
     TURNS = 128,     /* rows taken one by one, between two looks at a lead */
@@ -146,6 +146,12 @@ static bool wins_tie(const Blend *blend, const Lane *a, const Lane *b)
     return has_rows(a) && (!has_rows(b) || compare_row(blend, a, a->at, b) < 0);
 }
 
+static ALWAYS_INLINE bool goes_before(const Blend *blend, const Lane *a, const Lane *b)
+{
+    return UNLIKELY(same_head(a->head, b->head)) ? wins_tie(blend, a, b)
+                                                 : head_before(a->head, b->head);
+}
+
 /* Plays the matches of a lane whose next row is a new one, and gives the winner of all. Where lanes
  * take turns row by row, no branch on a result could be guessed, so there is none. */
 static ALWAYS_INLINE Lane *replay(Blend *blend, Lane *lane)
@@ -178,13 +184,15 @@ static ALWAYS_INLINE Lane *advance(Blend *blend, Lane *lane, size_t rows)
 /* The best of those that the winner has met, or NULL if no other lane has rows. */
 static const Lane *runner_up(const Blend *blend)
 {
-    const Lane *second = NULL;
-    for (size_t node = blend->winners[1]->leaf; node > 1; node /= 2) {
+    size_t node = blend->winners[1]->leaf;
+    if (node == 1)
+        return NULL;
+    const Lane *second = blend->winners[node ^ 1];
+    while ((node /= 2) > 1) {
         const Lane *rival = blend->winners[node ^ 1];
-        if (has_rows(rival) && (!second || compare_row(blend, rival, rival->at, second) < 0))
-            second = rival;
+        second = goes_before(blend, rival, second) ? rival : second;
     }
-    return second;
+    return has_rows(second) ? second : NULL;
 }
 
 /* Merging */
@@ -229,9 +237,11 @@ static size_t lead_of_winner(const Blend *blend, size_t most)
     const Lane *top = blend->winners[1], *second = runner_up(blend);
     if (!second)
         return most;
-    size_t low = 0, high = 0;
-    for (size_t step = SHORT_LEAD;
-         high < most && compare_row(blend, top, top->at + high, second) < 0; step *= 2) {
+    if (!goes_before(blend, top, second))
+        return 0;
+    size_t low = 1, high = 1;
+    for (size_t step = 1; high < most && compare_row(blend, top, top->at + high, second) < 0;
+         step *= 2) {
         low = high + 1;
         high += step;
     }
@@ -271,7 +281,10 @@ static size_t take_lead(Blend *blend, IsamRows *rows)
     Lane *top = blend->winners[1];
     size_t count = lead_of_winner(blend, MIN(top->count - top->at, rows->capacity - rows->count));
     if (!top->source.deletes || blend->with_deletions) {
-        copy_rows(blend, top, count, rows);
+        if (count == 1) /* which needs no call to copy */
+            copy_rows(blend, top, 1, rows);
+        else
+            copy_rows(blend, top, count, rows);
         rows->count += count;
     }
     blend->recent_leads += MIN(count, (size_t)LONG_LEAD) - blend->recent_leads / LEAD_MEMORY;
