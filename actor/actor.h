@@ -52,6 +52,10 @@ void actor_send(const Actor *from, Actor *to, unsigned type, Message *message);
  * the others that it has at hand. Requests that come of those then travel, and wake, together. */
 void actor_post(const Actor *from, Actor *to, unsigned type, Message *message);
 
+/* The same, for a message that travels with a later one to the same actor, which must be sent or
+ * posted before the caller does anything else. */
+void actor_enclose(const Actor *from, Actor *to, unsigned type, Message *message);
+
 /* How a helper actor tells its owner, on the same thread, that it has something new. The owner
  * may do anything in the call, even free the helper: the helper touches nothing afterwards unless
  * its header says so. With no function, nobody is told, and the owner looks for itself. */

@@ -28,7 +28,7 @@
 #endif
 
 enum {
-    INSIDE_STREAK = 8, /* after so many messages from inside, those from outside get their turn */
+    INSIDE_STREAK = 8, /* after so many messages from inside, the timers get their turn */
     OUTBOXES = 4,
     LONGEST_HOLD = 40000, /* nanoseconds that a posted message waits for company */
 };
@@ -166,6 +166,11 @@ void actor_post(const Actor *from, Actor *to, unsigned type, Message *message)
         actor_send(from, to, type, message);
 }
 
+void actor_enclose(const Actor *from, Actor *to, unsigned type, Message *message)
+{
+    put_out(from->door, to, type, message);
+}
+
 static int milliseconds_until(int64_t deadline)
 {
     if (deadline == DOOR_FOREVER)
@@ -216,7 +221,7 @@ static Message *take_due_timer(Door *door)
 
 static Message *next_message(Door *door, int64_t deadline)
 {
-    if (door->inside.first && ++door->streak < INSIDE_STREAK)
+    if (door->inside.first && !door->arriving && ++door->streak < INSIDE_STREAK)
         return queue_pop(&door->inside);
     door->streak = 0;
     Message *message = take_due_timer(door);

@@ -45,14 +45,15 @@ static size_t most_pages(const IsamReader *reader)
     return READ_AHEAD_SIZE / pfs_page_size(isam_pfs(reader->sieve.index.server));
 }
 
-/* A key's rows often cross one page edge, and each further key may lie in a page of its own. */
+/* A key's rows often cross one page edge, and each further key may lie in a page of its own. A
+ * reader that is opened again keeps the pace that it had reached. */
 static void send_open(IsamReader *reader)
 {
     IsamCursor *cursor = reader->cursor;
     cursor->index = reader->sieve.index;
     cursor->match = reader->sieve.match;
     cursor->distinct = reader->sieve.distinct;
-    reader->pages = MIN(match_size(&cursor->match) + 1, most_pages(reader));
+    reader->pages = MIN(MAX(match_size(&cursor->match) + 1, reader->pages), most_pages(reader));
     reader->asking = true;
     reader->counters.messages++;
     isam_open(&reader->actor, cursor, reader->pages);

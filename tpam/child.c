@@ -6,7 +6,8 @@ static void forget_node(Child *child)
     for (size_t i = 0; i < CHILD_MAX_CREDITS; i++)
         block_free(&child->data[i].block);
     child->node = NULL;
-    child->stopping = child->streaming = false;
+    child->stopping = false;
+    child->streams = 0;
     child->current = NULL;
     child->arrived = (MessageQueue){0};
 }
@@ -39,13 +40,14 @@ void child_init(Child *child, QueryRun *run, const Plan *plan, Door *own_door, W
     };
 }
 
+/* Its messages leave with the first eval. */
 static bool start_node(Child *child, Error *error)
 {
     child->node = node_create(child->plan, child->door, child->run->budget, error);
     if (!child->node)
         return false;
     child->start = (NodeStart){.run = child->run, .plan = child->plan, .parent = &child->actor};
-    actor_send(&child->actor, child->node, NODE_START, &child->start.message);
+    actor_enclose(&child->actor, child->node, NODE_START, &child->start.message);
 
     /* Another thread gets enough to stay busy while this one sleeps. */
     size_t credits = child->door == child->actor.door ? 2 : CHILD_MAX_CREDITS;
@@ -54,7 +56,7 @@ static bool start_node(Child *child, Error *error)
     for (size_t i = 0; i < credits; i++) {
         NodeData *data = &child->data[i];
         data->block = block_make(child->plan->columns.count, child->run->budget);
-        actor_send(&child->actor, child->node, NODE_EMPTY, &data->message);
+        actor_enclose(&child->actor, child->node, NODE_EMPTY, &data->message);
     }
     return true;
 }
@@ -63,9 +65,10 @@ bool child_eval(Child *child, const Eval *eval, Error *error)
 {
     if (!child->node && !start_node(child, error))
         return false;
-    child->eval.eval = *eval;
-    child->streaming = true;
-    actor_send(&child->actor, child->node, NODE_EVAL, &child->eval.message);
+    NodeEval *request = &child->evals[child->evals_sent++ % CHILD_MAX_STREAMS];
+    request->eval = *eval;
+    child->streams++;
+    actor_send(&child->actor, child->node, NODE_EVAL, &request->message);
     return true;
 }
 
@@ -80,8 +83,8 @@ Step child_next(Child *child, Error *error)
             actor_send(&child->actor, child->node, NODE_EMPTY, &child->current->message);
         child->current = (NodeData *)queue_pop(&child->arrived);
         if (!child->current)
-            return child->streaming ? STEP_WAIT : STEP_END;
-        child->streaming = !child->current->last;
+            return child->streams ? STEP_WAIT : STEP_END;
+        child->streams -= child->current->last;
         child->block = &child->current->block;
         child->at = 0;
     }
@@ -90,7 +93,7 @@ Step child_next(Child *child, Error *error)
 
 bool child_ready(const Child *child)
 {
-    return child->failure || !child->streaming || child->arrived.first ||
+    return child->failure || !child->streams || child->arrived.first ||
            (child->current && child_rows(child));
 }
 

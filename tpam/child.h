@@ -19,7 +19,8 @@ static inline Step step_if(bool ok)
 }
 
 enum {
-    CHILD_MAX_CREDITS = 4
+    CHILD_MAX_CREDITS = 4,
+    CHILD_MAX_STREAMS = 2,
 };
 
 typedef struct {
@@ -34,22 +35,23 @@ typedef struct {
     const Block *block;
     size_t at;
 
-    Actor *node;    /* NULL until the first eval, and again after a stop */
-    bool streaming; /* the last block of the stream has not been taken */
+    Actor *node;      /* NULL until the first eval, and again after a stop */
+    unsigned streams; /* that were opened, and whose last block has not been taken */
     bool stopping;
     const Error *failure;
     NodeData *current;
     MessageQueue arrived;
     NodeStart start;
-    NodeEval eval;
+    NodeEval evals[CHILD_MAX_STREAMS];
+    size_t evals_sent;
     Message stop;
     NodeData data[CHILD_MAX_CREDITS];
 } Child;
 
 void child_init(Child *child, QueryRun *run, const Plan *plan, Door *own_door, Wake wake);
 
-/* Opens a stream, and starts the child if need be. The stream before must have been read to its
- * end, or the child stopped and idle. */
+/* Opens a stream, and starts the child if need be. A child that was stopped must be idle. Up to
+ * CHILD_MAX_STREAMS may be open: they follow each other, and child_next gives them as one. */
 bool child_eval(Child *child, const Eval *eval, Error *error);
 
 /* STEP_MORE if `block` has rows from `at` on. A block that is used up goes back as a credit. */

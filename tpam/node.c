@@ -82,7 +82,7 @@ static bool stop_unfinished_children(Node *node)
     bool stopped = true;
     for (size_t i = 0; i < node->child_count; i++) {
         Child *child = &node->children[i];
-        if (child->streaming || child->stopping || (child->current && child_rows(child)))
+        if (child->streams || child->stopping || (child->current && child_rows(child)))
             stopped &= child_stop(child);
     }
     return stopped;
@@ -123,9 +123,10 @@ static void stream(Node *node)
         step = take_step(node, &error);
     if (began)
         node->nanoseconds += (uint64_t)(clock_now() - began);
+    bool goes_on = step == STEP_MORE || (step == STEP_END && node->evals.first);
     if (step == STEP_FAILED) {
         break_down(node, &error);
-    } else if (step == STEP_MORE && !node->resuming) {
+    } else if (goes_on && !node->resuming) {
         node->resuming = true;
         actor_send(&node->actor, &node->actor, NODE_RESUME, &node->resume);
     }
@@ -153,12 +154,27 @@ static void try_to_stop(Node *node)
     actor_send(&node->actor, node->parent, NODE_STOPPED, node->stop);
 }
 
+static void open_stream(Node *node, const NodeEval *request)
+{
+    node->eval = request->eval;
+    node->phase = NODE_STREAMING;
+    node->messages++;
+    const NodeType *type = node->plan->type;
+    Error error;
+    if (!(type->eval ? type->eval(node, &error) : child_eval(node->children, &node->eval, &error)))
+        break_down(node, &error);
+}
+
 static void advance(void *owner)
 {
     Node *node = owner;
-    if (node->stop)
+    if (node->stop) {
         try_to_stop(node);
-    else if (node->phase == NODE_STREAMING || node->phase == NODE_ENDING)
+        return;
+    }
+    if (node->phase == NODE_IDLE && node->evals.first)
+        open_stream(node, (NodeEval *)queue_pop(&node->evals));
+    if (node->phase == NODE_STREAMING || node->phase == NODE_ENDING)
         stream(node);
 }
 
@@ -204,19 +220,6 @@ static void node_start(Node *node, NodeStart *start)
         break_down(node, &error);
 }
 
-static void node_eval(Node *node, const NodeEval *request)
-{
-    if (node->phase == NODE_BROKEN)
-        return;
-    node->eval = request->eval;
-    node->phase = NODE_STREAMING;
-    node->messages++;
-    const NodeType *type = node->plan->type;
-    Error error;
-    if (!(type->eval ? type->eval(node, &error) : child_eval(node->children, &node->eval, &error)))
-        break_down(node, &error);
-}
-
 static void node_handle(Actor *self, Message *message)
 {
     Node *node = CONTAINER_OF(self, Node, actor);
@@ -225,7 +228,7 @@ static void node_handle(Actor *self, Message *message)
         node_start(node, (NodeStart *)message);
         break;
     case NODE_EVAL:
-        node_eval(node, (NodeEval *)message);
+        queue_push(&node->evals, message);
         break;
     case NODE_EMPTY:
         queue_push(&node->credits, message);

@@ -58,6 +58,7 @@ struct Node {
     Actor *parent;
     NodePhase phase;
     MessageQueue credits;
+    MessageQueue evals; /* that wait for the stream to end */
     NodeData *output;
     size_t limit;  /* the rows of a full block; it grows */
     size_t enough; /* the rows worth sending when no more are at hand */

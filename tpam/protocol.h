@@ -7,9 +7,10 @@
  *     NODE_STOP    Message, last               NODE_STOPPED   the same message
  *
  * A credit is an empty block, and the child sends it back filled, so the blocks that a parent
- * lends bound all rows in flight. `eval` may be repeated once the stream before it has ended. A
- * failure needs no credit, and after it a node waits for `stop`. `stop` is welcome in any state;
- * its answer says that the whole subtree has let go of its pages, its memory and its credits.
+ * lends bound all rows in flight. `eval` may be repeated, and then waits until the stream before it
+ * has ended. A failure needs no credit, and after it a node waits for `stop`. `stop` is welcome in
+ * any state; its answer says that the whole subtree has let go of its pages, its memory and its
+ * credits.
  *
  * A parent need not wait for `started`, and neither side knows on which thread the other lives.
  * The parent's thread makes and destroys a node.

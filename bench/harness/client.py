@@ -2,7 +2,7 @@
 
 import statistics
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from urllib.parse import urlencode
 
@@ -10,6 +10,8 @@ import answers
 from datasets import Query
 from engines import Endpoint
 from processes import Failure, output_of
+
+TURNS = 5
 
 
 @dataclass
@@ -43,6 +45,29 @@ def _check(query: Query, answer: answers.Answer) -> str | None:
 
 
 @dataclass
+class _Runs:
+    times: list[float] = field(default_factory=list)  # the first run's, then the warm ones
+    bodies: set[str] = field(default_factory=set)
+    fault: str | None = None
+
+
+def _judge(query: Query, runs: _Runs) -> tuple[Timing, answers.Answer | None]:
+    """Every run's answer must be the same, and what the data set expects."""
+    if runs.fault:
+        return Timing(fault=runs.fault), None
+    read = answers.from_ntriples if query.gives_graph else answers.from_json
+    try:
+        answer, *others = map(read, _unlike(runs.bodies))
+    except (ValueError, KeyError) as cause:
+        return Timing(fault=f"an unreadable answer: {cause}"), None
+    fault = _check(query, answer)
+    if not fault and any(other.difference(answer) for other in others):
+        fault = "its answer varies"
+    first, *warm = runs.times
+    return Timing(first, statistics.median(warm), len(answer.rows), fault), answer
+
+
+@dataclass
 class Client:
     program: Path
     runs: int  # warm ones, at most
@@ -70,21 +95,30 @@ class Client:
                 raise Failure(f"HTTP {status}: {cause:.120}")
         return [int(line[1]) / 1e9 for line in lines], set(bodies.values())
 
-    def time(self, endpoint: Endpoint, query: Query) -> tuple[Timing, answers.Answer | None]:
-        """Every run's answer must be the same, and what the data set expects."""
-        read = answers.from_ntriples if query.gives_graph else answers.from_json
+    def _add_runs(self, runs: _Runs, endpoint: Endpoint, query: Query, count: int) -> None:
         try:
-            (first,), first_bodies = self._run(endpoint, query, 1)
-            warm, bodies = self._run(endpoint, query, self.runs)
-            answer, *others = map(read, _unlike(first_bodies | bodies))
+            if not runs.fault:
+                times, bodies = self._run(endpoint, query, count)
+                runs.times += times
+                runs.bodies |= bodies
         except Failure as failure:
-            return Timing(fault=str(failure)), None
-        except (ValueError, KeyError) as cause:
-            return Timing(fault=f"an unreadable answer: {cause}"), None
-        fault = _check(query, answer)
-        if not fault and any(other.difference(answer) for other in others):
-            fault = "its answer varies"
-        return Timing(first, statistics.median(warm), len(answer.rows), fault), answer
+            runs.fault = str(failure)
+
+    def time(self, endpoint: Endpoint, query: Query) -> tuple[Timing, answers.Answer | None]:
+        runs = _Runs()
+        for count in (1, self.runs):
+            self._add_runs(runs, endpoint, query, count)
+        return _judge(query, runs)
+
+    def time_in_turns(self, endpoints: list[Endpoint], query: Query) -> list[Timing]:
+        """As many runs as `time` makes, a few at a time, so that all meet the same drift."""
+        turns = min(TURNS, self.runs)
+        brief = replace(self, seconds=self.seconds / turns)
+        runs = [_Runs() for _ in endpoints]
+        for count in [1] + [self.runs // turns] * turns:
+            for own, endpoint in zip(runs, endpoints):
+                brief._add_runs(own, endpoint, query, count)
+        return [_judge(query, own)[0] for own in runs]
 
     def compare(self, ours: Endpoint, theirs: Endpoint, query: Query) -> tuple[Timing, Timing]:
         """Where the data set does not hold the whole answer, each engine checks the other."""

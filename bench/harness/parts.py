@@ -290,8 +290,8 @@ class Contest:
             with (self.septet.endpoint(*self.setup.pool, "--threads", "1") as single,
                   self.septet.endpoint(*self.setup.pool, "--threads", "2") as double):
                 for query in queries:
-                    one[query.name] = self.setup.client.time(single, query)[0]
-                    two[query.name] = self.setup.client.time(double, query)[0]
+                    one[query.name], two[query.name] = self.setup.client.time_in_turns(
+                        [single, double], query)
             names = [name for name in one if not one[name].fault and not two[name].fault]
             rows = [[name, duration(one[name].warm), duration(two[name].warm),
                      figure(one[name].warm / two[name].warm)] for name in names]

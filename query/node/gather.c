@@ -1,14 +1,10 @@
 /* The gather first builds the tables of the hash joins that the split stream passes through, and
- * fills its bins, so that there is one of each. Then each copy of the subtree takes the next range
- * whenever it has finished one. Its children are the sources of those, then the copies. */
+ * fills its bins, so that there is one of each. Then it hands out the ranges in order, to a copy of
+ * the subtree on each worker. A copy holds its next range while it works on one, so it never waits
+ * for the gather. Its children are the sources of tables and bins, then the copies. */
 #include "base/vector.h"
 #include "query/node/bins.h"
 #include "query/node/join_table.h"
-
-/* While one copy waits for pages or for its next range, the other has work. */
-enum {
-    COPIES_A_WORKER = 2
-};
 
 typedef struct {
     Node node;
@@ -72,7 +68,7 @@ static bool gather_start(Node *node, Error *error)
     const GatherDetail *detail = node->plan->detail;
     const Plan *subtree = node->plan->children[0];
     gather->tables.budget = gather->bins.budget = node->run->budget;
-    gather->copy_count = MIN((size_t)detail->workers * COPIES_A_WORKER, detail->cut_count + 1);
+    gather->copy_count = MIN((size_t)detail->workers, detail->cut_count + 1);
     if (!find_sources(gather, subtree, error) ||
         !node_adopt(node, source_count(gather) + gather->copy_count, error) ||
         !place_sources(gather, error))
@@ -80,7 +76,7 @@ static bool gather_start(Node *node, Error *error)
     gather->copies = node->children + source_count(gather);
     for (unsigned i = 0; i < gather->copy_count; i++) {
         child_init(&gather->copies[i], node->run, subtree, node->actor.door, node_wake(node));
-        gather->copies[i].door = store_worker(node->run->store, i % detail->workers, error);
+        gather->copies[i].door = store_worker(node->run->store, i, error);
         if (!gather->copies[i].door)
             return false;
     }
@@ -98,22 +94,35 @@ static bool gather_eval(Node *node, Error *error)
     return true;
 }
 
-static Step give_range(Gather *gather, Child *copy, Error *error)
+static size_t range_count(const Gather *gather)
+{
+    return gather->overflowed ? 1
+                              : ((const GatherDetail *)gather->node.plan->detail)->cut_count + 1;
+}
+
+static bool give_range(Gather *gather, Child *copy, Error *error)
 {
     const GatherDetail *detail = gather->node.plan->detail;
-    size_t number = gather->ranges_given;
-    size_t cuts = gather->overflowed ? 0 : detail->cut_count;
-    if (number > cuts)
-        return STEP_END;
-    gather->ranges_given++;
+    size_t number = gather->ranges_given++;
     Eval eval = eval_whole();
     if (number > 0)
         eval.range.low = detail->cuts[number - 1];
-    if (number < cuts)
+    if (number + 1 < range_count(gather))
         eval.range.high = detail->cuts[number] - 1;
     eval.tables = gather->tables.items;
     eval.bins = gather->overflowed ? NULL : gather->bins.items;
-    return step_if(child_eval(copy, &eval, error));
+    return child_eval(copy, &eval, error);
+}
+
+/* No copy gets a second range while another has none. */
+static bool give_ranges(Gather *gather, Error *error)
+{
+    for (unsigned held = 0; held < CHILD_MAX_STREAMS; held++)
+        for (size_t i = 0; i < gather->copy_count && gather->ranges_given < range_count(gather);
+             i++)
+            if (gather->copies[i].streams == held && !give_range(gather, &gather->copies[i], error))
+                return false;
+    return true;
 }
 
 /* No row has been given yet, so the sources can start again. */
@@ -147,14 +156,17 @@ static Step gather_step(Node *node, Block *out, size_t room, Error *error)
     Gather *gather = (Gather *)node;
     if (gather->built < source_count(gather))
         return build(gather, error);
+    if (!give_ranges(gather, error))
+        return STEP_FAILED;
     Step outcome = STEP_END;
     for (size_t i = 0; i < gather->copy_count; i++) {
         Child *copy = &gather->copies[gather->turn];
+        unsigned streams = copy->streams;
         Step step = child_next(copy, error);
         if (step == STEP_MORE)
             node_copy(copy, node->map, out, room);
-        if (step == STEP_END)
-            step = give_range(gather, copy, error);
+        else if (step != STEP_FAILED && copy->streams < streams)
+            step = STEP_MORE; /* it has room for a range */
         if (step != STEP_MORE || !copy->current || child_rows(copy) == 0)
             gather->turn = (gather->turn + 1) % gather->copy_count;
         if (step == STEP_MORE || step == STEP_FAILED)

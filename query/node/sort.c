@@ -62,7 +62,7 @@ static Step read_block(Sort *sort, Error *error)
     if (step != STEP_MORE)
         return step;
     input->at = input->block->rows;
-    if (sort->sorter.pruned && sort->detail->count > 1) {
+    if (sorter_prunes(&sort->sorter) && sort->detail->count > 1) {
         calculator_begin(sort->calculators[0], input->block);
         sort->state = SIFTING;
     } else {

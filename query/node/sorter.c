@@ -63,6 +63,11 @@ static bool keep_value(Sorter *sorter, SortKey *key, Value value, Error *error)
     return kept && value_keep(&sorter->values, kept, error);
 }
 
+static size_t rows_to_prune(const Sorter *sorter)
+{
+    return 2 * sorter->detail->limit + TOP_SLACK;
+}
+
 /* Leaves the first `limit` rows, in their order, and frees the text of the others. */
 static bool prune(Sorter *sorter, Error *error)
 {
@@ -127,12 +132,41 @@ static const uint32_t *sift(Sorter *sorter, const ValueColumn *keys, size_t widt
     return sorter->numbers.items;
 }
 
+/* Of the listed rows, keeps those that `limit` others of them do not beat by the first prefix. */
+static bool sift_among_themselves(Sorter *sorter, size_t *count, Error *error)
+{
+    SortPair *pairs = memory_alloc(sorter->rows.budget, 2 * *count, sizeof *pairs, error);
+    if (!pairs)
+        return false;
+    uint64_t flip = sorter->detail->keys[0].descending ? UINT64_MAX : 0;
+    const uint64_t *prefixes = sorter->prefixes.items;
+    uint32_t *rows = sorter->numbers.items;
+    for (size_t i = 0; i < *count; i++)
+        pairs[i] = (SortPair){prefixes[rows[i]] ^ flip};
+    sort_pairs(pairs, pairs + *count, *count);
+    uint64_t last = pairs[sorter->detail->limit - 1].key;
+    memory_free(pairs);
+    size_t kept = 0;
+    for (size_t i = 0; i < *count; i++)
+        if ((prefixes[rows[i]] ^ flip) <= last)
+            rows[kept++] = rows[i];
+    *count = kept;
+    return true;
+}
+
+bool sorter_prunes(const Sorter *sorter)
+{
+    return sorter->detail->limit > 0 && sorter->detail->limit <= RUN_ROWS;
+}
+
 const uint32_t *sorter_sift(Sorter *sorter, const ValueColumn *first_key, size_t *count,
                             Error *error)
 {
     *count = first_key->rows;
-    return take_prefixes(sorter, first_key, 1, error) ? sift(sorter, first_key, 1, 0, count, error)
-                                                      : NULL;
+    bool ok = take_prefixes(sorter, first_key, 1, error) &&
+              sift(sorter, first_key, 1, 0, count, error) &&
+              (*count < rows_to_prune(sorter) || sift_among_themselves(sorter, count, error));
+    return ok ? sorter->numbers.items : NULL;
 }
 
 static bool add_keys(Sorter *sorter, const ValueColumn *columns, const uint32_t *picks,
@@ -172,7 +206,7 @@ static bool add_rows(Sorter *sorter, const Block *block, const uint32_t *map,
 static bool add_to_top(Sorter *sorter, const Block *block, const uint32_t *map,
                        const ValueColumn *keys, Error *error)
 {
-    size_t most = 2 * sorter->detail->limit + TOP_SLACK;
+    size_t most = rows_to_prune(sorter);
     for (size_t first = 0, count; first < keys->rows; first += count) {
         count = MIN(MAX(first, most), keys->rows - first);
         if (!add_rows(sorter, block, map, keys, first, count, error) ||
@@ -188,7 +222,7 @@ bool sorter_add(Sorter *sorter, const Block *block, const uint32_t *map, const V
     const SortDetail *detail = sorter->detail;
     if (!take_prefixes(sorter, keys, detail->count, error))
         return false;
-    if (detail->limit > 0 && detail->limit <= RUN_ROWS)
+    if (sorter_prunes(sorter))
         return add_to_top(sorter, block, map, keys, error);
     return add_rows(sorter, block, map, keys, 0, keys->rows, error) &&
            (sorter->rows.rows - sorter->order.count < RUN_ROWS || sort_run(sorter, error));

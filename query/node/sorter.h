@@ -37,8 +37,11 @@ Sorter sorter_make(const SortDetail *detail, size_t columns, Budget *budget);
 bool sorter_add(Sorter *sorter, const Block *block, const uint32_t *map, const ValueColumn *keys,
                 Error *error);
 
-/* Once it has been pruned: lists the rows that the first key alone does not keep out of the top.
- * The list is valid until the next call. */
+/* Whether it keeps only the top rows. */
+bool sorter_prunes(const Sorter *sorter);
+
+/* If it does: lists the rows that the first key alone does not keep out of the top. The list is
+ * valid until the next call. */
 const uint32_t *sorter_sift(Sorter *sorter, const ValueColumn *first_key, size_t *count,
                             Error *error);
 

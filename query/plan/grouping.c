@@ -31,6 +31,17 @@ static size_t parts_for(const Planner *planner, const Relation *input)
     return (size_t)MIN(MIN(parts, split->rows), MOST_PARTS);
 }
 
+/* Equal ranges do not take equally long: rows differ, and so do cores. Small ones at the end let
+ * the workers finish together, at the price of more cuts to be found and more ranges to be opened.
+ */
+static size_t parts_to_taper(const Planner *planner, const Relation *input, size_t parts)
+{
+    size_t last_round = MIN((size_t)planner->workers, parts);
+    bool pays = !input->split.probes &&
+                input->shape.cost / (double)parts >= (double)last_round * COST_WORTH_A_TAPER;
+    return last_round > 1 && (pays || planner->options->split_rows) ? last_round : 0;
+}
+
 Relation relation_gathered(Planner *planner, Relation input)
 {
     size_t parts = parts_for(planner, &input);
@@ -39,8 +50,8 @@ Relation relation_gathered(Planner *planner, Relation input)
     Shape shape = input.shape;
     shape_forget_order(&shape, 0);
     shape.lead = NO_VARIABLE;
-    PendingGather *gather =
-        KEEP(planner, PendingGather, {.workers = planner->workers}, input.split.driver, parts);
+    PendingGather *gather = KEEP(planner, PendingGather, {.workers = planner->workers},
+                                 input.split.driver, parts, parts_to_taper(planner, &input, parts));
     input.split = (Split){0};
     return relation_above(planner, &input, &gather_node, gather, shape, NO_VARIABLES);
 }

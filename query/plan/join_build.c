@@ -51,8 +51,10 @@ static Relation join(Planner *planner, const NodeType *type, JoinDetail detail, 
         shape_forget_order(&shape, 0);
 
     VariableSet given = keeps_pairs(role.kind) ? right.plan->columns : reads;
-    if (type == &index_join_node)
+    if (type == &index_join_node) {
         given = set_minus(planner, given, matched);
+        left.split.probes = true;
+    }
     Plan *children[] = {left.plan, relation_narrowed(planner, right, given).plan};
     return (Relation){
         shape,
@@ -128,8 +130,12 @@ static Relation join_by_merge(Planner *planner, Relation left, Relation right, J
         return join_by_hash(planner, left, right, role);
     JoinDetail detail = {.keys = {planner_clone(planner, a, count, sizeof *a), count},
                          .ordinal = NO_VARIABLE};
+    /* The larger side is the better guide to where the work lies. */
     if (!right.split.driver)
         left.split = (Split){0};
+    else if (left.split.driver && right.split.rows > left.split.rows)
+        left.split = (Split){right.split.driver, right.split.rows, left.split.held,
+                             left.split.probes || right.split.probes};
     return join(planner, &merge_join_node, detail, set_of(planner, a, count), left, right, role);
 }
 

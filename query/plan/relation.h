@@ -13,6 +13,7 @@ typedef struct {
     const Pattern *driver; /* NULL if it cannot */
     double rows;           /* the driver's */
     double held;           /* the rows that operators in it hold, which small ranges keep few */
+    bool probes;           /* an index join in it, which reads its pages again for each range */
 } Split;
 
 typedef struct Relation {
@@ -27,6 +28,7 @@ typedef struct {
     GatherDetail detail;
     const Pattern *driver; /* NULL if it has its cuts */
     size_t parts;
+    size_t tapered; /* of those, as in a SurveyCount */
 } PendingGather;
 
 /* The top of a plan for the rows that `shape` tells of. The children are copied. */

@@ -11,6 +11,7 @@
 enum {
     /* Samples of several segments are pooled, so each must be finer than the cuts. */
     POOLED_SAMPLES_PER_PART = 8,
+    SLICES_A_PART = 6, /* where parts are tapered; a tiny part is one slice */
     SUMMARY_QUADS = 1, /* columns */
     SUMMARY_DISTINCT = 2,
 };
@@ -116,6 +117,8 @@ static bool ask_count(Survey *survey, const SurveyCount *count, Error *error)
     size_t samples = wants_cuts(count) ? count->parts : 0;
     if (survey->plan.segment_count > 1)
         samples *= POOLED_SAMPLES_PER_PART;
+    else if (count->tapered)
+        samples *= SLICES_A_PART;
     for (size_t i = 0; i < survey->indexes; i++)
         if (!ask_index(survey, i, count->ordering, &match, samples, error))
             return false;
@@ -146,17 +149,24 @@ static bool ask_all(Survey *survey, Error *error)
     return ok;
 }
 
+static uint64_t slices_before(const SurveyCount *count, size_t part)
+{
+    size_t whole = MIN(part, count->parts - count->tapered), tiny = part - MIN(part, count->parts);
+    return whole * SLICES_A_PART + (part - whole - tiny) * (SLICES_A_PART - 2) + tiny;
+}
+
 /* A sample stands for the rows up to the next. A cut is made at the first sample that has its share
  * of the rows before it, unless that would leave a part empty. */
 static void cut_at_samples(SurveyCount *count, const SortPair *samples, size_t sample_count,
                            uint64_t total)
 {
+    __extension__ typedef unsigned __int128 Wide;
     uint64_t before = 0, part_start = sample_count ? samples[0].key : 0;
-    for (size_t i = 0, part = 1; i < sample_count && part < count->parts; i++) {
-        if (before >= total / count->parts * part && samples[i].key > part_start) {
+    uint64_t slices = count->parts * SLICES_A_PART;
+    for (size_t i = 0; i < sample_count && count->cut_count < survey_most_cuts(count); i++) {
+        Wide due = (Wide)total * slices_before(count, count->cut_count + 1);
+        if ((Wide)before * slices >= due && samples[i].key > part_start)
             count->cuts[count->cut_count++] = part_start = samples[i].key;
-            part++;
-        }
         before += samples[i].value;
     }
 }

@@ -14,14 +14,22 @@ typedef struct {
     TermId prefix[PLACES];
     const IdRange *ranges; /* if there are any: and whose next column lies in one of these */
     size_t range_count;
-    size_t parts; /* if above 1, with a width below four: cut them into so many equal parts */
-    TermId *cuts; /* room for parts - 1 */
+    size_t parts;   /* if above 1, with a width below four: cut them into so many equal parts */
+    size_t tapered; /* the last so many parts become as many smaller ones, then twice as many tiny
+                       ones */
+    TermId *cuts;   /* room for survey_most_cuts */
 
     /* The answer. A cut is the value of the next column with which a new part starts. Cuts ascend
      * strictly, and there are fewer than asked for where a few values hold most of the rows. */
     uint64_t quads; /* exact */
     size_t cut_count;
 } SurveyCount;
+
+/* Of one with `parts`. */
+static inline size_t survey_most_cuts(const SurveyCount *count)
+{
+    return count->parts - 1 + 2 * count->tapered;
+}
 
 typedef struct {
     TermId predicate;

@@ -142,6 +142,11 @@ void actor_post(const Actor *from, Actor *to, unsigned type, Message *message)
     actor_send(from, to, type, message);
 }
 
+void actor_enclose(const Actor *from, Actor *to, unsigned type, Message *message)
+{
+    actor_send(from, to, type, message);
+}
+
 static bool turn_serially(Door *door, int64_t deadline)
 {
     for (Lane *lane; (lane = next_lane(door->stage, door));) {

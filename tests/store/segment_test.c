@@ -362,6 +362,29 @@ START_TEST(statistics_are_exact_for_one_segment_and_close_for_several)
 }
 END_TEST
 
+START_TEST(tapered_parts_grow_smaller)
+{
+    static const uint64_t sixths[] = {6, 4, 4, 1, 1, 1, 1};
+    start(64);
+    for (int round = 0; round < 2; round++) {
+        change(3000, 0, ID_NONE, false);
+        TermId cuts[7] = {[6] = ID_MAX};
+        SurveyCount whole = {ORDERING_SPOG, .parts = 3, .tapered = 2, .cuts = cuts};
+        survey((SurveyPlan){.counts = &whole, .count_count = 1});
+        ck_assert_uint_eq(whole.cut_count, 6);
+        uint64_t slice = whole.quads / 18;
+        for (size_t i = 0; i < COUNT_OF(sixths); i++) {
+            IdRange range = {i ? cuts[i - 1] : 0, cuts[i] - 1};
+            SurveyCount part = {ORDERING_SPOG, .ranges = &range, .range_count = 1};
+            survey((SurveyPlan){.counts = &part, .count_count = 1});
+            ck_assert_uint_gt(part.quads, sixths[i] * slice - slice * 3 / 4);
+            ck_assert_uint_lt(part.quads, sixths[i] * slice + slice * 3 / 4);
+        }
+    }
+    finish();
+}
+END_TEST
+
 START_TEST(cuts_make_parts_of_about_equal_size)
 {
     start(64);
@@ -433,6 +456,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_merge_keeps_once_what_several_runs_insert);
     tcase_add_test(tests, a_merge_makes_the_orderings_that_lean_runs_lack);
     tcase_add_test(tests, statistics_are_exact_for_one_segment_and_close_for_several);
+    tcase_add_test(tests, tapered_parts_grow_smaller);
     tcase_add_test(tests, cuts_make_parts_of_about_equal_size);
     tcase_add_test(tests, no_segments_hold_nothing);
     tcase_add_test(tests, what_fails_leaves_no_file);

@@ -272,6 +272,21 @@ START_TEST(keeps_to_its_ranges_and_that_of_the_eval)
     stop_and_close();
 }
 
+START_TEST(an_eval_waits_for_the_stream_before_it)
+{
+    make_store();
+    rig.pattern.ordering = ORDERING_POSG;
+    start(_i);
+    NodeEval later[2] = {{.eval = eval_whole()}, {.eval = eval_whole()}};
+    later[0].eval.range = (IdRange){id_from_integer(3), id_from_integer(3)};
+    send_eval(eval_whole());
+    for (size_t i = 0; i < COUNT_OF(later); i++)
+        actor_send(&rig.parent.actor, rig.node, NODE_EVAL, &later[i].message);
+    ck_assert_uint_eq(count_rows(), TRIPLES);
+    ck_assert_uint_eq(count_rows(), SUBJECTS / 4);
+    stop_and_close();
+}
+
 START_TEST(sends_a_failure_as_its_last_data)
 {
     make_store();
@@ -314,5 +329,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, extends_each_row_of_its_bindings);
     tcase_add_test(tests, selects_by_a_repeated_variable);
     tcase_add_test(tests, keeps_to_its_ranges_and_that_of_the_eval);
+    tcase_add_loop_test(tests, an_eval_waits_for_the_stream_before_it, 0, 2);
     tcase_add_test(tests, sends_a_failure_as_its_last_data);
 }
