@@ -11,21 +11,6 @@ typedef bool CrewTask(void *context, size_t number, Error *error);
  * task that failed. Where no thread can be had, the others do its work. */
 bool crew_run(unsigned threads, size_t count, CrewTask *task, void *context, Error *error);
 
-/* One task that runs beside its caller. All zeroes is one that has been finished. */
-typedef struct {
-    CrewTask *task; /* NULL once it has been finished */
-    void *context;
-    pthread_t thread;
-    bool has_thread, ok;
-    Error error;
-} Errand;
-
-/* Starts task 0. With one thread, or where no other can be had, it has ended on return. */
-void errand_start(Errand *errand, unsigned threads, CrewTask *task, void *context);
-
-/* Waits for the task, and tells how it went. True if it had been finished before. */
-bool errand_finish(Errand *errand, Error *error);
-
 /* Where part `number` starts, when `size` items are cut into `parts` even parts. */
 static inline size_t crew_share(size_t size, size_t parts, size_t number)
 {

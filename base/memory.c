@@ -1,16 +1,16 @@
 #include "base/memory.h"
 
 #include <stdlib.h>
-#include <sys/mman.h>
 
 #include "base/figure.h"
-
-#define HUGE_PAGE (2 * MIB)
+#include "base/pages.h"
 
 enum {
     SLAB_SIZE = 768 * KIB,
     LARGEST_CUT = 24 * KIB,
     SLABS_A_BUDGET = 256, /* that it has room for at least, to get one */
+    STOCK_SHARE = 4,      /* of what is in use, as much as a large vector grows by */
+    LARGEST_STOCK_UP = 32 * MIB,
 };
 
 typedef struct {
@@ -80,21 +80,22 @@ static bool is_mapped(size_t size)
     return size >= LEAST_MAPPED;
 }
 
-static Header *obtain(size_t size, bool zeroed)
+static PageStock *stock_of(const Budget *budget)
 {
-    if (!is_mapped(size))
-        return zeroed ? calloc(1, size) : malloc(size);
-    void *mapped = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (mapped == MAP_FAILED)
-        return NULL;
-    madvise(mapped, size, MADV_HUGEPAGE);
-    return mapped;
+    return budget ? budget->stock : NULL;
+}
+
+static Header *obtain(Budget *budget, size_t size, bool zeroed)
+{
+    if (is_mapped(size))
+        return pages_map(stock_of(budget), size, zeroed);
+    return zeroed ? calloc(1, size) : malloc(size);
 }
 
 static void release(Header *header)
 {
     if (is_mapped(header->size))
-        munmap(header, header->size);
+        pages_unmap(stock_of(header->budget), header, header->size);
     else
         free(header);
 }
@@ -103,16 +104,36 @@ static Header *move(Header *old, size_t size)
 {
     if (!is_mapped(old->size) && !is_mapped(size))
         return realloc(old, size);
-    if (is_mapped(old->size) && is_mapped(size)) {
-        void *mapped = mremap(old, old->size, size, MREMAP_MAYMOVE);
-        return mapped == MAP_FAILED ? NULL : mapped;
-    }
-    Header *header = obtain(size, false);
+    if (is_mapped(old->size) && is_mapped(size))
+        return pages_remap(stock_of(old->budget), old, old->size, size);
+    Header *header = obtain(old->budget, size, false);
     if (header) {
         memcpy(header, old, MIN(size, old->size));
         release(old);
     }
     return header;
+}
+
+void budget_open_stock(Budget *budget)
+{
+    budget->stock = is_mapped(budget->limit) ? page_stock_create(budget->limit) : NULL;
+}
+
+void budget_close_stock(Budget *budget)
+{
+    page_stock_destroy(budget->stock);
+    budget->stock = NULL;
+}
+
+void budget_empty_stock(Budget *budget)
+{
+    page_stock_trim(budget->stock, 0);
+}
+
+void budget_stock_up(Budget *budget)
+{
+    size_t room = budget_room(budget), wanted = (budget->limit - room) / STOCK_SHARE;
+    page_stock_top_up(budget->stock, MIN(MIN(wanted, room), (size_t)LARGEST_STOCK_UP));
 }
 
 void budget_open_slab(Budget *budget)
@@ -154,7 +175,6 @@ static void *allocate(Budget *budget, Header *old, size_t count, size_t item, bo
         *piece = (Header){budget, size & INT64_MAX, true};
         return zeroed ? memset(piece + 1, 0, size - sizeof *piece) : piece + 1;
     }
-    /* The kernel aligns a mapping to huge pages only if its size is a multiple of them. */
     if (is_mapped(size))
         size = MAX((size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE, HUGE_PAGE);
 
@@ -162,7 +182,7 @@ static void *allocate(Budget *budget, Header *old, size_t count, size_t item, bo
     size_t growth = size > held ? size - held : 0;
     if (!budget_charge(budget, growth, error))
         return NULL;
-    Header *header = old ? move(old, size) : obtain(size, zeroed);
+    Header *header = old ? move(old, size) : obtain(budget, size, zeroed);
     if (!header) {
         budget_refund(budget, growth);
         error_set(error, STATUS_NO_MEMORY, "out of memory: the system refused %zu bytes", size);
@@ -170,6 +190,7 @@ static void *allocate(Budget *budget, Header *old, size_t count, size_t item, bo
     }
     if (size < held)
         budget_refund(budget, held - size);
+    page_stock_trim(stock_of(budget), budget_room(budget));
     *header = (Header){budget, size & INT64_MAX};
     return header + 1;
 }

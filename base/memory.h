@@ -2,7 +2,7 @@
  *
  * All of the library's memory comes from here. An allocation remembers its size and its budget,
  * so any thread may free it. Large ones are mapped apart, on huge pages, and go back to the system
- * when they are freed: what a budget counts is what the process holds.
+ * when they are freed, or to the budget's stock: the process holds no more than a budget allows.
  */
 #ifndef BASE_MEMORY_H
 #define BASE_MEMORY_H
@@ -17,9 +17,10 @@ typedef struct Budget {
     size_t limit;
     atomic_size_t used;
     atomic_size_t peak;
-    struct Budget *shared; /* one that is charged too, or NULL; it has none of its own */
-    char *slab;            /* or NULL: see budget_open_slab */
-    atomic_size_t cut;     /* of its bytes */
+    struct Budget *shared;   /* one that is charged too, or NULL; it has none of its own */
+    char *slab;              /* or NULL: see budget_open_slab */
+    atomic_size_t cut;       /* of its bytes */
+    struct PageStock *stock; /* or NULL: see budget_open_stock */
 } Budget;
 
 /* A short query makes hundreds of small allocations, which would take a seventh of its time. With
@@ -27,6 +28,18 @@ typedef struct Budget {
  * With little room there is none. It is closed when all that was charged has been freed. */
 void budget_open_slab(Budget *budget);
 void budget_close_slab(Budget *budget);
+
+/* A page that is new to the process must be cleared by the system, and in a virtual machine often
+ * be fetched from its host, which takes longer than most work on it. With a stock, the pages of
+ * large allocations that are freed go into the next ones. The stock never outgrows the budget's
+ * room. It is opened and closed while nothing is charged; a very large budget gets none. */
+void budget_open_stock(Budget *budget);
+void budget_close_stock(Budget *budget);
+void budget_empty_stock(Budget *budget);
+
+/* Adds a fresh page to a stock that is low. Threads that call this often, outside their locks,
+ * spare that wait to the one that makes a vector grow while it holds a lock. */
+void budget_stock_up(Budget *budget);
 
 bool budget_charge(Budget *budget, size_t size, Error *error);
 void budget_refund(Budget *budget, size_t size);

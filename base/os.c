@@ -7,6 +7,7 @@
 #include <poll.h>
 #include <stdio.h>
 #include <sys/file.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -99,24 +100,6 @@ bool os_read(OsFile *file, void *into, size_t size, size_t *got, Error *error)
     return true;
 }
 
-void os_pass_through(OsFile *file)
-{
-    file->passing = true;
-    posix_fadvise(file->descriptor, 0, 0, POSIX_FADV_SEQUENTIAL);
-}
-
-/* Not every kernel and file system knows the flag. Any other refusal will come again. */
-static ssize_t read_next(OsFile *file, void *into, size_t size)
-{
-    if (file->passing) {
-        ssize_t done = preadv2(file->descriptor, &(struct iovec){into, size}, 1, -1, RWF_DONTCACHE);
-        if (done >= 0)
-            return done;
-        file->passing = false;
-    }
-    return read(file->descriptor, into, size);
-}
-
 bool os_read_some(OsFile *file, void *into, size_t size, size_t *got, const Cancel *cancel,
                   Error *error)
 {
@@ -127,7 +110,7 @@ bool os_read_some(OsFile *file, void *into, size_t size, size_t *got, const Canc
         int ready = poll(&(struct pollfd){file->descriptor, POLLIN, 0}, 1, PATIENCE_MS);
         if (ready == 0)
             continue;
-        ssize_t done = ready < 0 ? -1 : read_next(file, into, size);
+        ssize_t done = ready < 0 ? -1 : read(file->descriptor, into, size);
         if (done >= 0) {
             *got = (size_t)done;
             return true;
@@ -165,11 +148,69 @@ size_t os_read_cached(OsFile *file, uint64_t offset, const struct iovec *parts, 
     return done < 0 ? 0 : (size_t)done;
 }
 
+static bool seems_cached(const OsFile *file, uint64_t offset)
+{
+    uint64_t start = offset - offset % (uint64_t)sysconf(_SC_PAGESIZE);
+    void *view = mmap(NULL, 1, PROT_READ, MAP_SHARED, file->descriptor, (off_t)start);
+    if (view == MAP_FAILED)
+        return false;
+    unsigned char state;
+    bool cached = mincore(view, 1, &state) == 0 && state & 1;
+    munmap(view, 1);
+    return cached;
+}
+
+/* Judged by a page in the middle. Of another's file Linux says yes for every page, even past its
+ * end. */
+static bool is_cached(const OsFile *file, uint64_t offset, size_t size)
+{
+    return seems_cached(file, offset + size / 2) && !seems_cached(file, (uint64_t)1 << 60);
+}
+
+/* How much it got. */
+static size_t try_direct(OsFile *file, uint64_t offset, void *into, size_t size)
+{
+    int flags = fcntl(file->descriptor, F_GETFL);
+    if (flags < 0 || fcntl(file->descriptor, F_SETFL, flags | O_DIRECT) != 0)
+        return 0;
+    ssize_t done = pread(file->descriptor, into, size, (off_t)offset);
+    fcntl(file->descriptor, F_SETFL, flags);
+    return done < 0 ? 0 : (size_t)done;
+}
+
+/* The plain read finds the end, or the error again. */
+bool os_read_direct(OsFile *file, uint64_t offset, void *into, size_t size, size_t *got,
+                    Error *error)
+{
+    size_t done = is_cached(file, offset, size) ? 0 : try_direct(file, offset, into, size);
+    struct iovec rest = {(char *)into + done, size - done};
+    bool ok = os_read_at(file, offset + done, &rest, done < size, got, error);
+    *got += done;
+    return ok;
+}
+
+void os_pass_through(OsFile *file)
+{
+    file->passing = true;
+}
+
+/* Not every kernel and file system knows the flag. */
+static ssize_t write_part(OsFile *file, uint64_t offset, Span bytes)
+{
+    if (file->passing) {
+        struct iovec part = {(void *)bytes.data, bytes.size};
+        ssize_t done = pwritev2(file->descriptor, &part, 1, (off_t)offset, RWF_DONTCACHE);
+        if (done >= 0 || errno != EOPNOTSUPP)
+            return done;
+        file->passing = false;
+    }
+    return pwrite(file->descriptor, bytes.data, bytes.size, (off_t)offset);
+}
+
 bool os_write_at(OsFile *file, uint64_t offset, Span bytes, Error *error)
 {
     while (bytes.size) {
-        ssize_t done =
-            TEMP_FAILURE_RETRY(pwrite(file->descriptor, bytes.data, bytes.size, (off_t)offset));
+        ssize_t done = TEMP_FAILURE_RETRY(write_part(file, offset, bytes));
         if (done <= 0)
             return fail_errno(error, done ? errno : ENOSPC, "cannot write %s", file->path);
         bytes = span_after(bytes, (size_t)done);

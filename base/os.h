@@ -34,15 +34,23 @@ bool os_read(OsFile *file, void *into, size_t size, size_t *got, Error *error);
 bool os_read_some(OsFile *file, void *into, size_t size, size_t *got, const Cancel *cancel,
                   Error *error);
 
-/* Asks the system not to keep in its cache what os_read_some makes it fetch from the disk. */
-void os_pass_through(OsFile *file);
-
 /* Fills the parts in turn, and may change them. `*got` falls short only at the file's end. */
 bool os_read_at(OsFile *file, uint64_t offset, struct iovec *parts, size_t count, size_t *got,
                 Error *error);
 
 /* Fills as much as the system has in memory and returns how much. Never waits for the disk. */
 size_t os_read_cached(OsFile *file, uint64_t offset, const struct iovec *parts, size_t count);
+
+/* As os_read_at, but straight from the disk, unless the range is in memory or the
+ * system does not allow it. Offset, address and size are multiples of the unit. No other thread may
+ * use the file meanwhile. */
+#define OS_DIRECT_UNIT (4 * KIB)
+bool os_read_direct(OsFile *file, uint64_t offset, void *into, size_t size, size_t *got,
+                    Error *error);
+
+/* Asks the system not to keep in its cache what os_write_at writes from now on. Only one
+ * thread at a time may then write to the file. */
+void os_pass_through(OsFile *file);
 
 bool os_write_at(OsFile *file, uint64_t offset, Span bytes, Error *error);
 

@@ -33,6 +33,11 @@ PageFile *page_file_create(Pfs *pfs, const char *path, uint64_t identity, Error 
     return open_as(pfs, path, identity, OS_CREATE, error);
 }
 
+void page_file_pass_through(PageFile *file)
+{
+    os_pass_through(file->os);
+}
+
 void page_file_close(PageFile *file)
 {
     if (!file)

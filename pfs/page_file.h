@@ -16,6 +16,9 @@ PageFile *page_file_open(Pfs *pfs, const char *path, uint64_t identity, Error *e
 /* Makes a file that must not exist yet, to write it and to read what has been written. */
 PageFile *page_file_create(Pfs *pfs, const char *path, uint64_t identity, Error *error);
 
+/* Before the first write: the system need not keep the file in its cache. */
+void page_file_pass_through(PageFile *file);
+
 /* Closes the file and has PFS forget its pages. No request for it may be under way, and none of
  * its pages pinned. It does not block, and may come before or after the stage's end. */
 void page_file_close(PageFile *file);

@@ -3,6 +3,7 @@
 #include "base/machine.h"
 #include "base/os.h"
 #include "base/sort.h"
+#include "rdf/input/haul.h"
 
 enum {
     SMALL_FILE = 64 * MIB, /* not worth asking how much memory the machine has */
@@ -169,14 +170,16 @@ typedef struct {
     Stream stream;
     const InputSource *source;
     OsFile *file; /* NULL for a callback */
+    Haul *haul;   /* of a very large one */
     _Atomic uint64_t *consumed;
 } SourceStream;
 
 static bool fill(Stream *stream, char *into, size_t size, size_t *got, Error *error)
 {
     SourceStream *from = (SourceStream *)stream;
-    if (from->file ? !os_read_some(from->file, into, size, got, stream->cancel, error)
-                   : !from->source->read(from->source->context, into, size, got, error))
+    if (!(from->haul   ? haul_read(from->haul, into, size, got, error)
+          : from->file ? os_read_some(from->file, into, size, got, stream->cancel, error)
+                       : from->source->read(from->source->context, into, size, got, error)))
         return false;
     if (*got > size)
         return fail(error, STATUS_BAD_USAGE, "the read function gave more than it was asked for");
@@ -186,7 +189,9 @@ static bool fill(Stream *stream, char *into, size_t size, size_t *got, Error *er
 
 static void release(Stream *stream)
 {
-    os_close(((SourceStream *)stream)->file);
+    SourceStream *from = (SourceStream *)stream;
+    haul_end(from->haul);
+    os_close(from->file);
 }
 
 Stream *source_open(const SourceEntry *entry, const InputOptions *options,
@@ -204,8 +209,10 @@ Stream *source_open(const SourceEntry *entry, const InputOptions *options,
                                                    : os_open(entry->source.path, OS_READ, error);
     if (!from->file)
         return stream_pop(&from->stream);
-    /* So large a file would push the pages that the load has written out of the cache. */
-    if (entry->source.size > SMALL_FILE && entry->source.size > machine_memory() / CACHED_SHARE)
-        os_pass_through(from->file);
+    /* So large a file would push the pages that the load has written out of the system's cache. */
+    if (entry->is_file && entry->source.size > SMALL_FILE &&
+        entry->source.size > machine_memory() / CACHED_SHARE &&
+        !(from->haul = haul_start(from->file, options->budget, error)))
+        return stream_pop(&from->stream);
     return &from->stream;
 }

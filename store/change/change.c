@@ -215,6 +215,8 @@ static bool merge_segments(Change *change, Segments *list, Stretch old, bool tem
     uint64_t rows = 0;
     for (size_t i = 0; i < old.count; i++)
         rows += segment_size(list->items, old.first + i);
+    /* What did not fit the change's memory is not left to fill the system's. */
+    plan.result.uncached = list == &change->runs && !temporary;
     if (!temporary)
         begin_step(change, CHANGE_MERGING, rows * ORDERING_COUNT);
     Segment *merged = segments_merge(&plan, error);

@@ -20,7 +20,7 @@ enum {
     WAVE_HASHES = 1024, /* each may keep a group of the index in memory */
     FETCH_IDS = 8 * KIB,
     ROWS = 256,
-    AHEAD = 8,
+    AHEAD = 24,
     SMALL_BATCH = 64, /* keys, for which the volumes' known IRIs are used */
 };
 

@@ -59,9 +59,8 @@ static size_t memory_of_terms(const Terms *terms)
            terms->spellings.capacity * sizeof(Spelling) + terms->keys.capacity;
 }
 
-static bool index_quads(void *context, size_t task, Error *error)
+static bool index_quads(void *context, Error *error)
 {
-    (void)task;
     Collector *collector = context;
     return change_add_quads(collector->change, &collector->indexing.batch, collector->indexing.last,
                             error);
@@ -177,6 +176,7 @@ static bool make_room_for(Collector *collector, Piece *piece, Unknown *unknown, 
 
 Preparation collector_prepare(Collector *collector, Piece *piece)
 {
+    budget_stock_up(collector->budget);
     terms_hash(piece);
     thread_read_lock_soon(&collector->lock);
     Preparation preparation = {terms_find(&collector->terms, piece), collector->batches};

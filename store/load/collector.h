@@ -9,7 +9,7 @@
 #ifndef STORE_LOAD_COLLECTOR_H
 #define STORE_LOAD_COLLECTOR_H
 
-#include "actor/crew.h"
+#include "base/errand.h"
 #include "store/load/blanks.h"
 #include "store/load/seen.h"
 

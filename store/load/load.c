@@ -85,6 +85,7 @@ static bool load_input(Input **input, Change *change, Meter *meter, LoadReport *
     }
     ok = ok && collector_finish(&collector, error);
     collector_free(&collector);
+    budget_empty_stock(options->budget);
     return ok;
 }
 
@@ -168,6 +169,7 @@ bool load_into(Store *store, Snapshot *draft, const InputSource *sources, size_t
     if (!check_options(options, error))
         return false;
     Budget budget = budget_for(options);
+    budget_open_stock(&budget);
     Meter meter;
     meter_init(&meter, options);
     ChangeOptions writing = {&budget, threads_for(&budget, store_threads(store)), options->cancel,
@@ -186,5 +188,6 @@ bool load_into(Store *store, Snapshot *draft, const InputSource *sources, size_t
     change_end(change);
     if (input)
         input_close(input);
+    budget_close_stock(&budget);
     return ok;
 }

@@ -72,6 +72,8 @@ static bool open_output(SegmentWriter *writer, unsigned file, Error *error)
             return false;
         output->file =
             page_file_create(isam_pfs(writer->plan.isam), name.path, name.identity, error);
+        if (output->file && writer->plan.uncached)
+            page_file_pass_through(output->file);
     }
     if (output->file && !output->pages)
         output->pages = page_writer_create(output->file, writer->plan.budget, error);

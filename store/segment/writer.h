@@ -18,6 +18,7 @@ typedef struct {
     TermId graph;
     bool temporary; /* a run that is only to be merged: it is not synced */
     bool lean;      /* a run of one graph that is not fed the two twins, which its merge can make */
+    bool uncached;  /* the system need not keep it in its cache */
     Budget *budget; /* an ordering takes a little over 1 MiB until it is ended */
 } SegmentPlan;
 

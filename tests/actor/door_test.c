@@ -159,26 +159,8 @@ START_TEST(only_servers_stay_bound_and_only_to_allowed_cores)
     stop();
 }
 
-static bool note_thread_and_fail(void *thread, size_t number, Error *error)
-{
-    *(pthread_t *)thread = pthread_self();
-    return fail(error, STATUS_IO, "task %zu", number);
-}
-
-START_TEST(an_errand_tells_its_failure_once)
-{
-    Errand errand = {0};
-    pthread_t thread = pthread_self();
-    assert_ok(errand_finish(&errand, &test_error));
-    errand_start(&errand, (unsigned)_i, note_thread_and_fail, &thread);
-    assert_fails(errand_finish(&errand, &test_error), STATUS_IO);
-    ck_assert((pthread_equal(thread, pthread_self()) != 0) == (_i == 1));
-    assert_ok(errand_finish(&errand, &test_error));
-}
-
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, an_errand_tells_its_failure_once, 1, 3);
     tcase_add_test(tests, only_servers_stay_bound_and_only_to_allowed_cores);
     tcase_add_test(tests, a_flood_of_messages_arrives_whole_and_in_order);
     tcase_add_test(tests, destroying_a_stage_finishes_what_is_under_way);

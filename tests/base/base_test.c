@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "base/cancel.h"
+#include "base/errand.h"
 #include "base/hash.h"
 #include "base/lanes.h"
 #include "base/machine.h"
@@ -315,13 +316,6 @@ START_TEST(files_are_written_read_locked_and_removed)
     assert_ok(os_read_at(file, 1, parts, 2, &got, &test_error));
     ck_assert(span_equal((Span){bytes, got}, SPAN("\0cdef")));
 
-    OsFile *passing = os_open(path, OS_READ, &test_error);
-    os_pass_through(passing);
-    assert_ok(os_read_some(passing, bytes, 3, &got, NULL, &test_error) &&
-              os_read_some(passing, bytes, sizeof bytes, &got, NULL, &test_error));
-    ck_assert(span_equal((Span){bytes, got}, SPAN("def")));
-    os_close(passing);
-
     OsFile *again = os_open(path, OS_UPDATE, &test_error);
     assert_ok(again && os_lock(file, &test_error));
     assert_fails(os_lock(again, &test_error), STATUS_LOCKED);
@@ -471,8 +465,78 @@ START_TEST(pieces_of_a_slab_are_as_any_memory)
 }
 END_TEST
 
+static bool note_thread_and_fail(void *thread, Error *error)
+{
+    *(pthread_t *)thread = pthread_self();
+    return fail(error, STATUS_IO, "the task failed");
+}
+
+static void fill_pattern(uint64_t *words, size_t count, uint64_t seed)
+{
+    for (size_t i = 0; i < count; i += 509)
+        words[i] = seed + i;
+}
+
+static void check_pattern(const uint64_t *words, size_t count, uint64_t seed)
+{
+    size_t i = 0;
+    while (i < count && words[i] == seed + i)
+        i += 509;
+    ck_assert_uint_ge(i, count);
+}
+
+START_TEST(pages_from_a_stock_are_as_any_memory)
+{
+    enum {
+        BLOCKS = 4,
+        MOST_WORDS = 12 * MIB / sizeof(uint64_t)
+    };
+    Budget budget = {.limit = 64 * MIB};
+    budget_open_stock(&budget);
+    uint64_t *blocks[BLOCKS] = {0};
+    size_t counts[BLOCKS] = {0};
+    for (uint64_t round = 0; round < 200; round++) {
+        uint64_t dice = hash_mix(1, round);
+        size_t at = dice % BLOCKS, count = (dice >> 8) % MOST_WORDS;
+        budget_stock_up(&budget);
+        if (dice >> 62) {
+            blocks[at] = memory_resize(&budget, blocks[at], count, sizeof(uint64_t), &test_error);
+            assert_ok(blocks[at]);
+            check_pattern(blocks[at], MIN(count, counts[at]), at + 1);
+        } else {
+            memory_free(blocks[at]);
+            blocks[at] = memory_zeroed(&budget, count, sizeof(uint64_t), &test_error);
+            assert_ok(blocks[at]);
+            uint64_t any = 0;
+            for (size_t i = 0; i < count; i++)
+                any |= blocks[at][i];
+            ck_assert_uint_eq(any, 0);
+        }
+        fill_pattern(blocks[at], counts[at] = count, at + 1);
+    }
+    for (size_t at = 0; at < BLOCKS; at++) {
+        check_pattern(blocks[at], counts[at], at + 1);
+        memory_free(blocks[at]);
+    }
+    ck_assert_uint_eq(budget.used, 0);
+    budget_close_stock(&budget);
+}
+
+START_TEST(an_errand_tells_its_failure_once)
+{
+    Errand errand = {0};
+    pthread_t thread = pthread_self();
+    assert_ok(errand_finish(&errand, &test_error));
+    errand_start(&errand, (unsigned)_i, note_thread_and_fail, &thread);
+    assert_fails(errand_finish(&errand, &test_error), STATUS_IO);
+    ck_assert((pthread_equal(thread, pthread_self()) != 0) == (_i == 1));
+    assert_ok(errand_finish(&errand, &test_error));
+}
+
 void add_tests(TCase *tests)
 {
+    tcase_add_loop_test(tests, an_errand_tells_its_failure_once, 1, 3);
+    tcase_add_test(tests, pages_from_a_stock_are_as_any_memory);
     tcase_add_test(tests, pieces_of_a_slab_are_as_any_memory);
     tcase_add_test(tests, integers_are_little_endian_and_varints_know_their_end);
     tcase_add_test(tests, spans_compare_by_bytes_past_a_zero);

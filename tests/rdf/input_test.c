@@ -3,11 +3,13 @@
 
 #include <archive.h>
 #include <archive_entry.h>
+#include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/arena.h"
 #include "base/buffer.h"
+#include "rdf/input/haul.h"
 #include "rdf/input/sniff.h"
 #include "rdf/write/compress.h"
 #include "tests/support/test.h"
@@ -506,8 +508,53 @@ START_TEST(any_budget_gives_the_documents_or_says_so)
 }
 END_TEST
 
+/* From the system's cache, and then from the disk if the system lets go of the file. */
+START_TEST(a_haul_gives_a_file_of_any_size)
+{
+    static const size_t sizes[] = {0, 1, 12 * KIB - 1, 12 * KIB, 12 * KIB + 1, 36 * KIB, MIB + 77};
+    budget.limit = 4 * MIB; /* for blocks of 12 KiB */
+    uint64_t state = 1;
+    Buffer content = {0};
+    while (content.size < sizes[_i])
+        buffer_put(&content, (char)random_next(&state));
+    const char *path = scratch_file("large", buffer_span(&content));
+    for (int round = 0; round < 2; round++) {
+        OsFile *file = os_open(path, OS_READ, &test_error);
+        Haul *haul = file ? haul_start(file, &budget, &test_error) : NULL;
+        assert_ok(haul);
+        text.size = 0;
+        for (size_t got = 1; got; text.size += got)
+            must(haul_read(haul, buffer_reserve(&text, 5000), 5000, &got, &test_error));
+        ck_assert(span_equal(buffer_span(&text), buffer_span(&content)));
+        haul_end(haul);
+        haul_end(haul_start(file, &budget, &test_error));
+        os_close(file);
+        int descriptor = open(path, O_RDONLY);
+        ck_assert_int_eq(fdatasync(descriptor), 0);
+        posix_fadvise(descriptor, 0, 0, POSIX_FADV_DONTNEED);
+        close(descriptor);
+    }
+    ck_assert_uint_eq(budget.used, 0);
+    buffer_free(&content);
+}
+
+START_TEST(a_haul_tells_what_cannot_be_read)
+{
+    OsFile *folder = os_open(scratch_path(""), OS_READ, &test_error);
+    Haul *haul = folder ? haul_start(folder, NULL, &test_error) : NULL;
+    assert_ok(haul);
+    char byte;
+    size_t got;
+    ck_assert(!haul_read(haul, &byte, 1, &got, &test_error));
+    ck_assert_ptr_nonnull(strstr(test_error.message, "cannot read"));
+    haul_end(haul);
+    os_close(folder);
+}
+
 void add_tests(TCase *tests)
 {
+    tcase_add_loop_test(tests, a_haul_gives_a_file_of_any_size, 0, 7);
+    tcase_add_test(tests, a_haul_tells_what_cannot_be_read);
     enum {
         FIRST = COMPRESSION_GZIP,
         END = COMPRESSION_ZSTD + 1

@@ -324,6 +324,13 @@ WRAP(ssize_t, pwrite64, int descriptor, const void *bytes, size_t size, off_t of
     return fills ? -1 : done;
 }
 
+WRAP(ssize_t, pwritev64v2, int descriptor, const struct iovec *parts, int count, off_t offset,
+     int flags)
+{
+    (void)count, (void)flags;
+    return __wrap_pwrite64(descriptor, parts->iov_base, parts->iov_len, offset);
+}
+
 WRAP(ssize_t, write, int descriptor, const void *bytes, size_t size)
 {
     off_t offset = descriptor > STDERR_FILENO ? lseek(descriptor, 0, SEEK_CUR) : -1;
