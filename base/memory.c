@@ -125,9 +125,9 @@ void budget_close_stock(Budget *budget)
     budget->stock = NULL;
 }
 
-void budget_empty_stock(Budget *budget)
+void budget_drain_stock(Budget *budget)
 {
-    page_stock_trim(budget->stock, 0);
+    page_stock_drain(budget->stock);
 }
 
 void budget_stock_up(Budget *budget)

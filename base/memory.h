@@ -35,7 +35,9 @@ void budget_close_slab(Budget *budget);
  * room. It is opened and closed while nothing is charged; a very large budget gets none. */
 void budget_open_stock(Budget *budget);
 void budget_close_stock(Budget *budget);
-void budget_empty_stock(Budget *budget);
+
+/* From now on the stock keeps nothing. */
+void budget_drain_stock(Budget *budget);
 
 /* Adds a fresh page to a stock that is low. Threads that call this often, outside their locks,
  * spare that wait to the one that makes a vector grow while it holds a lock. */

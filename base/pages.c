@@ -44,6 +44,16 @@ void page_stock_trim(PageStock *stock, size_t size)
         munmap(page, HUGE_PAGE);
 }
 
+void page_stock_drain(PageStock *stock)
+{
+    if (!stock)
+        return;
+    pthread_mutex_lock(&stock->lock);
+    stock->capacity = 0;
+    pthread_mutex_unlock(&stock->lock);
+    page_stock_trim(stock, 0);
+}
+
 void page_stock_destroy(PageStock *stock)
 {
     page_stock_trim(stock, 0);

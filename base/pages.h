@@ -18,6 +18,9 @@ void page_stock_top_up(PageStock *stock, size_t size);
 /* Gives pages back to the system until it has no more than `size` bytes. Takes NULL. */
 void page_stock_trim(PageStock *stock, size_t size);
 
+/* Gives all back, now and from now on. Takes NULL. */
+void page_stock_drain(PageStock *stock);
+
 /* Once its blocks have been unmapped. Takes NULL. */
 void page_stock_destroy(PageStock *stock);
 

@@ -281,9 +281,12 @@ class Contest:
                         f"{duration(two)} against {duration(one)}", sound)
 
         progress(f"{self.dataset.name}: Septet loads on 1 and on 2 threads")
-        turns = [[self.septet.load("--memory", self.setup.memory, "--threads", count).seconds
-                  for count in "12"] for _ in range(LOADS)]
-        score("load", median(turn[0] for turn in turns), median(turn[1] for turn in turns))
+        # A load gains by the pages that the one before has freed, so each follows both kinds.
+        times: dict[str, list[float]] = {"1": [], "2": []}
+        for count in "1221" * LOADS:
+            load = self.septet.load("--memory", self.setup.memory, "--threads", count)
+            times[count].append(load.seconds)
+        score("load", median(times["1"]), median(times["2"]))
         if queries := self._of_family("analytic"):
             progress(f"{self.dataset.name}: queries on 1 and on 2 threads")
             one, two = {}, {}

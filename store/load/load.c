@@ -83,9 +83,10 @@ static bool load_input(Input **input, Change *change, Meter *meter, LoadReport *
         input_close(*input);
         *input = NULL;
     }
+    /* The system has more use for freed pages than the last batch has. */
+    budget_drain_stock(options->budget);
     ok = ok && collector_finish(&collector, error);
     collector_free(&collector);
-    budget_empty_stock(options->budget);
     return ok;
 }
 
