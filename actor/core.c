@@ -94,7 +94,6 @@ static void judge(Core *core, int64_t start, int64_t end)
 
 static void await_servers(Core *core, const atomic_uint *arrived)
 {
-    core->has_lent = false;
     int64_t start = clock_now(), now = start;
     for (; !*arrived && now - start < LONGEST_WAIT; now = clock_now())
         sched_yield();
@@ -107,6 +106,8 @@ void core_yield(Core *core, const atomic_uint *arrived)
         rest(core, !*arrived);
     else if (core->has_lent && !*arrived)
         await_servers(core, arrived);
+    core->has_lent =
+        false; /* also if the answer came at once: the next wait is for something else */
     if (core->use == CORE_OWN && !*arrived)
         bind_thread(core, core->home);
 }
