@@ -514,10 +514,11 @@ START_TEST(a_haul_gives_a_file_of_any_size)
     static const size_t sizes[] = {0, 1, 12 * KIB - 1, 12 * KIB, 12 * KIB + 1, 36 * KIB, MIB + 77};
     budget.limit = 4 * MIB; /* for blocks of 12 KiB */
     uint64_t state = 1;
-    Buffer content = {0};
-    while (content.size < sizes[_i])
-        buffer_put(&content, (char)random_next(&state));
-    const char *path = scratch_file("large", buffer_span(&content));
+    static char bytes[MIB + 77];
+    Span content = {bytes, sizes[_i]};
+    for (size_t i = 0; i < content.size; i++)
+        bytes[i] = (char)random_next(&state);
+    const char *path = scratch_file("large", content);
     for (int round = 0; round < 2; round++) {
         OsFile *file = os_open(path, OS_READ, &test_error);
         Haul *haul = file ? haul_start(file, &budget, &test_error) : NULL;
@@ -525,7 +526,7 @@ START_TEST(a_haul_gives_a_file_of_any_size)
         text.size = 0;
         for (size_t got = 1; got; text.size += got)
             must(haul_read(haul, buffer_reserve(&text, 5000), 5000, &got, &test_error));
-        ck_assert(span_equal(buffer_span(&text), buffer_span(&content)));
+        ck_assert(span_equal(buffer_span(&text), content));
         haul_end(haul);
         haul_end(haul_start(file, &budget, &test_error));
         os_close(file);
@@ -535,7 +536,6 @@ START_TEST(a_haul_gives_a_file_of_any_size)
         close(descriptor);
     }
     ck_assert_uint_eq(budget.used, 0);
-    buffer_free(&content);
 }
 
 START_TEST(a_haul_tells_what_cannot_be_read)
