@@ -46,7 +46,7 @@ static bool charge_one(Budget *budget, size_t size)
     return true;
 }
 
-bool budget_charge(Budget *budget, size_t size, Error *error)
+static bool charge(Budget *budget, size_t size, Error *error)
 {
     if (!budget)
         return true;
@@ -58,6 +58,19 @@ bool budget_charge(Budget *budget, size_t size, Error *error)
     budget_exceeded(budget->shared, error);
     error_hint(error, "all running queries share that limit: try again when fewer are running");
     return false;
+}
+
+static void trim_stock(Budget *budget)
+{
+    if (budget && budget->stock)
+        page_stock_trim(budget->stock, budget_room(budget));
+}
+
+bool budget_charge(Budget *budget, size_t size, Error *error)
+{
+    bool ok = charge(budget, size, error);
+    trim_stock(budget);
+    return ok;
 }
 
 void budget_refund(Budget *budget, size_t size)
@@ -180,7 +193,7 @@ static void *allocate(Budget *budget, Header *old, size_t count, size_t item, bo
 
     size_t held = old ? old->size : 0;
     size_t growth = size > held ? size - held : 0;
-    if (!budget_charge(budget, growth, error))
+    if (!charge(budget, growth, error))
         return NULL;
     Header *header = old ? move(old, size) : obtain(budget, size, zeroed);
     if (!header) {
@@ -190,7 +203,7 @@ static void *allocate(Budget *budget, Header *old, size_t count, size_t item, bo
     }
     if (size < held)
         budget_refund(budget, held - size);
-    page_stock_trim(stock_of(budget), budget_room(budget));
+    trim_stock(budget);
     *header = (Header){budget, size & INT64_MAX};
     return header + 1;
 }

@@ -178,11 +178,21 @@ static size_t try_direct(OsFile *file, uint64_t offset, void *into, size_t size)
     return done < 0 ? 0 : (size_t)done;
 }
 
+/* What the system reads ahead for this does not stay in its cache. */
+static size_t try_passing(OsFile *file, uint64_t offset, void *into, size_t size)
+{
+    struct iovec part = {into, size};
+    ssize_t done = preadv2(file->descriptor, &part, 1, (off_t)offset, RWF_DONTCACHE);
+    return done < 0 ? 0 : (size_t)done;
+}
+
 /* The plain read finds the end, or the error again. */
 bool os_read_direct(OsFile *file, uint64_t offset, void *into, size_t size, size_t *got,
                     Error *error)
 {
     size_t done = is_cached(file, offset, size) ? 0 : try_direct(file, offset, into, size);
+    if (!done)
+        done = try_passing(file, offset, into, size);
     struct iovec rest = {(char *)into + done, size - done};
     bool ok = os_read_at(file, offset + done, &rest, done < size, got, error);
     *got += done;
@@ -194,13 +204,13 @@ void os_pass_through(OsFile *file)
     file->passing = true;
 }
 
-/* Not every kernel and file system knows the flag. */
+/* Not every kernel and file system knows the flag. Any other refusal will come again. */
 static ssize_t write_part(OsFile *file, uint64_t offset, Span bytes)
 {
     if (file->passing) {
         struct iovec part = {(void *)bytes.data, bytes.size};
         ssize_t done = pwritev2(file->descriptor, &part, 1, (off_t)offset, RWF_DONTCACHE);
-        if (done >= 0 || errno != EOPNOTSUPP)
+        if (done >= 0)
             return done;
         file->passing = false;
     }

@@ -115,7 +115,7 @@ class Client:
         turns = min(TURNS, self.runs)
         brief = replace(self, seconds=self.seconds / turns)
         runs = [_Runs() for _ in endpoints]
-        for count in [1] + [self.runs // turns] * turns:
+        for count in [1] + [(self.runs + turn) // turns for turn in range(turns)]:
             for own, endpoint in zip(runs, endpoints):
                 brief._add_runs(own, endpoint, query, count)
         return [_judge(query, own)[0] for own in runs]

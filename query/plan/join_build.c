@@ -130,12 +130,8 @@ static Relation join_by_merge(Planner *planner, Relation left, Relation right, J
         return join_by_hash(planner, left, right, role);
     JoinDetail detail = {.keys = {planner_clone(planner, a, count, sizeof *a), count},
                          .ordinal = NO_VARIABLE};
-    /* The larger side is the better guide to where the work lies. */
     if (!right.split.driver)
         left.split = (Split){0};
-    else if (left.split.driver && right.split.rows > left.split.rows)
-        left.split = (Split){right.split.driver, right.split.rows, left.split.held,
-                             left.split.probes || right.split.probes};
     return join(planner, &merge_join_node, detail, set_of(planner, a, count), left, right, role);
 }
 

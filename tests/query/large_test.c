@@ -182,6 +182,10 @@ START_TEST(the_top_rows_are_found_wherever_they_lie_in_a_block)
         "} } ORDER BY ABS(?n - 70) LIMIT 3 } FILTER (?n IN (69, 70, 71)) }",
         "} } ORDER BY (?n < 900) ?n LIMIT 3 } FILTER (?n IN (900, 901, 902)) }",
         "} } ORDER BY DESC(CONCAT('one start', STR(?n))) LIMIT 3 } FILTER (?n IN (997,998,999)) }",
+        "} } ORDER BY DESC(FLOOR(?n / 100)) ?n LIMIT 3 } FILTER (?n IN (4900,4901,4902)) }",
+        "} } ORDER BY (FLOOR(?n / 2)) DESC(?n) LIMIT 3 } FILTER (?n IN (0,1,3)) }",
+        "} } ORDER BY DESC(CONCAT('one start', STR(?n))) ?n LIMIT 3 } FILTER (?n IN (997,998,999)) "
+        "}",
     };
     TestStore store = test_store_make("<e:a> <e:p> 1 .", NULL);
     for (size_t i = 0; i < COUNT_OF(ends); i++) {
@@ -194,8 +198,30 @@ START_TEST(the_top_rows_are_found_wherever_they_lie_in_a_block)
 }
 END_TEST
 
+/* Ranges that were cut by the larger side would leave all the groups to one table. */
+START_TEST(a_join_is_split_where_its_left_rows_lie)
+{
+    enum {
+        LEFT = 150000
+    };
+    Buffer text = {0};
+    for (int n = 0; n < 2 * LEFT + 1000; n++)
+        buffer_printf(&text, "<e:%d> <e:%c> 1 .\n", n, n < LEFT ? 'p' : 'q');
+    buffer_put(&text, 0);
+    TestStore store = test_store_make(text.data, &(StoreOptions){.threads = 2});
+    buffer_free(&text);
+    Repetition query = {"SELECT ?s (SUM(?x) AS ?n) (COUNT(?y) AS ?k)", "", "", "",
+                        "{ ?s <e:p> ?x OPTIONAL { ?s <e:q> ?y } } GROUP BY ?s"};
+    uint64_t rows = 0;
+    assert_ok(count_rows(&(Attempt){&query, store, &(Budget){.limit = 12 * MIB}}, 0, &rows));
+    ck_assert_uint_eq(rows, LEFT);
+    test_store_close(&store);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_join_is_split_where_its_left_rows_lie);
     tcase_add_test(tests, the_top_rows_are_found_wherever_they_lie_in_a_block);
     tcase_add_test(tests, rows_that_came_before_a_bitmap_stay_known);
     tcase_add_test(tests, paths_inside_paths_do_not_multiply_their_rows);
