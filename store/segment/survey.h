@@ -15,8 +15,7 @@ typedef struct {
     const IdRange *ranges; /* if there are any: and whose next column lies in one of these */
     size_t range_count;
     size_t parts;   /* if above 1, with a width below four: cut them into so many equal parts */
-    size_t tapered; /* the last so many parts become as many smaller ones, then twice as many tiny
-                       ones */
+    size_t tapered; /* the last so many each give up two sixths, which follow as tiny parts */
     TermId *cuts;   /* room for survey_most_cuts */
 
     /* The answer. A cut is the value of the next column with which a new part starts. Cuts ascend

@@ -184,8 +184,7 @@ START_TEST(the_top_rows_are_found_wherever_they_lie_in_a_block)
         "} } ORDER BY DESC(CONCAT('one start', STR(?n))) LIMIT 3 } FILTER (?n IN (997,998,999)) }",
         "} } ORDER BY DESC(FLOOR(?n / 100)) ?n LIMIT 3 } FILTER (?n IN (4900,4901,4902)) }",
         "} } ORDER BY (FLOOR(?n / 2)) DESC(?n) LIMIT 3 } FILTER (?n IN (0,1,3)) }",
-        "} } ORDER BY DESC(CONCAT('one start', STR(?n))) ?n LIMIT 3 } FILTER (?n IN (997,998,999)) "
-        "}",
+        "} } ORDER BY DESC(CONCAT('one start', STR(?n))) ?n LIMIT 3 } FILTER (ABS(?n-998)<2) }",
     };
     TestStore store = test_store_make("<e:a> <e:p> 1 .", NULL);
     for (size_t i = 0; i < COUNT_OF(ends); i++) {
