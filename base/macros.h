@@ -18,6 +18,13 @@
 
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
+/* GCC takes a function that only prefetches to have no effect, and drops the calls to it. */
+#define PREFETCH(...)                    \
+    do {                                 \
+        __builtin_prefetch(__VA_ARGS__); \
+        __asm__ volatile("");            \
+    } while (0)
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 #define NOINLINE __attribute__((noinline))
 #define PRINTF_LIKE(string, first) __attribute__((format(printf, string, first)))

@@ -51,7 +51,7 @@ static inline TableProbe table_probe(const Table *table, uint64_t hash)
 static inline void table_prefetch(const Table *table, uint64_t hash)
 {
     if (table->slots)
-        __builtin_prefetch(&table->slots[table_probe(table, hash).slot]);
+        PREFETCH(&table->slots[table_probe(table, hash).slot]);
 }
 
 /* Gives the next entry that may have the probe's hash, or false when there are no more. */

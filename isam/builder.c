@@ -4,6 +4,12 @@
 #include "isam/match.h"
 #include "isam/node.h"
 
+/* Rows that wait put all packed groups after them out of step. After so many have been repacked,
+ * the rows go into a short group, which ends its page: about half a page is lost in twenty. */
+enum {
+    MOST_REPACKED = 512
+};
+
 /* The entries of the index page that is being filled on one level. */
 typedef VECTOR(NodeEntry) Level;
 
@@ -18,6 +24,7 @@ struct IsamBuilder {
     /* Rows that do not fill a group yet. */
     uint64_t waiting[ISAM_COLUMNS][GROUP_ROWS];
     unsigned waiting_rows;
+    unsigned repacked; /* full groups in a row */
 };
 
 IsamBuilder *isam_builder_create(PageFile *file, PageWriter *writer, Budget *budget, Error *error)
@@ -95,31 +102,50 @@ static IsamKey row_at(const uint64_t *const columns[ISAM_COLUMNS], unsigned row)
     return key;
 }
 
+static bool check_order(const IsamBuilder *builder, const GroupBytes *group, Error *error)
+{
+    bool follows = !builder->shape.rows || key_compare(&builder->leaf.last, &group->first) < 0;
+    return (group->bytes.size && follows) ||
+           fail(error, STATUS_BAD_USAGE, "the rows of an index do not ascend");
+}
+
+/* Begins a new page if the group does not fit this one. It may not fit that either. */
+static bool find_room(IsamBuilder *builder, const GroupBytes *group, const IsamKey *last,
+                      bool *fits, Error *error)
+{
+    LeafDraft *leaf = &builder->leaf;
+    if (!check_order(builder, group, error))
+        return false;
+    *fits = leaf_draft_fits(leaf, &group->first, last, group->bytes.size);
+    return *fits || !leaf->rows ||
+           (write_leaf(builder, error) && find_room(builder, group, last, fits, error));
+}
+
+static bool place_group(IsamBuilder *builder, const GroupBytes *group, const IsamKey *last,
+                        unsigned firsts, Error *error)
+{
+    LeafDraft *leaf = &builder->leaf;
+    bool new_first = builder->shape.rows == 0 || leaf->last.column[0] != group->first.column[0];
+    builder->shape.distinct += firsts + new_first;
+    builder->shape.rows += group->rows;
+    return leaf_draft_add(leaf, group, last, error);
+}
+
 /* Packs `*rows` rows as one group, or leaves there the smaller number that a page has room for. */
 static bool add_group(IsamBuilder *builder, const uint64_t *const columns[ISAM_COLUMNS],
                       unsigned *rows, Error *error)
 {
-    LeafDraft *leaf = &builder->leaf;
     uint8_t bytes[GROUP_ROOM];
-    IsamKey first = row_at(columns, 0), last;
-    GroupPacked packed;
     for (;; *rows /= 2) {
-        packed = group_pack(builder->kernels, columns, *rows, bytes);
-        if (!packed.size || (builder->shape.rows && key_compare(&leaf->last, &first) >= 0))
-            return fail(error, STATUS_BAD_USAGE, "the rows of an index do not ascend");
-        last = row_at(columns, *rows - 1);
-        if (leaf_draft_fits(leaf, &first, &last, packed.size))
-            break;
-        if (leaf->rows && !write_leaf(builder, error))
+        GroupPacked packed = group_pack(builder->kernels, columns, *rows, bytes);
+        GroupBytes group = {row_at(columns, 0), {(const char *)bytes, packed.size}, *rows};
+        IsamKey last = row_at(columns, *rows - 1);
+        bool fits;
+        if (!find_room(builder, &group, &last, &fits, error))
             return false;
-        if (leaf_draft_fits(leaf, &first, &last, packed.size))
-            break;
+        if (fits)
+            return place_group(builder, &group, &last, packed.firsts, error);
     }
-    bool new_first = builder->shape.rows == 0 || leaf->last.column[0] != first.column[0];
-    builder->shape.distinct += packed.firsts + new_first;
-    builder->shape.rows += *rows;
-    GroupBytes group = {first, {(const char *)bytes, packed.size}, *rows};
-    return leaf_draft_add(leaf, &group, &last, error);
 }
 
 static bool add_waiting(IsamBuilder *builder, Error *error)
@@ -168,12 +194,42 @@ bool isam_builder_add(IsamBuilder *builder, const uint64_t *const columns[ISAM_C
     return true;
 }
 
-bool isam_builder_finish(IsamBuilder *builder, IsamShape *shape, Error *error)
+static bool add_all_waiting(IsamBuilder *builder, Error *error)
 {
     while (builder->waiting_rows)
         if (!add_waiting(builder, error))
             return false;
-    if (builder->leaf.rows && !write_leaf(builder, error))
+    return true;
+}
+
+static bool repack(IsamBuilder *builder, const GroupBytes *bytes, Error *error)
+{
+    Group group;
+    group.kernels = builder->kernels;
+    if (!group_open(&group, bytes) || !group_decode(&group, (1U << ISAM_COLUMNS) - 1))
+        return fail(error, STATUS_DAMAGED, "a group of rows was damaged on its way to an index");
+    const uint64_t *columns[ISAM_COLUMNS];
+    for (unsigned c = 0; c < ISAM_COLUMNS; c++)
+        columns[c] = group.column[c];
+    return isam_builder_add(builder, columns, bytes->rows, error);
+}
+
+bool isam_builder_add_group(IsamBuilder *builder, const LooseGroup *group, Error *error)
+{
+    const GroupBytes *bytes = &group->bytes;
+    bool full = bytes->rows == GROUP_ROWS, fits = false;
+    if (full && builder->repacked >= MOST_REPACKED && !add_all_waiting(builder, error))
+        return false;
+    if (full && !builder->waiting_rows && !find_room(builder, bytes, &group->last, &fits, error))
+        return false;
+    builder->repacked = full && builder->waiting_rows ? builder->repacked + 1 : 0;
+    return fits ? place_group(builder, bytes, &group->last, 0, error)
+                : repack(builder, bytes, error);
+}
+
+bool isam_builder_finish(IsamBuilder *builder, IsamShape *shape, Error *error)
+{
+    if (!add_all_waiting(builder, error) || (builder->leaf.rows && !write_leaf(builder, error)))
         return false;
     /* The root is the one page of the top level. */
     for (unsigned level = 0; level < builder->shape.levels || builder->levels[level].count > 1;

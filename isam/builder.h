@@ -7,7 +7,7 @@
 #ifndef ISAM_BUILDER_H
 #define ISAM_BUILDER_H
 
-#include "isam/index.h"
+#include "isam/group.h"
 #include "pfs/page_writer.h"
 
 typedef struct IsamBuilder IsamBuilder;
@@ -19,6 +19,9 @@ IsamBuilder *isam_builder_create(PageFile *file, PageWriter *writer, Budget *bud
  * greater than the one before it, or this call or a later one fails with STATUS_BAD_USAGE. */
 bool isam_builder_add(IsamBuilder *builder, const uint64_t *const columns[ISAM_COLUMNS],
                       size_t rows, Error *error);
+
+/* Adds the rows of a group. A long series of full ones goes into the pages as it is. */
+bool isam_builder_add_group(IsamBuilder *builder, const LooseGroup *group, Error *error);
 
 /* Adds the last pages. An index of no rows has none. */
 bool isam_builder_finish(IsamBuilder *builder, IsamShape *shape, Error *error);

@@ -88,7 +88,8 @@ GroupPacked group_pack(const Kernels *kernels, const uint64_t *const columns[ISA
             at = put_size(at, put_column(kernels, at + 2, columns[c], &plan[c]));
         }
     }
-    return (GroupPacked){at ? (size_t)(at - to) : 0, row_mask_count(plan[0].steps)};
+    return (GroupPacked){at ? (size_t)(at - to) : 0, row_mask_count(plan[0].steps),
+                         row_mask_count(plan[1].steps)};
 }
 
 bool group_open(Group *group, const GroupBytes *bytes)

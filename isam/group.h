@@ -19,8 +19,9 @@ enum {
 };
 
 typedef struct {
-    size_t size;     /* in bytes; 0 if the rows do not ascend */
-    unsigned firsts; /* how often the first column changes */
+    size_t size;      /* in bytes; 0 if the rows do not ascend */
+    unsigned firsts;  /* how often the first column changes */
+    unsigned seconds; /* and the second without it */
 } GroupPacked;
 
 /* Each column is NULL, for zeroes, or has room for GROUP_ROWS values. */
@@ -34,6 +35,13 @@ typedef struct {
     unsigned rows;
     bool rotated; /* see isam_index_rotated */
 } GroupBytes;
+
+/* A group that is in no page yet, and whose first column is the same in all rows. */
+typedef struct {
+    GroupBytes bytes;
+    IsamKey last;
+    unsigned seconds; /* as in GroupPacked */
+} LooseGroup;
 
 /* A group that is being read. Each column is decoded when it is first needed. */
 typedef struct {

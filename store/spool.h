@@ -1,5 +1,5 @@
-/* A file without a name on a store's disk, for what a write cannot hold in memory. Only the thread
- * that holds the writer's turn may ask for one. */
+/* A file without a name on a store's disk, for what a write cannot hold in memory. Only threads
+ * that work for the holder of the writer's turn may ask for one. */
 #ifndef STORE_SPOOL_H
 #define STORE_SPOOL_H
 

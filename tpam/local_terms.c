@@ -127,11 +127,11 @@ static void prefetch(const LocalTerms *terms, const uint64_t *hashes, size_t cou
         TableProbe probe = table_probe(&terms->table, hashes[i]);
         uint32_t number;
         if (table_next(&terms->table, &probe, &number))
-            __builtin_prefetch(likely[found++] = place_of(terms, number));
+            PREFETCH(likely[found++] = place_of(terms, number));
     }
     for (size_t i = 0; i < found; i++) {
-        __builtin_prefetch(likely[i]->data);
-        __builtin_prefetch(likely[i]->data + likely[i]->size);
+        PREFETCH(likely[i]->data);
+        PREFETCH(likely[i]->data + likely[i]->size);
     }
 }
 

@@ -134,8 +134,8 @@ static void prefetch_local(const TermBatch *batch, size_t first)
         TermId id = batch->distinct.items[i];
         if (id_is_local(id) && !id_is_fresh(id)) {
             Span key = local_terms_key(execution_local_terms(batch->context->execution), id);
-            __builtin_prefetch(key.data);
-            __builtin_prefetch(key.data + key.size);
+            PREFETCH(key.data);
+            PREFETCH(key.data + key.size);
         }
     }
 }

@@ -145,7 +145,7 @@ static void unpack(BinReader *reader)
     const Parcel *parcel = reader->next;
     const Kernels *kernels = kernels_best();
     Span bytes = {parcel->bytes, parcel->size};
-    __builtin_prefetch(reader->next = parcel->next);
+    PREFETCH(reader->next = parcel->next);
     for (size_t c = 0; c < reader->rows.columns; c++)
         values_take(kernels, &bytes, (unsigned)parcel->rows, reader->rows.column[c]);
     reader->rows.rows = parcel->rows;

@@ -1,5 +1,5 @@
 /* Reads a very large file from front to back, past the system's cache. That spares the system the
- * work of caching it, and what else is cached stays. The next block comes in on a thread of its own
+ * work of caching it, and what else is cached stays. The next blocks come in on a thread of its own
  * while one is used up. A haul belongs to one thread at a time.
  */
 #ifndef RDF_INPUT_HAUL_H
@@ -9,7 +9,7 @@
 
 typedef struct Haul Haul;
 
-/* Borrows the file, which nobody else may read meanwhile. It takes a 128th of the budget. */
+/* Borrows the file, which nobody else may read meanwhile. It takes a 64th of the budget. */
 Haul *haul_start(OsFile *file, Budget *budget, Error *error);
 
 /* `*got` is 0 only at the end. */

@@ -23,9 +23,7 @@ typedef struct {
 static const Link CHAIN[] = {{ORDERING_POSG, FIRST_ORDERING}, {ORDERING_OPSG, ORDERING_POSG},
                              {ORDERING_SOPG, ORDERING_OPSG},  {ORDERING_PSOG, ORDERING_SOPG},
                              {ORDERING_SPOG, ORDERING_PSOG},  {ORDERING_GSPO, ORDERING_SPOG}};
-static const Link LEAN_CHAIN[] = {{ORDERING_POSG, FIRST_ORDERING},
-                                  {ORDERING_SOPG, FIRST_ORDERING},
-                                  {ORDERING_PSOG, ORDERING_SOPG}};
+static const Link LEAN_CHAIN[] = {{ORDERING_SOPG, FIRST_ORDERING}};
 
 typedef struct {
     uint32_t least[PLACES], most[PLACES];
@@ -110,7 +108,7 @@ static bool rank_part(void *context, size_t part, Error *error)
     size_t count = ranking->batch->rows.count, end = crew_share(count, ranking->parts, part + 1);
     Bounds bounds = NO_BOUNDS;
     for (size_t i = crew_share(count, ranking->parts, part); i < end; i++) {
-        __builtin_prefetch(&ranks[rows[MIN(i + AHEAD, end - 1)].at[OBJECT]]);
+        PREFETCH(&ranks[rows[MIN(i + AHEAD, end - 1)].at[OBJECT]]);
         uint32_t flag = rows[i].at[GRAPH] & ROW_FLAG;
         Row row = {{ranks[rows[i].at[SUBJECT]], ranks[rows[i].at[PREDICATE]],
                     ranks[rows[i].at[OBJECT]], ranks[row_number(&rows[i], GRAPH)]}};
@@ -197,7 +195,7 @@ static void gather_column(const Sorter *sorter, const Row *rows, size_t count, P
     const TermId *ids = sorter->batch->ids.items;
     for (size_t i = 0; i < count; i++) {
         column[i] = row_number(&rows[i], place);
-        __builtin_prefetch(&ids[column[i]], 0, 2);
+        PREFETCH(&ids[column[i]], 0, 2);
     }
     for (size_t i = 0; i < count; i++)
         column[i] = ids[column[i]];
@@ -302,7 +300,7 @@ static Segment *write_segment(Sorter *sorter, Error *error)
     plan.rows = batch->rows.count;
     plan.one_graph = !varies(sorter, GRAPH);
     plan.graph = batch->ids.items[sorter->bounds.least[GRAPH]];
-    plan.lean &= plan.one_graph;
+    plan.lean &= plan.one_graph && !sorter->bounds.deletions;
     size_t links = plan.lean ? COUNT_OF(LEAN_CHAIN) : COUNT_OF(CHAIN) - plan.one_graph;
     add_copies(sorter, 1 + links);
 

@@ -15,11 +15,8 @@ static const Tiers RUN_TIERS = {.fan = 16, .least = 1};
 
 enum {
     MEMORY_SHARE = 4, /* of the machine's, by default */
-
-    /* The merge of lean runs takes twice the memory, and has work for only so many threads. */
-    LEAN_MEMORY = 64 * MIB,
-    LEAN_THREADS = 4,
-    PREDICATE_MEMORY = 1024, /* of the budget, for each predicate of each lean run */
+    LEAN_MEMORY =
+        64 * MIB, /* the least for lean runs, whose merge takes more than that of others */
 };
 
 /* Terms and quads are added side by side. Each kind has every other file number, so that the names
@@ -57,8 +54,7 @@ static Change *change_make(Store *store, Snapshot *draft, const ChangeOptions *o
                            draft,
                            snapshot_extent(draft),
                            .old_files = draft->ledger.files,
-                           .lean = options->threads <= LEAN_THREADS &&
-                                   options->budget->limit >= LEAN_MEMORY};
+                           .lean = options->budget->limit >= LEAN_MEMORY};
     return change;
 }
 
@@ -134,24 +130,24 @@ static VolumeOptions volume_options(const Change *change)
                            options->cancel};
 }
 
-static bool merge_volumes(Change *change, Shelf *shelf, Error *error)
+static bool merge_volumes(Change *change, Shelf *shelf, const VolumeOptions *options, Error *error)
 {
     Stretch chosen =
         tiers_choose(VOLUME_TIERS, shelf->volumes.items, shelf->volumes.count, volume_size);
-    VolumeOptions options = volume_options(change);
     return !chosen.count || shelf_merge(shelf, change->site, take_file_number(change, LANE_VOLUMES),
-                                        chosen.first, chosen.count, &options, error);
+                                        chosen.first, chosen.count, options, error);
 }
 
 bool change_add_terms(Change *change, Shelf *shelf, const uint64_t counts[SEQUENCES],
-                      KeySource *source, void *context, Error *error)
+                      KeySource *source, void (*spent)(void *), void *context, Error *error)
 {
     if (!counts[SEQUENCE_NODES] && !counts[SEQUENCE_LITERALS])
         return true;
-    VolumeOptions options = volume_options(change);
+    VolumeOptions merging = volume_options(change), writing = merging;
+    writing.keys_spent = spent;
     return shelf_write(shelf, change->site, take_file_number(change, LANE_VOLUMES), counts, source,
-                       context, &options, error) &&
-           merge_volumes(change, shelf, error);
+                       context, &writing, error) &&
+           merge_volumes(change, shelf, &merging, error);
 }
 
 uint64_t change_take_blanks(Change *change, uint64_t count)
@@ -243,18 +239,16 @@ static bool merge_tier(Change *change, Segments *list, size_t first, Tiers tiers
 static bool can_stay_lean(const Change *change)
 {
     const Segments *runs = &change->runs;
-    uint64_t predicates = 0;
     for (size_t i = 0; i < runs->count; i++) {
         const SegmentInfo *info = segment_info(runs->items[i]);
         if (!info->lean || info->graph != segment_info(runs->items[0])->graph)
             return false;
-        for (Side side = 0; side < SIDE_COUNT; side++)
-            predicates += info->counts[side].predicates;
     }
-    return predicates <= change->options.budget->limit / PREDICATE_MEMORY;
+    return true;
 }
 
-/* Gives the runs their twins: the newest, which may be of another graph, apart from the others. */
+/* Gives the runs all orderings: the newest, which may be of another graph, apart from the others.
+ */
 static bool stop_being_lean(Change *change, Error *error)
 {
     Segments *runs = &change->runs;
@@ -303,7 +297,7 @@ static bool give_recent_keys(void *trie, Sequence sequence, uint64_t first, size
 static bool write_memory(Change *change, Error *error)
 {
     Snapshot *draft = change->draft;
-    if (!change_add_terms(change, &draft->shelf, draft->recent.counts, give_recent_keys,
+    if (!change_add_terms(change, &draft->shelf, draft->recent.counts, give_recent_keys, NULL,
                           &draft->recent, error))
         return false;
     trie_free(&draft->recent);

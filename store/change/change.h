@@ -52,9 +52,10 @@ uint64_t change_progress(const Change *change);
 Shelf *change_shelf(Change *change);
 
 /* Adds so many terms of each sequence to a shelf, numbered on from its end: to change_shelf, or to
- * one of the caller's own, whose files then last as long as the change. */
+ * one of the caller's own, whose files then last as long as the change. It plans with half of
+ * the budget's room. `spent` is NULL, or as in VolumeOptions. */
 bool change_add_terms(Change *change, Shelf *shelf, const uint64_t counts[SEQUENCES],
-                      KeySource *source, void *context, Error *error);
+                      KeySource *source, void (*spent)(void *), void *context, Error *error);
 
 /* Uses the batch up. A quad must not be inserted by one batch and deleted by another. Saying which
  * is the `last` spares a change of one batch a second writing. It plans with no more memory than

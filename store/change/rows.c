@@ -29,7 +29,7 @@ static bool count_part(void *context, size_t part, Error *error)
     const Row *row = pass.from + crew_share(pass.count, work->parts, part);
     if (work->numbers > CACHED_NUMBERS) {
         for (; end - row > 2 * AHEAD; row++) {
-            __builtin_prefetch(&counts[slot(&pass, row + 2 * AHEAD)], 1);
+            PREFETCH(&counts[slot(&pass, row + 2 * AHEAD)], 1);
             counts[slot(&pass, row)]++;
         }
     }
@@ -61,8 +61,8 @@ static bool move_part(void *context, size_t part, Error *error)
     const Row *end = pass.from + crew_share(pass.count, work->parts, part + 1);
     if (work->numbers > CACHED_NUMBERS) {
         for (; end - row > 2 * AHEAD; row++) {
-            __builtin_prefetch(&places[slot(&pass, row + 2 * AHEAD)], 1);
-            __builtin_prefetch(&pass.to[places[slot(&pass, row + AHEAD)]], 1);
+            PREFETCH(&places[slot(&pass, row + 2 * AHEAD)], 1);
+            PREFETCH(&pass.to[places[slot(&pass, row + AHEAD)]], 1);
             pass.to[places[slot(&pass, row)]++] = *row;
         }
     }

@@ -110,7 +110,7 @@ static bool take_records(Lane *lane)
     size_t count = rfs_records(&lane->records, records);
     for (size_t i = 0; i < count; i++, lane->next++) {
         if (i + PREFETCH_DISTANCE < count)
-            __builtin_prefetch(records[i + PREFETCH_DISTANCE]);
+            PREFETCH(records[i + PREFETCH_DISTANCE]);
         Wanted *wanted = &fetch->terms[lane->next];
         *wanted = (Wanted){0};
         if (records[i][0] == RECORD_POINTER) {

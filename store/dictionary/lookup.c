@@ -244,11 +244,11 @@ static void prefetch_candidates(const Lookup *lookup)
     if (lookup->candidates.count - lookup->compared <= 2 * AHEAD)
         return;
     const SortPair *near = &lookup->candidates.items[lookup->compared + AHEAD], *far = near + AHEAD;
-    __builtin_prefetch(&lookup->keys[far->value]);
-    __builtin_prefetch(&lookup->ids.items[far->value]);
+    PREFETCH(&lookup->keys[far->value]);
+    PREFETCH(&lookup->ids.items[far->value]);
     Span key = lookup->keys[near->value];
-    __builtin_prefetch(key.data);
-    __builtin_prefetch(key.data + key.size - 1);
+    PREFETCH(key.data);
+    PREFETCH(key.data + key.size - 1);
 }
 
 static void compare_fetched(Lookup *lookup)

@@ -122,7 +122,7 @@ void word_set_cut(const WordSet *set, Span *text, Stretch *stretch)
     uint32_t *words = stretch->words;
     for (size_t i = 0; i < count; i++) {
         if (!pieces[i].is_number && table_next(&table, &probes[i], &words[i]))
-            __builtin_prefetch(&set->list.items[words[i]]);
+            PREFETCH(&set->list.items[words[i]]);
         else
             words[i] = NO_WORD;
     }

@@ -324,10 +324,13 @@ static bool write_all(Writer *writer, Rfs *rfs, Error *error)
     uint64_t terms = term_count(writer, SEQUENCE_NODES) + term_count(writer, SEQUENCE_LITERALS);
     writer->hashes = hash_index_create(volume->file, terms, writer->options.memory / 2,
                                        writer->options.budget, error);
-    return writer->hashes && page_writer_seek(writer->pages, volume->text_page, error) &&
-           write_sequence(writer, SEQUENCE_NODES, error) &&
-           write_sequence(writer, SEQUENCE_LITERALS, error) &&
-           hash_index_build(writer->hashes, writer->pages, writer->options.cancel,
+    if (!writer->hashes || !page_writer_seek(writer->pages, volume->text_page, error) ||
+        !write_sequence(writer, SEQUENCE_NODES, error) ||
+        !write_sequence(writer, SEQUENCE_LITERALS, error))
+        return false;
+    if (writer->options.keys_spent)
+        writer->options.keys_spent(writer->context);
+    return hash_index_build(writer->hashes, writer->pages, writer->options.cancel,
                             &volume->index.shape, error) &&
            write_header(writer, error);
 }

@@ -17,6 +17,10 @@ typedef struct {
     unsigned threads; /* that compress, the caller's included */
     const Cancel *cancel;
     unsigned hash_bits; /* in the index; tests force collisions with few */
+
+    /* If not NULL, told when the keys are no longer needed, with their source's context. The index
+     * and the sync are then still to come, and are work for one thread. */
+    void (*keys_spent)(void *context);
 } VolumeOptions;
 
 /* Gives the keys of `*count` terms from number `first` on, valid until the next call. It may lower

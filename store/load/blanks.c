@@ -97,7 +97,8 @@ static bool number_labels(Blanks *blanks, const Terms *terms, TermId *ids, bool 
     for (uint32_t number = 0; ok && number < terms->spellings.count; number++)
         if (terms->spellings.items[number].tag == TAG_BLANK)
             ok = numbering_list(&numbering, number, error);
-    ok = ok && numbering_assign(&numbering, error) && (last || numbering_write(&numbering, error));
+    ok = ok && numbering_assign(&numbering, error) &&
+         (last || numbering_write(&numbering, NULL, error));
     change_take_blanks(blanks->change, numbering.listed[SEQUENCE_NODES].count);
     numbering_free(&numbering);
     return ok;

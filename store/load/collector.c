@@ -66,32 +66,61 @@ static bool index_quads(void *context, Error *error)
                             error);
 }
 
-static void start_indexing(Collector *collector, bool last)
+/* A batch on its way to the change. */
+typedef struct {
+    Numbering numbering;
+    Collector *collector;
+    bool last;
+    bool indexing; /* has begun */
+    size_t room;   /* of the budget, before the terms are written */
+} Handover;
+
+static void start_indexing(Handover *handover)
 {
+    Collector *collector = handover->collector;
     unsigned threads = change_options(collector->change)->threads;
-    size_t room = budget_room(collector->budget) + memory_of_terms(&collector->terms);
+    size_t room = handover->room + memory_of_terms(&collector->terms);
     size_t taken = quad_batch_appetite(&collector->batch, threads) + collector->reserved;
     collector->indexing.leaves = room - MIN(taken, room);
-    collector->indexing.last = last;
+    collector->indexing.last = handover->last;
     collector->indexing.batch = collector->batch;
     collector->batch = empty_batch(collector->budget);
+    handover->indexing = true;
     errand_start(&collector->indexing.errand, threads, index_quads, collector);
 }
 
-/* With memory to spare, terms and quads are written side by side, and fill each other's gaps. */
-static bool write_batch(Collector *collector, Numbering *numbering, bool last, Error *error)
+/* With memory to spare, terms and quads are written side by side, and fill each other's gaps. The
+ * terms' writer may take half of the room. */
+static bool can_index_beside(const Handover *handover, size_t freed)
 {
+    const Collector *collector = handover->collector;
     unsigned threads = change_options(collector->change)->threads;
-    bool together = threads > 1 && budget_room(collector->budget) / 2 >
-                                       quad_batch_appetite(&collector->batch, threads);
-    if (together)
-        start_indexing(collector, last);
-    if (!numbering_write(numbering, error))
-        return false;
+    return !handover->indexing && threads > 1 &&
+           handover->room / 2 + freed > quad_batch_appetite(&collector->batch, threads);
+}
+
+static void drop_terms(void *numbering)
+{
+    Handover *handover = CONTAINER_OF(numbering, Handover, numbering);
+    size_t freed = memory_of_terms(&handover->collector->terms);
+    bool beside = can_index_beside(handover, freed);
     numbering_free(numbering);
-    terms_free(&collector->terms);
-    if (!together)
-        start_indexing(collector, last);
+    terms_free(&handover->collector->terms);
+    handover->room += freed;
+    if (beside)
+        start_indexing(handover);
+}
+
+static bool write_batch(Handover *handover, Error *error)
+{
+    handover->room = budget_room(handover->collector->budget);
+    if (can_index_beside(handover, 0))
+        start_indexing(handover);
+    if (!numbering_write(&handover->numbering, drop_terms, error))
+        return false;
+    drop_terms(&handover->numbering);
+    if (!handover->indexing)
+        start_indexing(handover);
     return true;
 }
 
@@ -107,10 +136,11 @@ static bool hand_over(Collector *collector, bool last, Error *error)
     table_free(&terms->table);
 
     Change *change = collector->change;
-    Numbering numbering = numbering_make(change, change_shelf(change), terms, batch->ids.items);
-    ok = ok && list_terms(collector, &numbering, error) && numbering_assign(&numbering, error) &&
-         write_batch(collector, &numbering, last, error);
-    numbering_free(&numbering);
+    Handover handover = {numbering_make(change, change_shelf(change), terms, batch->ids.items),
+                         collector, last};
+    ok = ok && list_terms(collector, &handover.numbering, error) &&
+         numbering_assign(&handover.numbering, error) && write_batch(&handover, error);
+    numbering_free(&handover.numbering);
     collector->batches++;
     pthread_rwlock_unlock(&collector->lock);
     return ok;

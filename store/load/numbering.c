@@ -146,13 +146,13 @@ static bool give_keys(void *context, Sequence sequence, uint64_t first, size_t *
     return true;
 }
 
-bool numbering_write(Numbering *numbering, Error *error)
+bool numbering_write(Numbering *numbering, void (*spent)(void *), Error *error)
 {
     uint64_t counts[SEQUENCES];
     for (Sequence sequence = 0; sequence < SEQUENCES; sequence++)
         counts[sequence] = numbering->listed[sequence].count;
-    return change_add_terms(numbering->change, numbering->shelf, counts, give_keys, numbering,
-                            error);
+    return change_add_terms(numbering->change, numbering->shelf, counts, give_keys, spent,
+                            numbering, error);
 }
 
 void numbering_free(Numbering *numbering)

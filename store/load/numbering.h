@@ -23,8 +23,9 @@ bool numbering_list(Numbering *numbering, uint32_t number, Error *error);
 /* Fills in the ids of the listed terms. */
 bool numbering_assign(Numbering *numbering, Error *error);
 
-/* Adds the new terms to the shelf. This does not look at the ids. */
-bool numbering_write(Numbering *numbering, Error *error);
+/* Adds the new terms to the shelf. This does not look at the ids. `spent` is NULL, or may be called
+ * on the way with the numbering, which then needs neither its terms nor its lists any more. */
+bool numbering_write(Numbering *numbering, void (*spent)(void *), Error *error);
 
 void numbering_free(Numbering *numbering);
 

@@ -43,7 +43,7 @@ bool seen_note(Seen *seen, Terms *terms, bool last, Error *error)
         size_t count = set_bits(seen, table->slots + first,
                                 MIN(table->capacity - first, (size_t)SLOTS_AT_ONCE), novel);
         for (size_t i = 0; i < count; i++)
-            __builtin_prefetch(&terms->spellings.items[novel[i]], 1);
+            PREFETCH(&terms->spellings.items[novel[i]], 1);
         for (size_t i = 0; i < count; i++)
             terms->spellings.items[novel[i]].novel = true;
     }

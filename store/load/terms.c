@@ -37,7 +37,7 @@ static void find_group(const Terms *terms, const Buffer *keys, Mention *mentions
     for (Mention *mention = mentions; mention < mentions + count; mention++) {
         TableProbe probe = table_probe(&terms->table, mention->hash);
         if (table_next(&terms->table, &probe, &mention->number))
-            __builtin_prefetch(&spellings[mention->number]);
+            PREFETCH(&spellings[mention->number]);
         else
             mention->number = NUMBER_UNKNOWN;
     }
@@ -45,8 +45,8 @@ static void find_group(const Terms *terms, const Buffer *keys, Mention *mentions
         if (mention->number == NUMBER_UNKNOWN)
             continue;
         Span key = terms_key(terms, mention->number);
-        __builtin_prefetch(key.data);
-        __builtin_prefetch(key.data + key.size - 1);
+        PREFETCH(key.data);
+        PREFETCH(key.data + key.size - 1);
     }
     for (Mention *mention = mentions; mention < mentions + count; mention++) {
         if (mention->number != NUMBER_UNKNOWN &&

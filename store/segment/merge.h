@@ -2,9 +2,9 @@
  *
  * The segments are neighbours in a store's list, or the runs of a load: a quad that several of them
  * insert is kept once. Orderings are merged side by side, each in a few MiB and up to half a MiB
- * more for each segment, however many rows there are. Lean runs take twice that (see twin.h), and
- * all that is merged with them must be of their graph. Call it from a plain thread, which it
- * blocks.
+ * more for each segment, however many rows there are. Lean runs take some more (see lean.h), and
+ * all that is merged with them must only insert, into their graph. Call it from a plain thread,
+ * which it blocks.
  */
 #ifndef STORE_SEGMENT_MERGE_H
 #define STORE_SEGMENT_MERGE_H

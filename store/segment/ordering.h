@@ -25,16 +25,12 @@ typedef struct {
 
 extern const OrderingInfo ORDERINGS[ORDERING_COUNT];
 
-/* Whether a lean run goes without it: see twin.h. */
-static inline bool ordering_is_twin(Ordering ordering)
-{
-    return ordering == ORDERING_SPOG || ordering == ORDERING_OPSG;
-}
-
-/* Whether a segment has pages for it. With one graph, ORDERING_GSPO reads another's. */
+/* Whether a segment has pages for it. With one graph, ORDERING_GSPO reads another's. A lean run has
+ * only those from which the others can be derived: see deriver.h. */
 static inline bool ordering_is_stored(Ordering ordering, bool one_graph, bool lean)
 {
-    return ordering_is_twin(ordering) ? !lean : ordering != ORDERING_GSPO || !one_graph;
+    return lean ? ordering == ORDERING_SOPG || ordering == ORDERING_OSPG
+                : ordering != ORDERING_GSPO || !one_graph;
 }
 
 #endif

@@ -129,21 +129,30 @@ static uint64_t count_changes(const TermId *ids, size_t count)
     return changes;
 }
 
+/* Counts rows of one predicate, among which the second column changes `changes` times. */
+static bool tally_rows(Feed *feed, TermId predicate, IdRange terms, uint64_t changes, size_t rows,
+                       Error *error)
+{
+    Tally *tally = &feed->tally;
+    if (predicate != tally->predicate) {
+        if (!write_tally(feed, error))
+            return false;
+        *tally = (Tally){predicate};
+    }
+    tally->distinct += changes + (tally->quads == 0 || terms.low != feed->last);
+    tally->quads += rows;
+    feed->last = terms.high;
+    return true;
+}
+
 static bool summarize(Feed *feed, const TermId *predicates, const TermId *terms, size_t rows,
                       Error *error)
 {
-    Tally *tally = &feed->tally;
     for (size_t from = 0, to; from < rows; from = to) {
         to = sorted_seek(predicates, from + 1, rows, predicates[from] + 1);
-        if (predicates[from] != tally->predicate) {
-            if (!write_tally(feed, error))
-                return false;
-            *tally = (Tally){predicates[from]};
-        }
-        tally->distinct += tally->quads == 0 || terms[from] != feed->last;
-        tally->distinct += count_changes(terms + from, to - from);
-        tally->quads += to - from;
-        feed->last = terms[to - 1];
+        if (!tally_rows(feed, predicates[from], (IdRange){terms[from], terms[to - 1]},
+                        count_changes(terms + from, to - from), to - from, error))
+            return false;
     }
     return true;
 }
@@ -166,21 +175,51 @@ static bool feed_rows(SegmentWriter *writer, Feed *feed, const TermId *const col
     return true;
 }
 
+static bool feed_group(Feed *feed, const LooseGroup *group, Error *error)
+{
+    const uint64_t *first = group->bytes.first.column;
+    return isam_builder_add_group(feed->quads, group, error) &&
+           (!feed->summary || tally_rows(feed, first[0], (IdRange){first[1], group->last.column[1]},
+                                         group->seconds, group->bytes.rows, error));
+}
+
+static pthread_mutex_t *lock_of(SegmentWriter *writer, Ordering ordering)
+{
+    return &writer->outputs[layout_file_of(&writer->layout, ordering)].lock;
+}
+
+/* For the holder of its lock. */
+static Feed *open_feed(SegmentWriter *writer, Side side, Ordering ordering, Error *error)
+{
+    if (!layout_stores(&writer->layout, ordering) ||
+        writer->layout.shapes[ordering][side].quads.rows) {
+        error_set(error, STATUS_BAD_USAGE, "the index %s takes no more rows",
+                  ORDERINGS[ordering].key);
+        return NULL;
+    }
+    Feed *feed = &writer->feeds[ordering][side];
+    return feed->quads || begin_feed(writer, feed, ordering, error) ? feed : NULL;
+}
+
 bool segment_writer_add(SegmentWriter *writer, Side side, Ordering ordering,
                         const TermId *const columns[PLACES], size_t rows, Error *error)
 {
     if (rows == 0)
         return true;
-    if (!layout_stores(&writer->layout, ordering) ||
-        writer->layout.shapes[ordering][side].quads.rows)
-        return fail(error, STATUS_BAD_USAGE, "the index %s takes no more rows",
-                    ORDERINGS[ordering].key);
-    Output *output = &writer->outputs[layout_file_of(&writer->layout, ordering)];
-    Feed *feed = &writer->feeds[ordering][side];
-    pthread_mutex_lock(&output->lock);
-    bool ok = (feed->quads || begin_feed(writer, feed, ordering, error)) &&
-              feed_rows(writer, feed, columns, rows, error);
-    pthread_mutex_unlock(&output->lock);
+    pthread_mutex_lock(lock_of(writer, ordering));
+    Feed *feed = open_feed(writer, side, ordering, error);
+    bool ok = feed && feed_rows(writer, feed, columns, rows, error);
+    pthread_mutex_unlock(lock_of(writer, ordering));
+    return ok;
+}
+
+bool segment_writer_add_group(SegmentWriter *writer, Ordering ordering, const LooseGroup *group,
+                              Error *error)
+{
+    pthread_mutex_lock(lock_of(writer, ordering));
+    Feed *feed = open_feed(writer, SIDE_INSERTED, ordering, error);
+    bool ok = feed && feed_group(feed, group, error);
+    pthread_mutex_unlock(lock_of(writer, ordering));
     return ok;
 }
 

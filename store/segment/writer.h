@@ -7,6 +7,7 @@
 #ifndef STORE_SEGMENT_WRITER_H
 #define STORE_SEGMENT_WRITER_H
 
+#include "isam/group.h"
 #include "store/segment/segment.h"
 
 typedef struct {
@@ -17,7 +18,7 @@ typedef struct {
     bool one_graph;  /* they are all in `graph`; then ORDERING_GSPO is not fed, but shared */
     TermId graph;
     bool temporary; /* a run that is only to be merged: it is not synced */
-    bool lean;      /* a run of one graph that is not fed the two twins, which its merge can make */
+    bool lean;      /* a run that only inserts, into one graph, and is fed two orderings */
     bool uncached;  /* the system need not keep it in its cache */
     Budget *budget; /* an ordering takes a little over 1 MiB until it is ended */
 } SegmentPlan;
@@ -35,6 +36,10 @@ SegmentWriter *segment_writer_create(const SegmentPlan *plan, Error *error);
  * call too. Calls of a few thousand rows are best. With one graph, columns[3] is not looked at. */
 bool segment_writer_add(SegmentWriter *writer, Side side, Ordering ordering,
                         const TermId *const columns[PLACES], size_t rows, Error *error);
+
+/* The same for insertions that are packed already. */
+bool segment_writer_add_group(SegmentWriter *writer, Ordering ordering, const LooseGroup *group,
+                              Error *error);
 
 /* Says that an ordering has all its rows, on both sides. If it has its own file, this syncs it. */
 bool segment_writer_end(SegmentWriter *writer, Ordering ordering, Error *error);

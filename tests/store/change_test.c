@@ -144,8 +144,7 @@ START_TEST(runs_of_any_graphs_can_be_merged)
     store_close(store);
 }
 
-/* The merge of lean runs holds all predicates of one subject in memory. */
-START_TEST(runs_of_very_many_predicates_do_not_stay_lean)
+START_TEST(a_subject_with_very_many_predicates_is_merged_in_little_memory)
 {
     Store *store = store_open(scratch_path("db"), &(StoreOptions){STORE_CREATE}, &test_error);
     assert_ok(store);
@@ -196,7 +195,7 @@ START_TEST(file_names_do_not_depend_on_what_is_added_first)
     for (int turn = 0; turn < 2; turn++)
         assert_ok(turn == _i ? change_add_quads(change, &batch, true, &test_error)
                              : change_add_terms(change, change_shelf(change), counts, give_key,
-                                                &key, &test_error));
+                                                NULL, &key, &test_error));
     Revision revision;
     assert_ok(change_commit(change, &revision, &test_error));
     change_end(change);
@@ -255,7 +254,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, cheap_merges_come_early_and_dear_ones_late);
     tcase_add_test(tests, changes_agree_with_a_plain_set);
-    tcase_add_test(tests, runs_of_very_many_predicates_do_not_stay_lean);
+    tcase_add_test(tests, a_subject_with_very_many_predicates_is_merged_in_little_memory);
     tcase_add_loop_test(tests, runs_of_any_graphs_can_be_merged, 0, COUNT_OF(GRAPHS_OF_BATCHES));
     tcase_add_loop_test(tests, file_names_do_not_depend_on_what_is_added_first, 0, 2);
     tcase_add_loop_test(tests, tiers_bound_both_files_and_rewriting, 0, 2);

@@ -203,9 +203,9 @@ static size_t count_files(void)
     return count;
 }
 
-static void merge(size_t from)
+static void merge_with(size_t from, unsigned threads, size_t memory)
 {
-    MergePlan plan = {LIST + from, segment_count - from, next_plan(), 2};
+    MergePlan plan = {LIST + from, segment_count - from, next_plan(), threads, .memory = memory};
     Segment *merged = segments_merge(&plan, &test_error);
     ck_assert_msg(merged, "%s", test_error.message);
     while (segment_count > from) {
@@ -213,6 +213,11 @@ static void merge(size_t from)
         segment_release(segments[segment_count]);
     }
     segments[segment_count++] = merged;
+}
+
+static void merge(size_t from)
+{
+    merge_with(from, 2, 0);
 }
 
 static const TermId GRAPHS[] = {MANY_GRAPHS, ID_NONE, 3};
@@ -267,71 +272,77 @@ START_TEST(a_merge_keeps_once_what_several_runs_insert)
 }
 END_TEST
 
-/* Two in three are of one of two subjects or objects, which so have long groups. */
-static IsamKey random_hub_quad(TermId graph)
+/* Two in three are of one of two subjects or objects, which so have long runs. */
+static IsamKey random_hub_quad(size_t predicates, TermId graph)
 {
-    IsamKey quad = {{model_random_id(&seed, 3000), id_make(TAG_IRI, random_below(&seed, 1500)),
-                     model_random_id(&seed, 20000), graph}};
+    IsamKey quad = {{model_random_id(&seed, 3000),
+                     id_make(TAG_IRI, random_below(&seed, predicates)),
+                     model_random_id(&seed, 200000), graph}};
     uint64_t choice = random_below(&seed, 6);
-    if (choice < 4)
-        quad.column[choice % 2 ? SUBJECT : OBJECT] =
-            choice < 2 ? id_make(TAG_IRI, 700) : ID_MAX - 1; /* the last group of all */
+    if (choice < 2) {
+        quad.column[OBJECT] = choice ? id_make(TAG_IRI, 700) : ID_MAX - 1; /* the last run of all */
+        quad.column[SUBJECT] = model_random_id(&seed, 200000);
+    } else if (choice < 4) {
+        quad.column[SUBJECT] = choice % 2 ? id_make(TAG_IRI, 700) : ID_MAX - 1;
+    }
     return quad;
 }
 
-static void add_lean_run(const RowModel sides[SIDE_COUNT], TermId graph)
+static void add_lean_run(const RowModel *rows, TermId graph)
 {
     SegmentPlan plan = next_plan();
     plan.temporary = plan.lean = plan.one_graph = true;
     plan.graph = graph;
     SegmentWriter *writer = segment_writer_create(&plan, &test_error);
-    for (Ordering ordering = 0; ordering < ORDERING_COUNT; ordering++)
-        for (Side side = 0; side < SIDE_COUNT && segment_plan_feeds(&plan, ordering); side++)
-            feed(writer, side, ordering, &sides[side]);
+    feed(writer, SIDE_INSERTED, ORDERING_SOPG, rows);
+    feed(writer, SIDE_INSERTED, ORDERING_OSPG, rows);
     assert_ok(segments[segment_count++] = segment_writer_finish(writer, &test_error));
     segment_writer_destroy(writer);
 }
 
-static void assert_side(const Segment *segment, Ordering ordering, Side side, const RowModel *rows)
+static void assert_all_rows(Ordering ordering)
 {
-    RowModel sorted = reorder(rows, ordering);
-    ScanPlan plan = {&segment, 1, ordering, rig.door, .undone = side == SIDE_DELETED};
-    Scan *scan = scan_create(&plan, &test_error);
+    RowModel sorted = reorder(&quads, ordering);
+    Scan *scan = make_scan(ordering);
     static RowProbe all = {.match.count = 1};
     assert_ok(scan_open(scan, &all.match, 0, &test_error));
     model_assert_read(&sorted, &all, read_scan, scan, rig.door, &seed);
+    assert_count(&sorted, ordering,
+                 (IsamMatch){.width = 1, .keys = {sorted.items[sorted.count / 2].column}});
     scan_destroy_blocking(scan);
     vector_free(&sorted);
 }
 
+/* A predicate needs over 65,536 rows for its packed groups to fall into step after another's. */
+static const struct {
+    size_t page_size, quads, predicates, memory;
+    unsigned threads;
+} LEAN_MERGES[] = {{512, 70000, 1500, 16 * MIB, 1}, {512, 70000, 1, 0, 2}, {8192, 180000, 2, 0, 6}};
+
 START_TEST(a_merge_makes_the_orderings_that_lean_runs_lack)
 {
-    start(256);
-    TermId graph = 3;
-    RowModel all = {0}, runs[3][SIDE_COUNT] = {0}, sides[SIDE_COUNT] = {0};
-    for (size_t i = 0; i < 110000; i++)
-        model_add(&all, random_hub_quad(graph));
-    model_sort(&all);
-    for (size_t i = 0; i < all.count; i++) {
-        Side side = random_below(&seed, 10) ? SIDE_INSERTED : SIDE_DELETED;
-        model_add(&sides[side], all.items[i]);
-        model_add(&runs[i % 3][side], all.items[i]);
-        if (random_below(&seed, 10) == 0)
-            model_add(&runs[(i + 1) % 3][side], all.items[i]);
+    rig = index_rig_start(LEAN_MERGES[_i].page_size, 256);
+    TermId graph = 3, last = id_make(TAG_IRI, LEAN_MERGES[_i].predicates - 1);
+    for (size_t i = 0; i < LEAN_MERGES[_i].quads; i++)
+        model_add(&quads, random_hub_quad(LEAN_MERGES[_i].predicates, graph));
+    model_sort(&quads);
+    for (size_t run = 0; run < 3; run++) {
+        RowModel rows = {0};
+        for (size_t i = 0; i < quads.count; i++)
+            if (i % 3 == run || random_below(&seed, 20) == 0)
+                model_add(&rows, quads.items[i]);
+        add_lean_run(&rows, graph);
+        vector_free(&rows);
     }
-    for (size_t run = 0; run < COUNT_OF(runs); run++) {
-        add_lean_run(runs[run], graph);
-        vector_free(&runs[run][SIDE_INSERTED]);
-        vector_free(&runs[run][SIDE_DELETED]);
-    }
-    ck_assert_uint_eq(segment_info(segments[0])->pages[ORDERING_SPOG], 0);
-    merge(0);
-    for (Side side = 0; side < SIDE_COUNT; side++) {
-        assert_side(segments[0], ORDERING_SPOG, side, &sides[side]);
-        assert_side(segments[0], ORDERING_OPSG, side, &sides[side]);
-        vector_free(&sides[side]);
-    }
-    vector_free(&all);
+    merge_with(0, LEAN_MERGES[_i].threads, LEAN_MERGES[_i].memory);
+    for (Ordering ordering = 0; ordering < ORDERING_GSPO; ordering++)
+        assert_all_rows(ordering);
+    SurveyPredicate asked = {last};
+    survey((SurveyPlan){.predicates = &asked, .predicate_count = 1});
+    ck_assert_uint_eq(asked.subjects, count_distinct(ORDERING_PSOG, &last, 2));
+    ck_assert_uint_eq(asked.objects, count_distinct(ORDERING_POSG, &last, 2));
+    const SegmentCounts *counts = &segment_info(segments[0])->counts[SIDE_INSERTED];
+    ck_assert_uint_eq(counts->predicates, LEAN_MERGES[_i].predicates);
     finish();
 }
 END_TEST
@@ -454,7 +465,8 @@ void add_tests(TCase *tests)
                         COUNT_OF(GRAPHS));
     tcase_add_loop_test(tests, several_segments_with_deletions_agree_before_and_after_merges, 0, 2);
     tcase_add_test(tests, a_merge_keeps_once_what_several_runs_insert);
-    tcase_add_test(tests, a_merge_makes_the_orderings_that_lean_runs_lack);
+    tcase_add_loop_test(tests, a_merge_makes_the_orderings_that_lean_runs_lack, 0,
+                        COUNT_OF(LEAN_MERGES));
     tcase_add_test(tests, statistics_are_exact_for_one_segment_and_close_for_several);
     tcase_add_test(tests, tapered_parts_grow_smaller);
     tcase_add_test(tests, cuts_make_parts_of_about_equal_size);
