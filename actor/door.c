@@ -5,11 +5,16 @@
  *
  * A message to an actor behind the same door is queued inside it, since there is nobody to wake.
  * What crosses the socket is the address of a list of messages, so that many can share a wake-up.
+ *
+ * A thread reads its socket only when something is known to be there, and else sleeps until its
+ * bell rings. To sleep in libzmq, or to find a socket empty, costs a dozen system calls.
  */
 #include "actor/door.h"
 
 #include <errno.h>
+#include <semaphore.h>
 #include <stdio.h>
+#include <unistd.h>
 #include <zmq.h>
 
 #include "actor/timers.h"
@@ -44,7 +49,10 @@ struct Door {
     char name[12];
     size_t name_size;
 
-    atomic_uint arriving; /* lists in the socket: to look into an empty one costs system calls */
+    atomic_uint arriving; /* lists that are in the socket, or about to be */
+    atomic_bool closed;
+    atomic_bool listening; /* whoever clears it rings the bell */
+    sem_t bell;
     Core core;
 
     void *socket;
@@ -55,8 +63,6 @@ struct Door {
     Timer *timers; /* soonest first */
     unsigned streak;
     long unfinished; /* lists from outside that were taken since `inside` was last empty */
-    int timeout;     /* the socket's, in milliseconds */
-    bool closed;
 };
 
 static bool set_option(void *socket, int option, int value)
@@ -78,7 +84,7 @@ Door *door_create(Traffic *traffic, Error *error)
         return NULL;
     door->traffic = traffic;
     core_init(&door->core, &traffic->cores);
-    door->timeout = -1;
+    sem_init(&door->bell, 0, 0);
     door->name_size = (size_t)snprintf(door->name, sizeof door->name, "%u", traffic->doors++);
     void *socket = door->socket = zmq_socket(traffic->context, ZMQ_ROUTER);
     if (socket && set_option(socket, ZMQ_ROUTER_MANDATORY, 1) &&
@@ -94,6 +100,7 @@ void door_destroy(Door *door)
 {
     if (door->socket)
         zmq_close(door->socket);
+    sem_destroy(&door->bell);
     memory_free(door);
 }
 
@@ -104,6 +111,18 @@ static int send_frame(Door *door, const void *bytes, size_t size, int flags)
         if (errno != EINTR)
             return errno;
     return 0;
+}
+
+static void ring(Door *door)
+{
+    if (door->listening && atomic_exchange(&door->listening, false))
+        sem_post(&door->bell);
+}
+
+void door_close(Door *door)
+{
+    door->closed = true;
+    ring(door);
 }
 
 static void send_list(Door *door, Door *other, Message *first)
@@ -122,6 +141,7 @@ static void send_list(Door *door, Door *other, Message *first)
         SENDING(first);
         send_frame(door, &first, sizeof first, 0);
     }
+    ring(other);
 }
 
 static void send_outbox(Door *door, Outbox *outbox)
@@ -171,36 +191,35 @@ void actor_enclose(const Actor *from, Actor *to, unsigned type, Message *message
     put_out(from->door, to, type, message);
 }
 
-static int milliseconds_until(int64_t deadline)
+/* The bell may still ring for a list that has been taken. */
+static void sleep_until(Door *door, int64_t deadline)
 {
-    if (deadline == DOOR_FOREVER)
-        return -1;
-    int64_t left = deadline ? deadline - clock_now() : 0;
-    return left <= 0 ? 0 : (int)MIN((left + MILLISECOND - 1) / MILLISECOND, (int64_t)INT32_MAX);
+    struct timespec until = {deadline / SECOND, deadline % SECOND};
+    int outcome = 0;
+    for (door->listening = true; !door->arriving && !door->closed && outcome == 0;
+         door->listening = true)
+        outcome = deadline == DOOR_FOREVER ? sem_wait(&door->bell)
+                                           : sem_clockwait(&door->bell, CLOCK_MONOTONIC, &until);
+    door->listening = false;
 }
 
 /* Moves the next list from the socket to the end of the inside queue. */
 static void receive(Door *door, int64_t deadline)
 {
-    int timeout = milliseconds_until(deadline);
-    if (!timeout && !door->arriving)
+    bool waits = deadline == DOOR_FOREVER || (deadline && deadline > clock_now());
+    if (!waits && !door->arriving)
         return;
     core_yield(&door->core, &door->arriving);
-    if (timeout && timeout != door->timeout && set_option(door->socket, ZMQ_RCVTIMEO, timeout))
-        door->timeout = timeout;
-    char sender[16];
-    Message *message = NULL;
-    int size = zmq_recv(door->socket, sender, sizeof sender, timeout ? 0 : ZMQ_DONTWAIT);
+    if (!door->arriving)
+        sleep_until(door, deadline);
     core_resume(&door->core);
-    if (size >= 0) {
-        do
-            size = zmq_recv(door->socket, &message, sizeof message, 0);
-        while (size < 0 && errno == EINTR);
-    }
-    if (size < 0) {
-        door->closed = errno == ETERM;
+    char sender[16];
+    if (!door->arriving ||
+        zmq_recv(door->socket, sender, sizeof sender, waits ? 0 : ZMQ_DONTWAIT) < 0)
         return;
-    }
+    Message *message = NULL;
+    if (TEMP_FAILURE_RETRY(zmq_recv(door->socket, &message, sizeof message, 0)) < 0)
+        return;
     RECEIVED(message);
     door->arriving--;
     door->unfinished++;

@@ -119,6 +119,8 @@ void stage_destroy(Stage *stage)
     while (stage->traffic.unfinished > 0)
         nanosleep(&(struct timespec){.tv_nsec = SETTLE_NANOSECONDS}, NULL);
     zmq_ctx_shutdown(stage->traffic.context);
+    for (size_t i = 0; i < stage->doors.count; i++)
+        door_close(stage->doors.items[i]);
     for (size_t i = 0; i < stage->threads.count; i++)
         pthread_join(stage->threads.items[i], NULL);
     for (size_t i = 0; i < stage->doors.count; i++)

@@ -17,8 +17,9 @@ typedef struct {
 Door *door_create(Traffic *traffic, Error *error);
 void door_destroy(Door *door);
 
-/* Turns the door until its context is shut down. */
+/* Turns the door until another thread closes it. */
 void door_run(Door *door, CoreUse use);
+void door_close(Door *door);
 
 /* Handles what the door's actors have sent each other, and nothing from outside. */
 void door_settle(Door *door);
