@@ -1,7 +1,6 @@
-/* A door is a ROUTER socket, bound to an inproc address. The first time it sends to another door
- * it connects to it, and names that pipe after the other door. So there is one socket a thread,
- * however many threads talk. Queues have no high-water mark: credits bound them, and a send that
- * blocked could deadlock two actors.
+/* A door is a pair of inproc sockets: its thread reads one, and all others write to the second, the
+ * slot, under a lock. So there is one pipe a thread, however many threads talk. It has no
+ * high-water mark: credits bound it, and a send that blocked could deadlock two actors.
  *
  * A message to an actor behind the same door is queued inside it, since there is nobody to wake.
  * What crosses the socket is the address of a list of messages, so that many can share a wake-up.
@@ -21,6 +20,7 @@
 #include "actor/traffic.h"
 #include "base/clock.h"
 #include "base/memory.h"
+#include "base/thread.h"
 
 /* ThreadSanitizer cannot see that libzmq orders a send before its receive. */
 #if UNDER_TSAN
@@ -44,11 +44,11 @@ typedef struct {
 } Outbox;
 
 struct Door {
-    /* Constant, and read by other threads. */
     Traffic *traffic;
-    char name[12];
-    size_t name_size;
 
+    /* Other threads use these. */
+    pthread_mutex_t slot_lock;
+    void *slot;
     atomic_uint arriving; /* lists that are in the socket, or about to be */
     atomic_bool closed;
     atomic_bool listening; /* whoever clears it rings the bell */
@@ -70,11 +70,17 @@ static bool set_option(void *socket, int option, int value)
     return zmq_setsockopt(socket, option, &value, sizeof value) == 0;
 }
 
-static int attach(int (*bind_or_connect)(void *, const char *), void *socket, const Door *door)
+static void *open_socket(const Traffic *traffic, int (*bind_or_connect)(void *, const char *),
+                         const char *address, Error *error)
 {
-    char address[32];
-    snprintf(address, sizeof address, "inproc://%s", door->name);
-    return bind_or_connect(socket, address);
+    void *socket = zmq_socket(traffic->context, ZMQ_PAIR);
+    if (socket && set_option(socket, ZMQ_SNDHWM, 0) && set_option(socket, ZMQ_RCVHWM, 0) &&
+        set_option(socket, ZMQ_LINGER, 0) && bind_or_connect(socket, address) == 0)
+        return socket;
+    error_set_errno(error, errno, "cannot make a socket for a thread");
+    if (socket)
+        zmq_close(socket);
+    return NULL;
 }
 
 Door *door_create(Traffic *traffic, Error *error)
@@ -84,33 +90,26 @@ Door *door_create(Traffic *traffic, Error *error)
         return NULL;
     door->traffic = traffic;
     core_init(&door->core, &traffic->cores);
+    pthread_mutex_init(&door->slot_lock, NULL);
     sem_init(&door->bell, 0, 0);
-    door->name_size = (size_t)snprintf(door->name, sizeof door->name, "%u", traffic->doors++);
-    void *socket = door->socket = zmq_socket(traffic->context, ZMQ_ROUTER);
-    if (socket && set_option(socket, ZMQ_ROUTER_MANDATORY, 1) &&
-        set_option(socket, ZMQ_SNDHWM, 0) && set_option(socket, ZMQ_RCVHWM, 0) &&
-        set_option(socket, ZMQ_LINGER, 0) && attach(zmq_bind, socket, door) == 0)
+    char address[32];
+    snprintf(address, sizeof address, "inproc://%u", traffic->doors++);
+    if ((door->socket = open_socket(traffic, zmq_bind, address, error)) &&
+        (door->slot = open_socket(traffic, zmq_connect, address, error)))
         return door;
-    error_set_errno(error, errno, "cannot make a socket for a thread");
     door_destroy(door);
     return NULL;
 }
 
 void door_destroy(Door *door)
 {
+    if (door->slot)
+        zmq_close(door->slot);
     if (door->socket)
         zmq_close(door->socket);
+    pthread_mutex_destroy(&door->slot_lock);
     sem_destroy(&door->bell);
     memory_free(door);
-}
-
-/* Returns 0 or the reason why not. */
-static int send_frame(Door *door, const void *bytes, size_t size, int flags)
-{
-    while (zmq_send(door->socket, bytes, size, flags) < 0)
-        if (errno != EINTR)
-            return errno;
-    return 0;
 }
 
 static void ring(Door *door)
@@ -130,17 +129,11 @@ static void send_list(Door *door, Door *other, Message *first)
     door->traffic->unfinished++;
     core_offer(&door->core, &other->core);
     other->arriving++;
-    int refusal;
-    while ((refusal = send_frame(door, other->name, other->name_size, ZMQ_SNDMORE)) ==
-           EHOSTUNREACH) {
-        zmq_setsockopt(door->socket, ZMQ_CONNECT_ROUTING_ID, other->name, other->name_size);
-        attach(zmq_connect, door->socket, other);
-    }
-    /* The only other refusal is that of a context which has been shut down. */
-    if (!refusal) {
-        SENDING(first);
-        send_frame(door, &first, sizeof first, 0);
-    }
+    pthread_mutex_lock(&other->slot_lock);
+    SENDING(first);
+    /* Only a context that has been shut down refuses. */
+    TEMP_FAILURE_RETRY(zmq_send(other->slot, &first, sizeof first, 0));
+    pthread_mutex_unlock(&other->slot_lock);
     ring(other);
 }
 
@@ -213,12 +206,9 @@ static void receive(Door *door, int64_t deadline)
     if (!door->arriving)
         sleep_until(door, deadline);
     core_resume(&door->core);
-    char sender[16];
+    Message *message;
     if (!door->arriving ||
-        zmq_recv(door->socket, sender, sizeof sender, waits ? 0 : ZMQ_DONTWAIT) < 0)
-        return;
-    Message *message = NULL;
-    if (TEMP_FAILURE_RETRY(zmq_recv(door->socket, &message, sizeof message, 0)) < 0)
+        zmq_recv(door->socket, &message, sizeof message, waits ? 0 : ZMQ_DONTWAIT) < 0)
         return;
     RECEIVED(message);
     door->arriving--;

@@ -7,7 +7,7 @@
 #include "base/vector.h"
 
 enum {
-    MOST_DOORS = 4096,
+    MOST_SOCKETS = 8192, /* two for each door */
     SETTLE_NANOSECONDS = 20000
 };
 
@@ -24,7 +24,7 @@ Stage *stage_create(Error *error)
     Stage *stage = NEW(Stage, NULL, error);
     if (!stage)
         return NULL;
-    if (!(stage->traffic.context = context_create_inproc(MOST_DOORS, error))) {
+    if (!(stage->traffic.context = context_create_inproc(MOST_SOCKETS, error))) {
         memory_free(stage);
         return NULL;
     }
