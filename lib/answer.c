@@ -198,6 +198,7 @@ static bool choose_format(SeptetAnswer *self, SeptetFormat format, const SeptetW
         .width = options->width,
     };
     self->writer = result_writer_new(&own, &self->chunk, error);
+    answer_render_for(self->answer, self->writer);
     if (self->writer)
         self->read_as = READ_AS_BYTES;
     else
@@ -306,8 +307,8 @@ void septet_answer_free(SeptetAnswer *answer)
 {
     if (!answer)
         return;
-    result_writer_free(answer->writer);
     answer_free(answer->answer);
+    result_writer_free(answer->writer);
     buffer_free(&answer->chunk);
     buffer_free(&answer->plan);
     arena_free(&answer->term_parts);

@@ -9,6 +9,7 @@ enum {
     MOST_BATCH_CELLS = 16384,
     BATCH_TEXT_SIZE = 1 << 20,
     CELLS_WORTH_A_WORKER = 16384, /* after so many, the answer is taken to be a long one */
+    BATCHES = 4,
 };
 
 struct Answer {
@@ -23,12 +24,12 @@ struct Answer {
     size_t taken; /* rows of `block` */
     bool ended;   /* no block follows it */
 
-    /* While the caller has one batch, the text of the other is on its way. */
-    TermBatch batches[2];
-    TermBatch *ahead;
+    /* A ring. While the caller has one batch, the text of those after it is on its way. */
+    TermBatch batches[BATCHES];
+    size_t ring_size;   /* all of them, if workers may help */
+    size_t next, ahead; /* the batch that the caller gets next, and how many have been started */
     size_t batch_cells;
-    uint64_t cells_to_worker; /* from then on a worker decodes, while the caller writes */
-    Door *worker;
+    uint64_t cells_to_worker; /* from then on workers decode, while the caller writes */
 };
 
 static Answer *create(const AnswerSite *site, Error *error)
@@ -38,8 +39,11 @@ static Answer *create(const AnswerSite *site, Error *error)
         return NULL;
     answer->store = site->store;
     answer->cells_to_worker = site->options.split_rows ? 0 : CELLS_WORTH_A_WORKER;
-    if (store_threads(site->store) == 1 || site->options.workers == 1)
+    answer->ring_size = BATCHES;
+    if (store_threads(site->store) == 1 || site->options.workers == 1) {
         answer->cells_to_worker = UINT64_MAX;
+        answer->ring_size = 2;
+    }
     answer->batch_cells = FIRST_BATCH_CELLS;
     answer->context = (AnswerContext){
         .dictionary = snapshot_dictionary(site->snapshot),
@@ -118,6 +122,11 @@ Shape answer_shape(const Answer *answer)
     return answer->shape;
 }
 
+void answer_render_for(Answer *answer, const ResultWriter *writer)
+{
+    answer->context.writer = writer;
+}
+
 size_t answer_columns(const Answer *answer)
 {
     return answer->columns;
@@ -163,16 +172,18 @@ static bool place_batch(Answer *answer, TermBatch *batch, Error *error)
         answer->cells_to_worker -= MIN(answer->cells_to_worker, batch->rows * answer->columns);
         return true;
     }
-    if (!answer->worker && !(answer->worker = store_any_worker(answer->store, error)))
-        return false;
-    if (!batch->speller.door)
-        term_batch_move(batch, answer->worker);
-    return true;
+    if (batch->speller.door)
+        return true;
+    Door *worker = store_any_worker(answer->store, error);
+    if (worker)
+        term_batch_move(batch, worker);
+    return worker != NULL;
 }
 
 /* Waits for the first rows only, and takes as many more as the tree has ready. */
-static bool start_batch(Answer *answer, TermBatch *batch, Error *error)
+static bool start_batch(Answer *answer, Error *error)
 {
+    TermBatch *batch = &answer->batches[(answer->next + answer->ahead++) % answer->ring_size];
     size_t most = MAX(answer->batch_cells / MAX(answer->columns, 1), 1);
     term_batch_clear(batch);
     do {
@@ -200,25 +211,38 @@ static bool is_drained(const Answer *answer)
     return answer->ended && !rows_at_hand(answer);
 }
 
+static TermBatch *take_batch(Answer *answer)
+{
+    answer->ahead--;
+    return &answer->batches[answer->next++ % answer->ring_size];
+}
+
+static bool start_ahead(Answer *answer, Error *error)
+{
+    while (answer->ahead < (answer->cells_to_worker ? 1 : answer->ring_size - 1) &&
+           !is_drained(answer) && block_is_ready(answer))
+        if (!start_batch(answer, error))
+            return false;
+    return true;
+}
+
 bool answer_next(Answer *answer, TermRows *batch, Error *error)
 {
     *batch = (TermRows){0};
     if (!answer->ahead && is_drained(answer))
         return true;
-    TermBatch *current = answer->ahead ? answer->ahead : answer->batches;
     if (!cancel_check(answer->context.cancel, error) ||
-        (!answer->ahead && !start_batch(answer, current, error)) ||
+        (!answer->ahead && !start_batch(answer, error)))
+        return false;
+    TermBatch *current = take_batch(answer);
+    if ((current->speller.door && !start_ahead(answer, error)) ||
         !term_batch_finish(current, batch, error))
         return false;
 
     retire_before(answer, current->distinct.items, current->distinct.count);
     size_t cell_size = current->text_size / MAX(current->rows * answer->columns, 1);
     answer->batch_cells = MIN(BATCH_TEXT_SIZE / (cell_size + 1), (size_t)MOST_BATCH_CELLS);
-    answer->ahead = NULL;
-    if (is_drained(answer) || !block_is_ready(answer))
-        return true;
-    answer->ahead = answer->batches + (current == answer->batches);
-    return start_batch(answer, answer->ahead, error);
+    return start_ahead(answer, error);
 }
 
 bool answer_ready(Answer *answer)
@@ -228,11 +252,11 @@ bool answer_ready(Answer *answer)
 
 bool answer_skip(Answer *answer, uint64_t *rows, Error *error)
 {
-    if (answer->ahead) {
-        term_batch_drop(answer->ahead);
-        *rows += answer->ahead->rows;
+    while (answer->ahead) {
+        TermBatch *batch = take_batch(answer);
+        term_batch_drop(batch);
+        *rows += batch->rows;
     }
-    answer->ahead = NULL;
     while (!is_drained(answer)) {
         if (!cancel_check(answer->context.cancel, error) || !await_rows(answer, error))
             return false;

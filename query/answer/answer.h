@@ -37,6 +37,9 @@ Answer *answer_dump(const AnswerSite *site, const QuadSelection *selection, Erro
 Shape answer_shape(const Answer *answer);
 size_t answer_columns(const Answer *answer);
 
+/* Before the first batch: lets workers render terms for a writer, which must outlive the answer. */
+void answer_render_for(Answer *answer, const ResultWriter *writer);
+
 /* Gives the next batch, valid until the next call. It has no rows only at the end. After a failure
  * the answer is fit only to be explained and freed. */
 bool answer_next(Answer *answer, TermRows *batch, Error *error);

@@ -24,6 +24,7 @@ TermBatch term_batch_make(const AnswerContext *context, size_t columns)
         .numbers.budget = context->budget,
         .cells.budget = context->budget,
         .terms.budget = context->budget,
+        .rendered = pieces_make(context->budget),
         .arena.budget = context->budget,
     };
 }
@@ -163,13 +164,23 @@ static bool decode_terms(TermBatch *batch, Error *error)
     return true;
 }
 
+static TermRows rows_of(const TermBatch *batch)
+{
+    bool rendered = batch->speller.door && batch->context->writer;
+    return (TermRows){batch->rows, batch->cells.items, batch->terms.items, batch->distinct.count,
+                      rendered ? &batch->rendered : NULL};
+}
+
 /* On the worker. */
 
 static void answer_caller(void *owner)
 {
     TermBatch *batch = owner;
-    if (batch->failure.status == STATUS_OK)
-        decode_terms(batch, &batch->failure);
+    if (batch->failure.status == STATUS_OK && decode_terms(batch, &batch->failure)) {
+        TermRows rows = rows_of(batch);
+        if (rows.rendered)
+            result_writer_render(batch->context->writer, &rows, &batch->rendered, &batch->failure);
+    }
     actor_send(&batch->speller, &batch->inbox.actor, TERMS_SPELLED, &batch->message);
 }
 
@@ -219,7 +230,7 @@ bool term_batch_finish(TermBatch *batch, TermRows *rows, Error *error)
     }
     if (!batch->speller.door && !decode_terms(batch, error))
         return false;
-    *rows = (TermRows){batch->rows, batch->cells.items, batch->terms.items, batch->distinct.count};
+    *rows = rows_of(batch);
     return true;
 }
 
@@ -239,5 +250,6 @@ void term_batch_free(TermBatch *batch)
     table_free(&batch->numbers);
     vector_free(&batch->cells);
     vector_free(&batch->terms);
+    pieces_free(&batch->rendered);
     arena_free(&batch->arena);
 }

@@ -4,7 +4,7 @@
  *     clear, add ..., start, (other work), finish
  *
  * The distinct terms are found, fetched and decoded behind the caller's door, or by an actor on a
- * worker:
+ * worker, which renders them too if the context has a writer:
  *
  *     TERMS_SPELL    the batch's message, to its `speller`    find the terms of its ids
  *     TERMS_SPELLED  the same, to its `inbox`                 they are there, or `failure` is set
@@ -26,7 +26,8 @@ typedef struct {
     Door *door;
     Budget *budget;
     const Cancel *cancel;
-    Transaction *transaction; /* in an update; new blank nodes then take their labels from it */
+    Transaction *transaction;   /* in an update; new blank nodes then take their labels from it */
+    const ResultWriter *writer; /* that the rows are for, or NULL */
 } AnswerContext;
 
 /* A blank node that a template made is a local id with this bit, and its number. No table holds
@@ -52,6 +53,7 @@ typedef struct {
     Table numbers;           /* of those */
     VECTOR(uint32_t) cells;
     VECTOR(Term) terms;
+    Pieces rendered;
     Arena arena;
     Fetch *fetch; /* made when it is first needed */
     bool fetching;

@@ -10,7 +10,7 @@ enum {
     STEP = 32
 };
 
-/* The pieces of text that rows are made of. The labels of the columns follow, then the terms. */
+/* The pieces of text that frame the terms of a row. The labels of the columns follow. */
 enum {
     PIECE_BETWEEN_ROWS,
     PIECE_ROW_START,
@@ -30,9 +30,9 @@ struct ResultWriter {
     TextTable *table;
     RdfWriter *rdf;
 
-    Buffer pieces;
-    VECTOR(size_t) starts; /* of each piece, and then the end of the last */
-    size_t row_frame;      /* the most bytes that a row has besides its terms */
+    Pieces frame;
+    size_t frame_size; /* the most bytes that a row has besides its terms */
+    Pieces terms;      /* of a batch that did not bring them */
 };
 
 static const Layout *layout_for(const ResultOptions *options)
@@ -50,31 +50,44 @@ static const Layout *layout_for(const ResultOptions *options)
     return layouts[options->format];
 }
 
-static bool end_piece(ResultWriter *writer, Error *error)
+void pieces_free(Pieces *pieces)
 {
-    return vector_push(&writer->starts, writer->pieces.size, error);
+    buffer_free(&pieces->text);
+    vector_free(&pieces->starts);
+}
+
+static bool end_piece(Pieces *pieces, Error *error)
+{
+    return vector_push(&pieces->starts, pieces->text.size, error);
+}
+
+static bool end_pieces(Pieces *pieces, Error *error)
+{
+    buffer_reserve(&pieces->text, STEP);
+    return buffer_check(&pieces->text, error);
 }
 
 static bool begin_layout(ResultWriter *writer, Error *error)
 {
     const Layout *layout = writer->layout;
     const ResultOptions *options = &writer->options;
-    const Span frame[PIECE_LABELS] = {layout->between_rows, layout->row_start,
+    const Span fixed[PIECE_LABELS] = {layout->between_rows, layout->row_start,
                                       layout->between_cells, layout->row_end};
-    if (!end_piece(writer, error))
+    Pieces *frame = &writer->frame;
+    if (!end_piece(frame, error))
         return false;
     for (size_t piece = 0; piece < PIECE_LABELS + options->columns; piece++) {
         if (piece < PIECE_LABELS)
-            buffer_append(&writer->pieces, frame[piece]);
+            buffer_append(&frame->text, fixed[piece]);
         else if (layout->label)
-            layout->label(&writer->pieces, options->names[piece - PIECE_LABELS]);
-        if (!end_piece(writer, error))
+            layout->label(&frame->text, options->names[piece - PIECE_LABELS]);
+        if (!end_piece(frame, error))
             return false;
     }
-    writer->row_frame = writer->pieces.size + options->columns * layout->between_cells.size;
+    writer->frame_size = frame->text.size + options->columns * layout->between_cells.size;
     if (layout->head && !options->boolean)
         layout->head(writer->out, options);
-    return buffer_check(&writer->pieces, error);
+    return end_pieces(frame, error);
 }
 
 ResultWriter *result_writer_new(const ResultOptions *options, Buffer *out, Error *error)
@@ -83,7 +96,7 @@ ResultWriter *result_writer_new(const ResultOptions *options, Buffer *out, Error
     if (!writer)
         return NULL;
     *writer = (ResultWriter){*options, out, .layout = layout_for(options)};
-    writer->pieces.budget = writer->starts.budget = out->budget;
+    writer->frame = writer->terms = pieces_make(out->budget);
     if (!writer->layout && options->format == RESULTS_TABLE)
         writer->table = text_table_new(&writer->options, out, error);
     else if (!writer->layout)
@@ -94,27 +107,31 @@ ResultWriter *result_writer_new(const ResultOptions *options, Buffer *out, Error
     return NULL;
 }
 
-static bool render_terms(ResultWriter *writer, const TermRows *batch, Error *error)
+bool result_writer_render(const ResultWriter *writer, const TermRows *batch, Pieces *rendered,
+                          Error *error)
 {
-    size_t first = PIECE_LABELS + writer->options.columns;
-    writer->starts.count = first + 1;
-    writer->pieces.size = writer->starts.items[first];
-    if (!end_piece(writer, error)) /* an unbound variable is no text */
+    if (!writer->layout)
+        return true;
+    size_t count = MAX(batch->term_count, (size_t)1);
+    if (!vector_resize(&rendered->starts, count + 1, error))
         return false;
-    for (size_t number = 1; number < batch->term_count; number++) {
-        if (!writer->layout->term(&writer->pieces, &batch->terms[number], &writer->options,
-                                  error) ||
-            !end_piece(writer, error))
+    size_t *starts = rendered->starts.items;
+    starts[0] = starts[1] = rendered->text.size = 0; /* an unbound variable is no text */
+    for (size_t number = 1; number < count; number++) {
+        if (!writer->layout->term(&rendered->text, &batch->terms[number], &writer->options, error))
             return false;
+        starts[number + 1] = rendered->text.size;
     }
-    buffer_reserve(&writer->pieces, STEP);
-    return buffer_check(&writer->pieces, error);
+    return end_pieces(rendered, error);
 }
 
 bool result_writer_take(ResultWriter *writer, const TermRows *batch, Error *error)
 {
     writer->batch = *batch;
-    return !writer->layout || render_terms(writer, batch, error);
+    if (batch->rendered)
+        return true;
+    writer->batch.rendered = &writer->terms;
+    return result_writer_render(writer, batch, &writer->terms, error);
 }
 
 /* `start` points at the start of a piece, which its end follows. */
@@ -130,9 +147,10 @@ static inline char *copy_piece(char *to, const char *pieces, const size_t *start
 static void copy_row(ResultWriter *writer, const uint32_t *cells)
 {
     size_t columns = writer->options.columns;
-    const char *pieces = writer->pieces.data;
-    const size_t *starts = writer->starts.items, *terms = starts + PIECE_LABELS + columns;
-    size_t most = writer->row_frame + STEP;
+    const char *frame = writer->frame.text.data, *text = writer->batch.rendered->text.data;
+    const size_t *starts = writer->frame.starts.items,
+                 *terms = writer->batch.rendered->starts.items;
+    size_t most = writer->frame_size + STEP;
     for (size_t column = 0; column < columns; column++)
         most += terms[cells[column] + 1] - terms[cells[column]];
     char *to = buffer_reserve(writer->out, most);
@@ -140,19 +158,19 @@ static void copy_row(ResultWriter *writer, const uint32_t *cells)
         return;
 
     if (writer->any_row)
-        to = copy_piece(to, pieces, starts + PIECE_BETWEEN_ROWS);
-    to = copy_piece(to, pieces, starts + PIECE_ROW_START);
+        to = copy_piece(to, frame, starts + PIECE_BETWEEN_ROWS);
+    to = copy_piece(to, frame, starts + PIECE_ROW_START);
     bool omits_unbound = writer->layout->omits_unbound, any_cell = false;
     for (size_t column = 0; column < columns; column++) {
         if (!cells[column] && omits_unbound)
             continue;
         if (any_cell)
-            to = copy_piece(to, pieces, starts + PIECE_BETWEEN_CELLS);
-        to = copy_piece(to, pieces, starts + PIECE_LABELS + column);
-        to = copy_piece(to, pieces, terms + cells[column]);
+            to = copy_piece(to, frame, starts + PIECE_BETWEEN_CELLS);
+        to = copy_piece(to, frame, starts + PIECE_LABELS + column);
+        to = copy_piece(to, text, terms + cells[column]);
         any_cell = true;
     }
-    to = copy_piece(to, pieces, starts + PIECE_ROW_END);
+    to = copy_piece(to, frame, starts + PIECE_ROW_END);
     writer->out->size = (size_t)(to - writer->out->data);
 }
 
@@ -215,7 +233,7 @@ void result_writer_free(ResultWriter *writer)
     if (writer->rdf)
         rdf_writer_free(writer->rdf);
     text_table_free(writer->table);
-    buffer_free(&writer->pieces);
-    vector_free(&writer->starts);
+    pieces_free(&writer->frame);
+    pieces_free(&writer->terms);
     memory_free(writer);
 }

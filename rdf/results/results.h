@@ -10,6 +10,7 @@
 #define RDF_RESULTS_RESULTS_H
 
 #include "base/buffer.h"
+#include "base/vector.h"
 #include "rdf/format.h"
 #include "rdf/prefixes.h"
 #include "rdf/term.h"
@@ -25,11 +26,26 @@ typedef enum {
     RESULTS_RDF, /* the columns are the first three or all four places of a statement */
 } ResultFormat;
 
+/* Texts, one behind the other. */
+typedef struct {
+    Buffer text;
+    VECTOR(size_t) starts; /* of each, and then the end of the last */
+} Pieces;
+
+static inline Pieces pieces_make(Budget *budget)
+{
+    return (Pieces){.text.budget = budget, .starts.budget = budget};
+}
+
+/* Leaves them empty and usable. */
+void pieces_free(Pieces *pieces);
+
 typedef struct {
     size_t rows;
     const uint32_t *cells; /* row by row: numbers of terms */
     const Term *terms;     /* number 0 is TERM_NONE, for an unbound variable */
     size_t term_count;
+    const Pieces *rendered; /* NULL, or what result_writer_render has made of the terms */
 } TermRows;
 
 /* What it points to must outlive the writer. */
@@ -47,6 +63,10 @@ typedef struct {
 
 /* Writes the head. The writer's memory is charged to the budget of `out`. */
 ResultWriter *result_writer_new(const ResultOptions *options, Buffer *out, Error *error);
+
+/* Does the larger part of the work for a batch ahead. Any thread may call it, at any time. */
+bool result_writer_render(const ResultWriter *writer, const TermRows *batch, Pieces *rendered,
+                          Error *error);
 
 /* Takes the next batch, which must stay as it is until all its rows are written. */
 bool result_writer_take(ResultWriter *writer, const TermRows *batch, Error *error);
