@@ -8,6 +8,7 @@
 
 enum {
     READ_AHEAD_SIZE = 256 * KIB,
+    ROOMY_BUDGET = 512 * MIB, /* with so much room, it is twice that */
     READ_AHEAD_GROWTH = 4,
 };
 
@@ -42,7 +43,8 @@ struct IsamReader {
 
 static size_t most_pages(const IsamReader *reader)
 {
-    return READ_AHEAD_SIZE / pfs_page_size(isam_pfs(reader->sieve.index.server));
+    size_t size = (size_t)READ_AHEAD_SIZE << (budget_room(reader->keys.budget) >= ROOMY_BUDGET);
+    return size / pfs_page_size(isam_pfs(reader->sieve.index.server));
 }
 
 /* A key's rows often cross one page edge, and each further key may lie in a page of its own. A

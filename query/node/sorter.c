@@ -135,17 +135,23 @@ static const uint32_t *sift(Sorter *sorter, const ValueColumn *keys, size_t widt
 /* Of the listed rows, keeps those that `limit` others of them do not beat by the first prefix. */
 static bool sift_among_themselves(Sorter *sorter, size_t *count, Error *error)
 {
-    SortPair *pairs = memory_alloc(sorter->rows.budget, 2 * *count, sizeof *pairs, error);
-    if (!pairs)
+    size_t limit = sorter->detail->limit, most = rows_to_prune(sorter), held = 0;
+    SortPair *best = memory_alloc(sorter->rows.budget, 2 * most, sizeof *best, error);
+    if (!best)
         return false;
-    uint64_t flip = sorter->detail->keys[0].descending ? UINT64_MAX : 0;
+    uint64_t flip = sorter->detail->keys[0].descending ? UINT64_MAX : 0, last = UINT64_MAX;
     const uint64_t *prefixes = sorter->prefixes.items;
     uint32_t *rows = sorter->numbers.items;
-    for (size_t i = 0; i < *count; i++)
-        pairs[i] = (SortPair){prefixes[rows[i]] ^ flip};
-    sort_pairs(pairs, pairs + *count, *count);
-    uint64_t last = pairs[sorter->detail->limit - 1].key;
-    memory_free(pairs);
+    for (size_t i = 0; i < *count; i++) {
+        best[held].key = prefixes[rows[i]] ^ flip;
+        held += best[held].key < last;
+        if (held == most || (i + 1 == *count && held >= limit)) {
+            sort_pairs(best, best + most, held);
+            held = limit;
+            last = best[limit - 1].key;
+        }
+    }
+    memory_free(best);
     size_t kept = 0;
     for (size_t i = 0; i < *count; i++)
         if ((prefixes[rows[i]] ^ flip) <= last)
