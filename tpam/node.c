@@ -154,11 +154,27 @@ static void try_to_stop(Node *node)
     actor_send(&node->actor, node->parent, NODE_STOPPED, node->stop);
 }
 
+static bool claim_range(Eval *eval)
+{
+    Ranges *ranges = eval->ranges;
+    eval->ranges = NULL;
+    size_t number = ranges->claimed++;
+    if (number >= ranges->count)
+        return false;
+    eval->range = (IdRange){number > 0 ? ranges->cuts[number - 1] : 0,
+                            number + 1 < ranges->count ? ranges->cuts[number] - 1 : ID_MAX};
+    return true;
+}
+
 static void open_stream(Node *node, const NodeEval *request)
 {
     node->eval = request->eval;
-    node->phase = NODE_STREAMING;
     node->messages++;
+    if (node->eval.ranges && !claim_range(&node->eval)) {
+        node->phase = NODE_ENDING;
+        return;
+    }
+    node->phase = NODE_STREAMING;
     const NodeType *type = node->plan->type;
     Error error;
     if (!(type->eval ? type->eval(node, &error) : child_eval(node->children, &node->eval, &error)))

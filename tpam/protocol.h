@@ -67,6 +67,14 @@ typedef struct {
     Actor *parent;
 } NodeStart;
 
+/* The ranges of a split stream. A copy claims the next only when it is free to begin it, so none
+ * waits behind a slow copy while another is idle. */
+typedef struct {
+    const TermId *cuts; /* each range but the first starts with one */
+    size_t count;       /* of ranges */
+    atomic_size_t claimed;
+} Ranges;
+
 /* What a stream is opened for. All that it points to is lent until the stream has ended. */
 typedef struct {
     /* Rows to extend, or NULL. They go down to the leaves that drive the subtree, which give each
@@ -78,6 +86,8 @@ typedef struct {
     /* Only this part of the stream is wanted: a range of the first free place of the scans that
      * drive it. That is how a subtree is split across workers, and how a join narrows a scan. */
     IdRange range;
+    Ranges
+        *ranges; /* if not NULL, `range` is claimed from these; with none left there are no rows */
 
     const struct JoinTable *tables; /* a list: what the copies of a split subtree share and read */
     const struct Bins *bins;        /* likewise */

@@ -1,10 +1,15 @@
 /* The gather first builds the tables of the hash joins that the split stream passes through, and
- * fills its bins, so that there is one of each. Then it hands out the ranges in order, to a copy of
- * the subtree on each worker. A copy holds its next range while it works on one, so it never waits
- * for the gather. Its children are the sources of tables and bins, then the copies. */
+ * fills its bins, so that there is one of each. Then it opens streams of a copy of the
+ * subtree on each worker, each for the next range, until all are claimed. A copy holds its next
+ * eval while it works on one, so it never waits for the gather. Its children are the sources of
+ * tables and bins, then the copies. */
 #include "base/vector.h"
 #include "query/node/bins.h"
 #include "query/node/join_table.h"
+
+enum {
+    MOST_ROW_CUTS = 63
+};
 
 typedef struct {
     Node node;
@@ -14,13 +19,17 @@ typedef struct {
     bool overflowed; /* the bins did, so one copy takes all rows as they come */
     Child *copies;
     size_t copy_count;
-    size_t ranges_given;
+    Ranges ranges;
+    size_t evals; /* that were sent for those */
+    TermId row_cuts[MOST_ROW_CUTS];
     size_t turn; /* the copy to look at first */
 } Gather;
 
 /* Follows the ways that an eval's range takes. */
 static bool find_sources(Gather *gather, const Plan *plan, Error *error)
 {
+    if (plan->type == &steps_node)
+        return true;
     Bins bins;
     if (plan->type == &bins_node)
         return bins_init(&bins, plan, &gather->node, error) &&
@@ -68,7 +77,8 @@ static bool gather_start(Node *node, Error *error)
     const GatherDetail *detail = node->plan->detail;
     const Plan *subtree = node->plan->children[0];
     gather->tables.budget = gather->bins.budget = node->run->budget;
-    gather->copy_count = MIN((size_t)detail->workers, detail->cut_count + 1);
+    gather->copy_count =
+        detail->least_rows ? detail->workers : MIN((size_t)detail->workers, detail->cut_count + 1);
     if (!find_sources(gather, subtree, error) ||
         !node_adopt(node, source_count(gather) + gather->copy_count, error) ||
         !place_sources(gather, error))
@@ -76,51 +86,68 @@ static bool gather_start(Node *node, Error *error)
     gather->copies = node->children + source_count(gather);
     for (unsigned i = 0; i < gather->copy_count; i++) {
         child_init(&gather->copies[i], node->run, subtree, node->actor.door, node_wake(node));
-        gather->copies[i].door = store_worker(node->run->store, i, error);
-        if (!gather->copies[i].door)
+        Door *door = gather->copies[i].door = store_worker(node->run->store, i, error);
+        if (!door)
             return false;
+        /* A single range goes to the first copy, which should need no waking. */
+        if (door == node->actor.door) {
+            gather->copies[i].door = gather->copies[0].door;
+            gather->copies[0].door = door;
+        }
     }
     return true;
+}
+
+/* Each takes a share of what is left, so that they grow smaller and the copies end together. */
+static void cut_rows(Gather *gather, size_t rows, size_t least)
+{
+    size_t count = 0;
+    for (size_t at = 0; count < MOST_ROW_CUTS && rows - at >= 2 * least;)
+        gather->row_cuts[count++] = at += MAX((rows - at) / (2 * gather->copy_count), least);
+    gather->ranges = (Ranges){gather->row_cuts, count + 1};
 }
 
 static bool gather_eval(Node *node, Error *error)
 {
     Gather *gather = (Gather *)node;
     Eval whole = eval_whole();
-    gather->ranges_given = 0;
+    const GatherDetail *detail = node->plan->detail;
+    gather->evals = 0;
+    if (detail->least_rows)
+        cut_rows(gather, node->eval.bindings->rows, detail->least_rows);
+    else
+        gather->ranges = (Ranges){detail->cuts, gather->overflowed ? 1 : detail->cut_count + 1};
     for (size_t i = gather->built; i < source_count(gather); i++)
         if (!child_eval(&node->children[i], &whole, error))
             return false;
     return true;
 }
 
-static size_t range_count(const Gather *gather)
+/* With more ranges than copies, any copy might get the last, so each must have an eval for it. */
+static bool needs_eval(const Gather *gather)
 {
-    return gather->overflowed ? 1
-                              : ((const GatherDetail *)gather->node.plan->detail)->cut_count + 1;
+    size_t count = gather->ranges.count;
+    return count > gather->copy_count ? gather->ranges.claimed < count : gather->evals < count;
 }
 
-static bool give_range(Gather *gather, Child *copy, Error *error)
+static bool open_copy(Gather *gather, Child *copy, Error *error)
 {
-    const GatherDetail *detail = gather->node.plan->detail;
-    size_t number = gather->ranges_given++;
     Eval eval = eval_whole();
-    if (number > 0)
-        eval.range.low = detail->cuts[number - 1];
-    if (number + 1 < range_count(gather))
-        eval.range.high = detail->cuts[number] - 1;
+    if (((const GatherDetail *)gather->node.plan->detail)->least_rows)
+        eval.bindings = gather->node.eval.bindings;
+    eval.ranges = &gather->ranges;
     eval.tables = gather->tables.items;
     eval.bins = gather->overflowed ? NULL : gather->bins.items;
+    gather->evals++;
     return child_eval(copy, &eval, error);
 }
 
-/* No copy gets a second range while another has none. */
-static bool give_ranges(Gather *gather, Error *error)
+/* No copy gets a second eval while another has none. */
+static bool open_copies(Gather *gather, Error *error)
 {
     for (unsigned held = 0; held < CHILD_MAX_STREAMS; held++)
-        for (size_t i = 0; i < gather->copy_count && gather->ranges_given < range_count(gather);
-             i++)
-            if (gather->copies[i].streams == held && !give_range(gather, &gather->copies[i], error))
+        for (size_t i = 0; i < gather->copy_count && needs_eval(gather); i++)
+            if (gather->copies[i].streams == held && !open_copy(gather, &gather->copies[i], error))
                 return false;
     return true;
 }
@@ -134,6 +161,7 @@ static void give_up_bins(Gather *gather)
     }
     gather->built = source_count(gather);
     gather->overflowed = true;
+    gather->ranges.count = 1;
 }
 
 static Step build(Gather *gather, Error *error)
@@ -156,7 +184,7 @@ static Step gather_step(Node *node, Block *out, size_t room, Error *error)
     Gather *gather = (Gather *)node;
     if (gather->built < source_count(gather))
         return build(gather, error);
-    if (!give_ranges(gather, error))
+    if (!open_copies(gather, error))
         return STEP_FAILED;
     Step outcome = STEP_END;
     for (size_t i = 0; i < gather->copy_count; i++) {
@@ -166,7 +194,7 @@ static Step gather_step(Node *node, Block *out, size_t room, Error *error)
         if (step == STEP_MORE)
             node_copy(copy, node->map, out, room);
         else if (step != STEP_FAILED && copy->streams < streams)
-            step = STEP_MORE; /* it has room for a range */
+            step = STEP_MORE; /* it has room for an eval */
         if (step != STEP_MORE || !copy->current || child_rows(copy) == 0)
             gather->turn = (gather->turn + 1) % gather->copy_count;
         if (step == STEP_MORE || step == STEP_FAILED)

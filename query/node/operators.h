@@ -111,9 +111,11 @@ enum {
     LOOSE_MOST_KEYS = 5
 };
 
-/* For each row of its bindings, the nodes that its child's steps reach from `from`, as `to`. The
- * child is given nodes as `step_from`, with their graph, and answers with `step_to`. */
-extern const NodeType path_node;
+/* For each row of its bindings, the nodes that steps reach from `from`, as `to`. Its child is a
+ * steps node with the same detail, or a gather of those: see query/node/frontier.h. That gives its
+ * own child nodes as `step_from`, with their graph, and is answered with `step_to`. It passes those
+ * on with their origins as `step_ordinal`. Its range is one of the frontier's rows. */
+extern const NodeType path_node, steps_node;
 typedef struct {
     PathKind kind; /* one of the three that repeat */
     Variable from, to;
@@ -122,12 +124,14 @@ typedef struct {
 } PathDetail;
 
 /* Starts its child several times over on the workers, hands out ranges of the leading variable
- * to the copies, and gives their rows in any order. */
+ * to the copies, and gives their rows in any order. Or the ranges are of the rows of its bindings.
+ */
 extern const NodeType gather_node;
 typedef struct {
     const TermId *cuts; /* each range but the first starts with one */
     size_t cut_count;
     unsigned workers;
+    size_t least_rows; /* of a range of bindings; 0 if it has cuts */
 } GatherDetail;
 
 /* Only below a gather, which runs the child: see query/node/bins.h. Of the child's rows it gives

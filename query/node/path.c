@@ -1,11 +1,10 @@
 /* A breadth-first search from all rows of the bindings at once. The set of (origin, node) pairs
  * that have been reached is also the queue, and the output, since it keeps them in the order they
  * came. An origin is the number of a row of the bindings. */
+#include "base/sort.h"
 #include "base/vector.h"
-#include "query/node/id_marks.h"
-#include "query/node/operators.h"
+#include "query/node/frontier.h"
 #include "query/node/row_set.h"
-#include "tpam/key_batch.h"
 
 enum {
     ORIGIN,
@@ -18,40 +17,30 @@ typedef struct {
     const PathDetail *detail;
     const uint32_t *from_bindings; /* for each column of the result */
     RowSet reached;
-    IdMarks marks;          /* a lane for each origin: spares the set most of what it has already */
-    uint64_t steps;         /* taken for these bindings */
     size_t given, followed; /* pairs of the set */
     size_t started;         /* rows of the bindings whose first step has been asked for */
 
     bool stepping;
-    Variable variables[2]; /* of the frontier */
-    Block frontier;        /* the nodes that the child is stepping from */
-    VECTOR(uint32_t) origins;
-    KeyBatch asked;       /* each of those once, or paths inside paths would multiply them */
-    size_t askers_served; /* of the child's next row */
-    Block pairs;          /* on their way into the set */
+    Frontier frontier;
+    VECTOR(SortPair) sorting; /* its nodes and their origins */
 } PathNode;
 
 static bool path_start(Node *node, Error *error)
 {
+    (void)error;
     PathNode *path = (PathNode *)node;
     const PathDetail *detail = path->detail = node->plan->detail;
-    Budget *budget = node->run->budget;
-    path->variables[0] = MIN(detail->step_from, detail->graph);
-    path->variables[1] = MAX(detail->step_from, detail->graph);
-    path->frontier = block_make(detail->graph == NO_VARIABLE ? 1 : 2, budget);
-    path->origins.budget = budget;
-    path->asked = key_batch_make((unsigned)path->frontier.columns, budget);
+    Budget *budget = path->sorting.budget = node->run->budget;
+    path->frontier.rows = block_make(FRONTIER_COLUMNS - (detail->graph == NO_VARIABLE), budget);
     path->reached = row_set_make(2, budget);
-    path->pairs = block_make(2, budget);
-    return block_reserve(&path->pairs, NODE_STEP_ROWS, error);
+    return true;
 }
 
-static bool add_pairs(PathNode *path, Error *error)
+/* At most NODE_STEP_ROWS. */
+static bool add_pairs(PathNode *path, RowRun pairs, Error *error)
 {
     uint32_t numbers[NODE_STEP_ROWS];
-    return row_set_add(&path->reached, (RowRun){&path->pairs, NULL, 0, path->pairs.rows}, numbers,
-                       error);
+    return row_set_add(&path->reached, pairs, numbers, error);
 }
 
 static TermId start_of(const PathNode *path, size_t origin)
@@ -68,19 +57,20 @@ static bool path_eval(Node *node, Error *error)
         path->from_bindings =
             node_map(node, columns.items, columns.count, node->eval.variables, error);
     row_set_clear(&path->reached);
-    id_marks_free(&path->marks);
-    path->steps = 0;
+    path->frontier.search++;
     path->given = path->followed = 0;
-    size_t rows = node->eval.bindings->rows;
+    size_t rows = path->frontier.origins = node->eval.bindings->rows;
     path->started = path->detail->kind == PATH_ZERO_OR_MORE ? rows : 0;
 
-    Block *pairs = &path->pairs;
+    TermId origins[NODE_STEP_ROWS], starts[NODE_STEP_ROWS];
+    Block pairs = {.column = (TermId *[]){[ORIGIN] = origins, [REACHED] = starts}};
     for (size_t row = 0; path->detail->kind != PATH_ONE_OR_MORE && row < rows;) {
-        for (pairs->rows = 0; row < rows && pairs->rows < NODE_STEP_ROWS; row++) {
-            pairs->column[ORIGIN][pairs->rows] = row;
-            pairs->column[REACHED][pairs->rows++] = start_of(path, row);
+        size_t count = 0;
+        for (; row < rows && count < NODE_STEP_ROWS; row++, count++) {
+            origins[count] = row;
+            starts[count] = start_of(path, row);
         }
-        if (!add_pairs(path, error))
+        if (!add_pairs(path, (RowRun){&pairs, NULL, 0, count}, error))
             return false;
     }
     return path->from_bindings != NULL;
@@ -112,32 +102,30 @@ static Step take_steps(PathNode *path, Error *error)
     path->stepping = step != STEP_END;
     if (step != STEP_MORE)
         return path->stepping ? step : STEP_MORE;
-    const TermId *from = steps->block->column[plan_column(steps->plan, path->detail->step_ordinal)];
-    const TermId *to = steps->block->column[plan_column(steps->plan, path->detail->step_to)];
-    Block *pairs = &path->pairs;
-    const uint32_t *starts = path->asked.starts.items, *askers = path->asked.rows.items;
-    const uint32_t *origins = path->origins.items;
-    TermId *origin = pairs->column[ORIGIN], *reached = pairs->column[REACHED];
-    size_t count = 0, at = steps->at, served = path->askers_served;
-    const IdMarks marks = path->marks;
-    size_t taken = 0;
-    for (size_t rows = steps->block->rows; at < rows && taken < NODE_STEP_ROWS; taken++) {
-        size_t asker = starts[from[at]] + served;
-        origin[count] = origins[askers[asker]];
-        reached[count] = to[at];
-        bool known = id_marks_cover(&marks, to[at]) && !id_marks_add(&marks, origin[count], to[at]);
-        count += !known;
-        bool last = asker + 1 == starts[from[at] + 1];
-        served = last ? 0 : served + 1;
-        at += last;
+    const uint32_t map[] = {[ORIGIN] = plan_column(steps->plan, path->detail->step_ordinal),
+                            [REACHED] = plan_column(steps->plan, path->detail->step_to)};
+    RowRun pairs = {steps->block, map, steps->at, node_step_rows(steps, SIZE_MAX)};
+    steps->at += pairs.count;
+    return step_if(add_pairs(path, pairs, error));
+}
+
+/* Of the first `count` in `sorting`. */
+static void fill_frontier(PathNode *path, size_t count)
+{
+    const Eval *own = &path->node.eval;
+    Block *rows = &path->frontier.rows;
+    SortPair *pairs = path->sorting.items;
+    sort_pairs(pairs, pairs + count, count);
+    for (size_t i = 0; i < count; i++) {
+        rows->column[FRONTIER_NODE][i] = pairs[i].key;
+        rows->column[FRONTIER_ORIGIN][i] = pairs[i].value;
     }
-    pairs->rows = count;
-    steps->at = at;
-    path->askers_served = served;
-    path->steps += taken;
-    return step_if(add_pairs(path, error) &&
-                   id_marks_consider(&path->marks, &path->node, path->node.eval.bindings->rows,
-                                     path->steps, error));
+    if (path->detail->graph != NO_VARIABLE) {
+        uint32_t graph = set_place(own->variables, path->detail->graph);
+        for (size_t i = 0; i < count; i++)
+            rows->column[FRONTIER_GRAPH][i] = block_id(own->bindings, graph, pairs[i].value);
+    }
+    rows->rows = count;
 }
 
 static Step ask_for_steps(PathNode *path, Error *error)
@@ -145,7 +133,7 @@ static Step ask_for_steps(PathNode *path, Error *error)
     const PathDetail *detail = path->detail;
     const Eval *own = &path->node.eval;
     const Block *pairs = &path->reached.rows;
-    Block *frontier = &path->frontier;
+    Block *frontier = &path->frontier.rows;
     bool starting = path->started < own->bindings->rows;
     size_t *next = starting ? &path->started : &path->followed;
     size_t waiting = (starting ? own->bindings->rows : pairs->rows) - *next;
@@ -154,26 +142,18 @@ static Step ask_for_steps(PathNode *path, Error *error)
 
     size_t count = MIN(waiting, node_batch_rows(&path->node, 2, FRONTIER_ROWS));
     frontier->rows = 0;
-    if (!block_reserve(frontier, count, error) || !vector_resize(&path->origins, count, error))
+    if (!block_reserve(frontier, count, error) || !vector_resize(&path->sorting, 2 * count, error))
         return STEP_FAILED;
-    Eval eval = eval_whole();
-    eval.bindings = &path->asked.keys;
-    eval.variables = (VariableSet){path->variables, frontier->columns};
-    eval.ordinal = detail->step_ordinal;
-    TermId *nodes = frontier->column[set_place(eval.variables, detail->step_from)];
-    for (size_t i = 0, at = *next; i < count; i++, at++) {
-        path->origins.items[i] = (uint32_t)(starting ? at : pairs->column[ORIGIN][at]);
-        nodes[i] = starting ? start_of(path, at) : pairs->column[REACHED][at];
-    }
-    if (detail->graph != NO_VARIABLE)
-        column_pick(frontier->column[set_place(eval.variables, detail->graph)], own->bindings,
-                    set_place(own->variables, detail->graph), path->origins.items, count);
-    frontier->rows = count;
+    for (size_t i = 0, at = *next; i < count; i++, at++)
+        path->sorting.items[i] =
+            starting ? (SortPair){start_of(path, at), at}
+                     : (SortPair){pairs->column[REACHED][at], pairs->column[ORIGIN][at]};
+    fill_frontier(path, count);
     *next += count;
     path->stepping = true;
-    static const KeyPart columns[] = {{0}, {1}};
-    return step_if(key_batch_fill(&path->asked, columns, frontier, error) &&
-                   child_eval(path->node.children, &eval, error));
+    Eval eval = eval_whole();
+    eval.bindings = frontier;
+    return step_if(child_eval(path->node.children, &eval, error));
 }
 
 static Step path_step(Node *node, Block *out, size_t room, Error *error)
@@ -189,11 +169,8 @@ static void path_clear(Node *node)
 {
     PathNode *path = (PathNode *)node;
     row_set_free(&path->reached);
-    id_marks_free(&path->marks);
-    block_free(&path->frontier);
-    block_free(&path->pairs);
-    vector_free(&path->origins);
-    key_batch_free(&path->asked);
+    block_free(&path->frontier.rows);
+    vector_free(&path->sorting);
 }
 
 const NodeType path_node = {

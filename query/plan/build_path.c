@@ -51,6 +51,37 @@ static int end_rank(const PatternPlace *end, const Relation *seed)
     return seed && shape_is_sure_of(&seed->shape, end->variable) ? 2 : end->constant;
 }
 
+static bool has_path(const Plan *plan)
+{
+    for (size_t i = 0; i < plan->child_count; i++)
+        if (has_path(plan->children[i]))
+            return true;
+    return plan->type == &path_node;
+}
+
+/* Each worker takes a part of a large frontier. Paths inside paths would multiply the copies, and
+ * shards are better asked for a whole frontier at once. */
+static Relation steps_of(Planner *planner, Relation step, const PathDetail *detail, double cost)
+{
+    enum {
+        MOST_WORKERS = 8, /* the path's own node keeps up with no more */
+        LEAST_ROWS = 256,
+    };
+    VariableSet pairs = SET_OF(planner, detail->step_to, detail->step_ordinal);
+    bool forced = planner->options->split_rows;
+    bool splits = planner->workers > 1 && (forced || cost >= COST_WORTH_A_THREAD) &&
+                  !planner->options->shards && !has_path(step.plan);
+    if (!splits)
+        step = relation_apart(planner, step, cost);
+    Relation steps = relation_above(planner, &step, &steps_node, detail, step.shape, pairs);
+    if (!splits)
+        return steps;
+    PendingGather *gather = KEEP(planner, PendingGather,
+                                 {.workers = MIN(planner->workers, (unsigned)MOST_WORKERS),
+                                  .least_rows = forced ? 1 : LEAST_ROWS});
+    return relation_above(planner, &steps, &gather_node, gather, step.shape, NO_VARIABLES);
+}
+
 static Relation search(Planner *planner, Logic *logic, const Relation *seed)
 {
     enum {
@@ -91,7 +122,7 @@ static Relation search(Planner *planner, Logic *logic, const Relation *seed)
         (Binding){detail->to, true, .node = node, .distinct = MAX(MIN(shape.rows, nodes), 1)});
     seeding.largest_batch =
         (size_t)MAX(MIN(PAIRS_A_BATCH / reach, (double)seeding.largest_batch), 1);
-    step = relation_apart(planner, step, shape.rows * fan_out * COST_SCAN);
+    step = steps_of(planner, step, detail, shape.rows * fan_out * COST_SCAN);
     Relation reached = relation_above(planner, &step, &path_node, detail, shape,
                                       SET_OF(planner, detail->step_to, detail->step_ordinal));
     Relation rows = join_seeded(planner, &seeding, reached, INNER_JOIN, logic_is_eager(logic));

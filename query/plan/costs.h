@@ -31,6 +31,6 @@
 #define COST_WORTH_A_SPLIT 1000000.0 /* nor this splitting across the workers */
 #define COST_A_SHARE 250000.0        /* the least work of each of them then */
 #define COST_A_PART 4000000.0        /* and of each range, if they take several */
-#define COST_WORTH_A_TAPER 400000.0  /* of a range, for each worker, to taper the last ones */
+#define COST_A_TAPERED_PART 60000.0  /* and of the last ones, which are smaller */
 
 #endif

@@ -225,8 +225,9 @@ static void describe_service(const Pen *pen, const void *detail)
 static void describe_gather(const Pen *pen, const void *detail)
 {
     const GatherDetail *gather = detail;
-    buffer_printf(pen->text, " %zu ranges on %u worker%s", gather->cut_count + 1, gather->workers,
-                  gather->workers == 1 ? "" : "s");
+    if (!gather->least_rows)
+        buffer_printf(pen->text, " %zu ranges", gather->cut_count + 1);
+    buffer_printf(pen->text, " on %u worker%s", gather->workers, gather->workers == 1 ? "" : "s");
 }
 
 static const struct {

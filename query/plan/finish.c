@@ -49,7 +49,8 @@ static void find_cuts(const Finisher *finisher)
                                .ranges = driver->ranges.items,
                                .range_count = driver->ranges.count,
                                .parts = cut->gather->parts,
-                               .tapered = cut->gather->tapered};
+                               .tapered = cut->gather->tapered,
+                               .halvings = cut->gather->halvings};
         count->cuts = planner_alloc(planner, survey_most_cuts(count), sizeof(TermId));
         for (unsigned c = 0; c < driver->width; c++)
             count->prefix[c] = driver->places[ORDERINGS[driver->ordering].place[c]].id;

@@ -9,7 +9,8 @@
 
 enum {
     PARTS_A_WORKER = 8,
-    FORCED_PARTS = 4, /* where a test asks for a split */
+    FORCED_PARTS = 4,      /* where a test asks for a split */
+    TAPERED_A_WORKER = 16, /* its share, in the smallest parts */
     MOST_PARTS = 4096,
     HELD_ROWS_A_PART = 1 << 14,
 };
@@ -34,12 +35,18 @@ static size_t parts_for(const Planner *planner, const Relation *input)
 /* Equal ranges do not take equally long: rows differ, and so do cores. Small ones at the end let
  * the workers finish together, at the price of more cuts to be found and more ranges to be opened.
  */
-static size_t parts_to_taper(const Planner *planner, const Relation *input, size_t parts)
+static void taper(const Planner *planner, const Relation *input, PendingGather *gather)
 {
-    size_t last_round = MIN((size_t)planner->workers, parts);
-    bool pays = !input->split.probes &&
-                input->shape.cost / (double)parts >= (double)last_round * COST_WORTH_A_TAPER;
-    return last_round > 1 && (pays || planner->options->split_rows) ? last_round : 0;
+    size_t last_round = MIN((size_t)planner->workers, gather->parts);
+    if (last_round < 2)
+        return;
+    double cost = input->shape.cost;
+    double least = MAX(cost / (double)last_round / TAPERED_A_WORKER, COST_A_TAPERED_PART);
+    gather->tapered = last_round;
+    if (planner->options->split_rows)
+        gather->halvings = 1;
+    else if (!input->split.probes)
+        gather->halvings = (unsigned)MAX(log2(cost / (double)gather->parts / least), 0);
 }
 
 Relation relation_gathered(Planner *planner, Relation input)
@@ -50,8 +57,9 @@ Relation relation_gathered(Planner *planner, Relation input)
     Shape shape = input.shape;
     shape_forget_order(&shape, 0);
     shape.lead = NO_VARIABLE;
-    PendingGather *gather = KEEP(planner, PendingGather, {.workers = planner->workers},
-                                 input.split.driver, parts, parts_to_taper(planner, &input, parts));
+    PendingGather *gather =
+        KEEP(planner, PendingGather, {.workers = planner->workers}, input.split.driver, parts);
+    taper(planner, &input, gather);
     input.split = (Split){0};
     return relation_above(planner, &input, &gather_node, gather, shape, NO_VARIABLES);
 }

@@ -28,7 +28,8 @@ typedef struct {
     GatherDetail detail;
     const Pattern *driver; /* NULL if it has its cuts */
     size_t parts;
-    size_t tapered; /* of those, as in a SurveyCount */
+    size_t tapered; /* these two as in a SurveyCount */
+    unsigned halvings;
 } PendingGather;
 
 /* The top of a plan for the rows that `shape` tells of. The children are copied. */

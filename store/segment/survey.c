@@ -6,12 +6,12 @@
 #include "base/arena.h"
 #include "base/sort.h"
 #include "isam/isam.h"
+#include "isam/match.h"
 #include "store/segment/memo.h"
 
 enum {
     /* Samples of several segments are pooled, so each must be finer than the cuts. */
     POOLED_SAMPLES_PER_PART = 8,
-    SLICES_A_PART = 6, /* where parts are tapered; a tiny part is one slice */
     SUMMARY_QUADS = 1, /* columns */
     SUMMARY_DISTINCT = 2,
 };
@@ -114,11 +114,9 @@ static bool ask_count(Survey *survey, const SurveyCount *count, Error *error)
                        .range_count = count->range_count};
     for (unsigned c = 0; c < PLACES; c++)
         match.keys[c] = &count->prefix[c];
-    size_t samples = wants_cuts(count) ? count->parts : 0;
+    size_t samples = wants_cuts(count) ? count->parts << count->halvings : 0;
     if (survey->plan.segment_count > 1)
-        samples *= POOLED_SAMPLES_PER_PART;
-    else if (count->tapered)
-        samples *= SLICES_A_PART;
+        samples = MAX(2 * samples, samples / (1U << count->halvings) * POOLED_SAMPLES_PER_PART);
     for (size_t i = 0; i < survey->indexes; i++)
         if (!ask_index(survey, i, count->ordering, &match, samples, error))
             return false;
@@ -149,10 +147,15 @@ static bool ask_all(Survey *survey, Error *error)
     return ok;
 }
 
+/* A slice is the smallest part. */
 static uint64_t slices_before(const SurveyCount *count, size_t part)
 {
-    size_t whole = MIN(part, count->parts - count->tapered), tiny = part - MIN(part, count->parts);
-    return whole * SLICES_A_PART + (part - whole - tiny) * (SLICES_A_PART - 2) + tiny;
+    size_t whole = MIN(part, count->parts - count->tapered);
+    uint64_t slices = whole << count->halvings;
+    part -= whole;
+    for (unsigned size = count->halvings; size-- > 0; part -= MIN(part, count->tapered))
+        slices += MIN(part, count->tapered) << size;
+    return slices + part;
 }
 
 /* A sample stands for the rows up to the next. A cut is made at the first sample that has its share
@@ -162,7 +165,7 @@ static void cut_at_samples(SurveyCount *count, const SortPair *samples, size_t s
 {
     __extension__ typedef unsigned __int128 Wide;
     uint64_t before = 0, part_start = sample_count ? samples[0].key : 0;
-    uint64_t slices = count->parts * SLICES_A_PART;
+    uint64_t slices = count->parts << count->halvings;
     for (size_t i = 0; i < sample_count && count->cut_count < survey_most_cuts(count); i++) {
         Wide due = (Wide)total * slices_before(count, count->cut_count + 1);
         if ((Wide)before * slices >= due && samples[i].key > part_start)
@@ -269,6 +272,15 @@ static void destroy(Survey *survey)
     memory_free(survey);
 }
 
+/* If not, every count is 0 or known. */
+static bool needs_isam(const IsamCount *request)
+{
+    for (size_t i = 0; i < request->count; i++)
+        if (request->questions[i].index->shape.rows && match_size(&request->questions[i].match))
+            return true;
+    return false;
+}
+
 Survey *survey_start(const SurveyPlan *plan, Door *door, Wake wake, Budget *budget, Error *error)
 {
     Survey *survey = NEW(Survey, budget, error);
@@ -285,7 +297,7 @@ Survey *survey_start(const SurveyPlan *plan, Door *door, Wake wake, Budget *budg
     }
     IsamCount *request = &survey->request;
     request->reply_to = &survey->actor;
-    if (request->count)
+    if (needs_isam(request))
         isam_count(&survey->actor, request->questions[0].index->server, request);
     else
         actor_send(&survey->actor, &survey->actor, ISAM_COUNTED, &request->message);

@@ -14,9 +14,10 @@ typedef struct {
     TermId prefix[PLACES];
     const IdRange *ranges; /* if there are any: and whose next column lies in one of these */
     size_t range_count;
-    size_t parts;   /* if above 1, with a width below four: cut them into so many equal parts */
-    size_t tapered; /* the last so many each give up two sixths, which follow as tiny parts */
-    TermId *cuts;   /* room for survey_most_cuts */
+    size_t parts;      /* if above 1, with a width below four: cut them into so many equal parts */
+    size_t tapered;    /* the last so many are halved, and of the halves again the last so many, */
+    unsigned halvings; /* so often */
+    TermId *cuts;      /* room for survey_most_cuts */
 
     /* The answer. A cut is the value of the next column with which a new part starts. Cuts ascend
      * strictly, and there are fewer than asked for where a few values hold most of the rows. */
@@ -27,7 +28,7 @@ typedef struct {
 /* Of one with `parts`. */
 static inline size_t survey_most_cuts(const SurveyCount *count)
 {
-    return count->parts - 1 + 2 * count->tapered;
+    return count->parts - 1 + count->halvings * count->tapered;
 }
 
 typedef struct {

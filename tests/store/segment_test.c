@@ -375,21 +375,21 @@ END_TEST
 
 START_TEST(tapered_parts_grow_smaller)
 {
-    static const uint64_t sixths[] = {6, 4, 4, 1, 1, 1, 1};
+    static const uint64_t quarters[] = {4, 2, 2, 1, 1, 1, 1};
     start(64);
     for (int round = 0; round < 2; round++) {
         change(3000, 0, ID_NONE, false);
         TermId cuts[7] = {[6] = ID_MAX};
-        SurveyCount whole = {ORDERING_SPOG, .parts = 3, .tapered = 2, .cuts = cuts};
+        SurveyCount whole = {ORDERING_SPOG, .parts = 3, .tapered = 2, .halvings = 2, .cuts = cuts};
         survey((SurveyPlan){.counts = &whole, .count_count = 1});
         ck_assert_uint_eq(whole.cut_count, 6);
-        uint64_t slice = whole.quads / 18;
-        for (size_t i = 0; i < COUNT_OF(sixths); i++) {
+        uint64_t slice = whole.quads / 12;
+        for (size_t i = 0; i < COUNT_OF(quarters); i++) {
             IdRange range = {i ? cuts[i - 1] : 0, cuts[i] - 1};
             SurveyCount part = {ORDERING_SPOG, .ranges = &range, .range_count = 1};
             survey((SurveyPlan){.counts = &part, .count_count = 1});
-            ck_assert_uint_gt(part.quads, sixths[i] * slice - slice * 3 / 4);
-            ck_assert_uint_lt(part.quads, sixths[i] * slice + slice * 3 / 4);
+            ck_assert_uint_gt(part.quads, quarters[i] * slice - slice * 3 / 4);
+            ck_assert_uint_lt(part.quads, quarters[i] * slice + slice * 3 / 4);
         }
     }
     finish();
