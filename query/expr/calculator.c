@@ -150,18 +150,24 @@ static bool settle(Calculator *calculator, TermId *cells, size_t count, Error *e
         arena_reset(&calculator->text);
         return ok;
     }
+    TermId last = ID_NONE, settled = ID_NONE;
     for (size_t i = 0; i < count; i++) {
         bool needs_text =
             calculator->goal == CALCULATE_VALUES && cell_is_id(cells[i]) && !id_is_inline(cells[i]);
         if (!needs_text && !cell_has_value(cells[i]))
             continue;
+        if (cells[i] == last) {
+            cells[i] = settled;
+            continue;
+        }
+        last = cells[i];
         size_t index = calculator->values.count;
         if (!vector_reserve(&calculator->values, index + 1, error) ||
             !evaluator_value(evaluator, cells[i], &calculator->values.items[index], error))
             return false;
         bool there = calculator->values.items[index].kind != VALUE_ERROR;
         calculator->values.count += there;
-        cells[i] = there ? CELL_VALUE | index : CELL_WAITING;
+        cells[i] = settled = there ? CELL_VALUE | index : CELL_WAITING;
     }
     return true;
 }

@@ -72,7 +72,7 @@ static Relation steps_of(Planner *planner, Relation step, const PathDetail *deta
     bool splits = planner->workers > 1 && (forced || cost >= COST_WORTH_A_THREAD) &&
                   !planner->options->shards && !has_path(step.plan);
     if (!splits)
-        step = relation_apart(planner, step, cost);
+        step = relation_apart(planner, step, cost >= COST_WORTH_A_THREAD);
     Relation steps = relation_above(planner, &step, &steps_node, detail, step.shape, pairs);
     if (!splits)
         return steps;

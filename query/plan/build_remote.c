@@ -87,7 +87,8 @@ static Relation leaf_of(Planner *planner, RemoteDetail *detail, Shape shape)
                         ? INFINITY
                         : MIN(terms_in(&shape, 0), detail->wanted * (double)shape.count);
     Plan *plan = plan_make(planner, detail->shards->leaf, detail, &shape, NO_VARIABLES, NULL, 0);
-    return relation_apart(planner, (Relation){shape, plan}, cost_to_move(planner, &shape));
+    return relation_apart(planner, (Relation){shape, plan},
+                          cost_to_move(planner, &shape) >= COST_WORTH_A_THREAD);
 }
 
 static VariableSet keys_among(Planner *planner, const Logic *logic, const Shape *left)

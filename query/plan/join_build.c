@@ -69,6 +69,22 @@ static double rows_in_cache(const Planner *planner)
     return planner->options->split_rows ? (double)planner->options->split_rows : ROWS_IN_CACHE;
 }
 
+/* Whether it does most of its work before it gives its first row. */
+static bool works_ahead(const Plan *plan)
+{
+    return plan->type == &group_node || plan->type == &sort_node ||
+           (plan->child_count && works_ahead(plan->children[0]));
+}
+
+/* A table that is not split can be made beside a left side that has no need of it yet. */
+static Relation table_source(Planner *planner, const Relation *left, Relation right)
+{
+    Relation gathered = relation_gathered(planner, right);
+    if (gathered.plan != right.plan || !works_ahead(left->plan))
+        return gathered;
+    return relation_apart(planner, right, MIN(left->shape.cost, right.shape.cost) >= COST_A_SHARE);
+}
+
 Relation join_by_hash(Planner *planner, Relation left, Relation right, JoinRole role)
 {
     VariableSet sure = shared(planner, &left.shape, &right.shape, true);
@@ -96,7 +112,7 @@ Relation join_by_hash(Planner *planner, Relation left, Relation right, JoinRole 
         detail.narrows = true;
     if (all.count == 0 && !keeps_pairs(role.kind))
         right = relation_slice(planner, right, KEEP(planner, SliceDetail, 0, 1));
-    return join(planner, &hash_join_node, detail, sure, left, relation_gathered(planner, right),
+    return join(planner, &hash_join_node, detail, sure, left, table_source(planner, &left, right),
                 role);
 }
 

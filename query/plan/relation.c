@@ -24,11 +24,10 @@ Relation relation_above(Planner *planner, const Relation *input, const NodeType 
                       input->split};
 }
 
-Relation relation_apart(Planner *planner, Relation input, double cost)
+Relation relation_apart(Planner *planner, Relation input, bool pays)
 {
     input.plan = planner_clone(planner, input.plan, 1, sizeof(Plan));
-    input.plan->apart =
-        planner->workers > 1 && (cost >= COST_WORTH_A_THREAD || planner->options->split_rows);
+    input.plan->apart |= planner->workers > 1 && (pays || planner->options->split_rows);
     return input;
 }
 

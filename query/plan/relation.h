@@ -40,8 +40,8 @@ Plan *plan_make(Planner *planner, const NodeType *type, const void *detail, cons
 Relation relation_above(Planner *planner, const Relation *input, const NodeType *type,
                         const void *detail, Shape shape, VariableSet reads);
 
-/* Has an input that cannot be split work beside its reader, if `cost` makes that worth it. */
-Relation relation_apart(Planner *planner, Relation input, double cost);
+/* Has an input that cannot be split work beside its reader, if that `pays`. */
+Relation relation_apart(Planner *planner, Relation input, bool pays);
 
 /* The same rows with these variables alone. */
 Relation relation_narrowed(Planner *planner, Relation relation, VariableSet variables);

@@ -265,16 +265,22 @@ static bool run_in(Evaluator *evaluator, const Operation *operation, Task task, 
 }
 
 enum {
-    NO_ENTRY = -1
+    NO_ENTRY = -1,
+    CACHED_SLOTS = 1 << 15,
 };
 
 /* Finds each row's entry, and selects the rows to run: one for each term whose result is not known,
  * and all that have no text to fetch. */
 static void recall(Memo *memo, uint32_t topic, const Task *task, int32_t *entries, Subset *fresh)
 {
-    for (size_t i = 0; i < task->count; i++)
+    for (size_t i = 0; memo->table.capacity > CACHED_SLOTS && i < task->count; i++)
         table_prefetch(&memo->table, memo_hash(memo, topic, task->out[i]));
     for (size_t i = 0; i < task->count; i++) {
+        /* Joined columns come in runs. */
+        if (i > 0 && task->out[i] == task->out[i - 1] && entries[i - 1] != NO_ENTRY) {
+            entries[i] = entries[i - 1];
+            continue;
+        }
         bool run = true;
         entries[i] = NO_ENTRY;
         if (task->out[i] != ID_NONE && !id_is_inline(task->out[i])) {
@@ -325,11 +331,16 @@ static bool run_memo(Evaluator *evaluator, const Operation *operation, Task task
     for (size_t i = 0; i < task.count; i++) {
         if (entries[i] == NO_ENTRY)
             continue;
-        TermId cell = task.out[i] = memo->entries.items[entries[i]].cell;
-        if (cell_has_value(cell) &&
-            !cell_make(&evaluator->values, &memo->values.items[id_payload(cell)], &task.out[i],
-                       error))
-            return false;
+        TermId cell = memo->entries.items[entries[i]].cell;
+        if (!cell_has_value(cell)) {
+            task.out[i] = cell;
+        } else if (i > 0 && entries[i] == entries[i - 1]) {
+            task.out[i] = task.out[i - 1];
+        } else {
+            task.out[i] = CELL_VALUE | evaluator->values.count;
+            if (!vector_push(&evaluator->values, memo->values.items[id_payload(cell)], error))
+                return false;
+        }
     }
     return true;
 }
