@@ -9,7 +9,8 @@
 #include "isam/server.h"
 
 enum {
-    MOST_PARKED = 16 /* questions of one request */
+    MOST_PARKED = 16,                /* questions of one request */
+    SPARSE_SAMPLE = 16 * GROUP_ROWS, /* rows from one sample to the next */
 };
 
 typedef enum {
@@ -58,12 +59,18 @@ static bool rank_in_leaf(Group *group, const Leaf *leaf, const IsamKey *key, uns
     return true;
 }
 
-static bool row_in_leaf(Group *group, const Leaf *leaf, uint64_t number, IsamKey *row)
+/* A row up to `leeway` before it will do. The first of a group needs no decoding. */
+static bool row_in_leaf(Group *group, const Leaf *leaf, uint64_t number, uint64_t leeway,
+                        IsamKey *row)
 {
     GroupBytes bytes;
     uint64_t place = number - leaf->first_row;
-    if (place >= leaf->rows || !leaf_group(leaf, (unsigned)place / GROUP_ROWS, &bytes) ||
-        !group_open(group, &bytes) || !group_decode(group, (1U << ISAM_COLUMNS) - 1))
+    if (place >= leaf->rows || !leaf_group(leaf, (unsigned)place / GROUP_ROWS, &bytes))
+        return false;
+    *row = bytes.first;
+    if (place % GROUP_ROWS <= leeway)
+        return true;
+    if (!group_open(group, &bytes) || !group_decode(group, (1U << ISAM_COLUMNS) - 1))
         return false;
     for (unsigned c = 0; c < ISAM_COLUMNS; c++)
         row->column[c] = group->column[c][place % GROUP_ROWS];
@@ -79,8 +86,12 @@ static bool look_at_leaf(Inquiry *inquiry, Span payload)
     Leaf leaf;
     if (!leaf_open(&leaf, payload, question->index->rotated))
         return false;
-    if (inquiry->phase == FIND_SAMPLE)
-        return row_in_leaf(group, &leaf, target->number, &question->samples[inquiry->sample++]);
+    if (inquiry->phase == FIND_SAMPLE) {
+        bool sparse = question->rows / question->sample_count >= SPARSE_SAMPLE;
+        return row_in_leaf(group, &leaf, target->number,
+                           sparse ? target->number - inquiry->start : 0,
+                           &question->samples[inquiry->sample++]);
+    }
     bool at_end = inquiry->phase == FIND_END;
     return rank_in_leaf(group, &leaf, &target->key, match_depth(&question->match), at_end,
                         at_end ? &inquiry->end : &inquiry->start);

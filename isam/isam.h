@@ -81,7 +81,8 @@ void isam_read(Actor *owner, IsamCursor *cursor, size_t pages);
  * be under way. Takes NULL. */
 void isam_close(const Actor *owner, IsamCursor **cursor);
 
-/* Each key or range of the match costs two descents, and each sample one more. */
+/* Each key or range of the match costs two descents, and each sample one more. Where
+ * samples lie thousands of rows apart, each may be a row of the match up to a group too early. */
 typedef struct {
     const IsamIndex *index;
     IsamMatch match;

@@ -123,7 +123,8 @@ static bool gather_eval(Node *node, Error *error)
     return true;
 }
 
-/* With more ranges than copies, any copy might get the last, so each must have an eval for it. */
+/* With more ranges than copies, each keeps an eval in hand, since any may be the first to be free.
+ */
 static bool needs_eval(const Gather *gather)
 {
     size_t count = gather->ranges.count;
