@@ -28,9 +28,10 @@
 
 /* Less work than this is not worth waking another thread for. */
 #define COST_WORTH_A_THREAD 1500000.0
-#define COST_WORTH_A_SPLIT 1000000.0 /* nor this splitting across the workers */
-#define COST_A_SHARE 250000.0        /* the least work of each of them then */
-#define COST_A_PART 4000000.0        /* and of each range, if they take several */
-#define COST_A_TAPERED_PART 60000.0  /* and of the last ones, which are smaller */
+#define COST_WORTH_A_SPLIT 1000000.0  /* nor this splitting across the workers */
+#define COST_A_SHARE 250000.0         /* the least work of each of them then */
+#define COST_A_PART 4000000.0         /* and of each range, if they take several */
+#define COST_A_TAPERED_PART 100000.0  /* and of the last ones, which are smaller, */
+#define COST_A_PROBING_PART 1000000.0 /* unless each reads pages again */
 
 #endif

@@ -10,7 +10,7 @@
 enum {
     PARTS_A_WORKER = 8,
     FORCED_PARTS = 4,      /* where a test asks for a split */
-    TAPERED_A_WORKER = 16, /* its share, in the smallest parts */
+    TAPERED_A_WORKER = 32, /* its share, in the smallest parts */
     MOST_PARTS = 4096,
     HELD_ROWS_A_PART = 1 << 14,
 };
@@ -41,12 +41,12 @@ static void taper(const Planner *planner, const Relation *input, PendingGather *
     if (last_round < 2)
         return;
     double cost = input->shape.cost;
-    double least = MAX(cost / (double)last_round / TAPERED_A_WORKER, COST_A_TAPERED_PART);
+    double least = MAX(cost / (double)last_round / TAPERED_A_WORKER,
+                       input->split.probes ? COST_A_PROBING_PART : COST_A_TAPERED_PART);
     gather->tapered = last_round;
-    if (planner->options->split_rows)
-        gather->halvings = 1;
-    else if (!input->split.probes)
-        gather->halvings = (unsigned)MAX(log2(cost / (double)gather->parts / least), 0);
+    gather->halvings = planner->options->split_rows
+                           ? 1
+                           : (unsigned)MAX(log2(cost / (double)gather->parts / least), 0);
 }
 
 Relation relation_gathered(Planner *planner, Relation input)
