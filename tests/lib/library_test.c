@@ -364,6 +364,32 @@ START_TEST(a_long_answer_streams_in_flat_memory)
 }
 END_TEST
 
+/* Past its first rows, workers decode and render an answer. Only XML cannot hold the last text. */
+START_TEST(workers_write_what_the_caller_would)
+{
+    static const SeptetFormat formats[] = {SEPTET_JSON, SEPTET_CSV, SEPTET_TSV, SEPTET_TABLE};
+    static const char query[] = "SELECT ?s ?unbound ?o { ?s ?p ?o } ORDER BY ?o";
+    open_numbers(30000);
+    assert_works(load(SPAN("<e:s> <e:p> 'z\\u0001' ."), NULL, NULL));
+    for (size_t i = 0; i < COUNT_OF(formats); i++) {
+        tuning_set(store, &(ExecutionOptions){.workers = 1});
+        char *alone = strdup(text_of(ask(query, NULL), formats[i]));
+        tuning_set(store, &(ExecutionOptions){0});
+        ck_assert(alone && strcmp(alone, text_of(ask(query, NULL), formats[i])) == 0);
+        ck_assert_ptr_nonnull(strstr(alone, "text 29999"));
+        free(alone);
+    }
+    SeptetAnswer *answer = ask(query, NULL);
+    assert_works(septet_answer_format(answer, SEPTET_XML, NULL, &cause));
+    SeptetText chunk;
+    while (septet_answer_read(answer, &chunk, NULL))
+        ck_assert_uint_gt(chunk.size, 0);
+    assert_gives(septet_answer_read(answer, &chunk, &cause), SEPTET_BAD_USAGE);
+    septet_answer_free(answer);
+    septet_close(store);
+}
+END_TEST
+
 /* Every budget either gives the whole answer or a clear error, and leaks nothing. */
 START_TEST(memory_may_run_out_anywhere)
 {
@@ -434,6 +460,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, formats_know_their_names);
     tcase_add_loop_test(tests, a_broken_answer_never_looks_whole, 0, 2);
     tcase_add_loop_test(tests, a_long_answer_streams_in_flat_memory, 0, 2);
+    tcase_add_test(tests, workers_write_what_the_caller_would);
     tcase_add_loop_test(tests, memory_may_run_out_anywhere, 0, 3);
     tcase_add_test(tests, threads_share_a_store_and_a_query);
 }

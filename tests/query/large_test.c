@@ -54,7 +54,7 @@ typedef struct {
     const Repetition *repetition;
     TestStore store;
     Budget *budget;
-    size_t block_rows;
+    size_t block_rows, split_rows;
 } Attempt;
 
 static void write_query(const Repetition *repetition, size_t count, Buffer *text)
@@ -80,7 +80,9 @@ static bool count_rows(const Attempt *attempt, size_t repeats, uint64_t *rows)
     write_query(attempt->repetition, repeats, &text);
     AnswerSite site = {.store = attempt->store.store,
                        .snapshot = attempt->store.snapshot,
-                       .options = {.budget = attempt->budget, .block_rows = attempt->block_rows}};
+                       .options = {.budget = attempt->budget,
+                                   .block_rows = attempt->block_rows,
+                                   .split_rows = attempt->split_rows}};
     SparqlOptions options = {.prefixes = snapshot_prefixes(site.snapshot)};
     Query *query = sparql_parse_query(buffer_span(&text), &options, &test_error);
     Answer *answer = query ? answer_query(&site, query, &test_error) : NULL;
@@ -173,6 +175,27 @@ START_TEST(rows_that_came_before_a_bitmap_stay_known)
 }
 END_TEST
 
+/* Two rings, of which each worker meets every node. The searches come in several batches. */
+START_TEST(workers_share_the_frontiers_of_several_searches)
+{
+    enum {
+        RING = 60
+    };
+    Buffer data = {0};
+    for (int i = 0; i < 2 * RING; i++)
+        for (int step = 1; step <= 9; step += 4)
+            buffer_printf(&data, "<e:%d> <e:p> <e:%d> . ", i, i / RING * RING + (i + step) % RING);
+    buffer_put(&data, '\0');
+    TestStore store = test_store_make(data.data, &(StoreOptions){.threads = 3});
+    Repetition query = {"SELECT * { ?s <e:p>+ ?o }", "", "", "", ""};
+    uint64_t rows = 0;
+    assert_ok(count_rows(&(Attempt){&query, store, .block_rows = 50, .split_rows = 1}, 0, &rows));
+    ck_assert_uint_eq(rows, 2 * RING * RING);
+    test_store_close(&store);
+    buffer_free(&data);
+}
+END_TEST
+
 /* Of 5,000 numbers in one block. The filter passes just the right three. */
 START_TEST(the_top_rows_are_found_wherever_they_lie_in_a_block)
 {
@@ -224,5 +247,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, the_top_rows_are_found_wherever_they_lie_in_a_block);
     tcase_add_test(tests, rows_that_came_before_a_bitmap_stay_known);
     tcase_add_test(tests, paths_inside_paths_do_not_multiply_their_rows);
+    tcase_add_test(tests, workers_share_the_frontiers_of_several_searches);
     tcase_add_test(tests, large_queries_are_answered_or_refused);
 }

@@ -287,6 +287,23 @@ START_TEST(an_eval_waits_for_the_stream_before_it)
     stop_and_close();
 }
 
+START_TEST(a_range_is_claimed_when_its_stream_begins)
+{
+    make_store();
+    rig.pattern.ordering = ORDERING_POSG;
+    start(true);
+    const TermId cuts[] = {id_from_integer(2), id_from_integer(3)};
+    Ranges ranges = {cuts, 3, .claimed = 1};
+    Eval eval = eval_whole();
+    eval.ranges = &ranges;
+    static const size_t rows[] = {SUBJECTS / 4 * 2, SUBJECTS / 4, 0};
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        send_eval(eval);
+        ck_assert_uint_eq(count_rows(), rows[i]);
+    }
+    stop_and_close();
+}
+
 START_TEST(sends_a_failure_as_its_last_data)
 {
     make_store();
@@ -330,5 +347,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, selects_by_a_repeated_variable);
     tcase_add_test(tests, keeps_to_its_ranges_and_that_of_the_eval);
     tcase_add_loop_test(tests, an_eval_waits_for_the_stream_before_it, 0, 2);
+    tcase_add_test(tests, a_range_is_claimed_when_its_stream_begins);
     tcase_add_test(tests, sends_a_failure_as_its_last_data);
 }
