@@ -1,4 +1,4 @@
-/* A thread's front door: the one ZeroMQ socket that it reads, through which all its actors are reached.
+/* A thread's front door: the ZeroMQ socket through which all its actors are reached.
  *
  * A door belongs to one thread at a time. The threads of a stage (actor/stage.h) turn their doors
  * for ever. Any other thread borrows one, puts actors behind it, and turns it while it waits:

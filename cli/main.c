@@ -7,6 +7,7 @@
 #include "cli/help.h"
 #include "cli/interrupt.h"
 #include "cli/output.h"
+#include "cli/process.h"
 #include "cli/report.h"
 #include "cli/target.h"
 
@@ -38,6 +39,7 @@ static bool run(const Arguments *arguments, Error *error)
         return fail_silently(error, STATUS_BAD_USAGE);
     }
     report_set_quiet(arguments_have(arguments, FLAG_QUIET));
+    allow_descriptors();
     return targets_check(arguments, error) && interrupt_begin(error) &&
            arguments->command->run(arguments, error);
 }

@@ -1,4 +1,4 @@
-/* What a server sets for its whole process. The library leaves that to its host. For the main
+/* What the program sets for its whole process. The library leaves that to its host. For the main
  * thread. */
 #ifndef CLI_PROCESS_H
 #define CLI_PROCESS_H
@@ -18,7 +18,8 @@ static inline void keep_freed_memory(void)
 #endif
 }
 
-/* A connection takes two or three descriptors, and a replica keeps old revisions' files open. */
+/* Each connection, running query and worker takes two descriptors or so, and a replica keeps old
+ * revisions' files open. */
 static inline void allow_descriptors(void)
 {
     struct rlimit limit;

@@ -54,7 +54,6 @@ static bool run_node(const Arguments *arguments, Error *error)
     if (septet_is_cluster(arguments->operands[0]))
         return arguments_refuse(arguments, "a node serves a folder, and not a cluster", error);
     keep_freed_memory();
-    allow_descriptors();
     SeptetNode *node = start_node(arguments, error);
     if (!node)
         return false;

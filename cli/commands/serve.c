@@ -92,7 +92,6 @@ static bool announce(const Arguments *arguments, const Server *server, Error *er
 
 static bool run_serve(const Arguments *arguments, Error *error)
 {
-    allow_descriptors();
     keep_freed_memory();
     Secrets secrets = {0};
     Server *server =

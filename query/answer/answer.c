@@ -10,6 +10,7 @@ enum {
     BATCH_TEXT_SIZE = 1 << 20,
     CELLS_WORTH_A_WORKER = 16384, /* after so many, the answer is taken to be a long one */
     BATCHES = 4,
+    ROOMY_BUDGET = 256 * MIB, /* with less there are two, and the caller renders them */
 };
 
 struct Answer {
@@ -26,7 +27,7 @@ struct Answer {
 
     /* A ring. While the caller has one batch, the text of those after it is on its way. */
     TermBatch batches[BATCHES];
-    size_t ring_size;   /* all of them, if workers may help */
+    size_t ring_size;   /* of those that are used */
     size_t next, ahead; /* the batch that the caller gets next, and how many have been started */
     size_t batch_cells;
     uint64_t cells_to_worker; /* from then on workers decode, while the caller writes */
@@ -39,11 +40,10 @@ static Answer *create(const AnswerSite *site, Error *error)
         return NULL;
     answer->store = site->store;
     answer->cells_to_worker = site->options.split_rows ? 0 : CELLS_WORTH_A_WORKER;
-    answer->ring_size = BATCHES;
-    if (store_threads(site->store) == 1 || site->options.workers == 1) {
+    bool alone = store_threads(site->store) == 1 || site->options.workers == 1;
+    if (alone)
         answer->cells_to_worker = UINT64_MAX;
-        answer->ring_size = 2;
-    }
+    answer->ring_size = alone || budget_room(site->options.budget) < ROOMY_BUDGET ? 2 : BATCHES;
     answer->batch_cells = FIRST_BATCH_CELLS;
     answer->context = (AnswerContext){
         .dictionary = snapshot_dictionary(site->snapshot),
@@ -124,7 +124,8 @@ Shape answer_shape(const Answer *answer)
 
 void answer_render_for(Answer *answer, const ResultWriter *writer)
 {
-    answer->context.writer = writer;
+    if (answer->ring_size == BATCHES)
+        answer->context.writer = writer;
 }
 
 size_t answer_columns(const Answer *answer)
@@ -231,6 +232,8 @@ bool answer_next(Answer *answer, TermRows *batch, Error *error)
     *batch = (TermRows){0};
     if (!answer->ahead && is_drained(answer))
         return true;
+    if (answer->next)
+        term_batch_clear(&answer->batches[(answer->next - 1) % answer->ring_size]);
     if (!cancel_check(answer->context.cancel, error) ||
         (!answer->ahead && !start_batch(answer, error)))
         return false;

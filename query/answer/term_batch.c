@@ -11,7 +11,8 @@ enum {
 };
 
 enum {
-    AHEAD = 32 /* terms */
+    AHEAD = 32, /* terms */
+    LONG_TEXT = 4 * MIB,
 };
 
 TermBatch term_batch_make(const AnswerContext *context, size_t columns)
@@ -29,10 +30,19 @@ TermBatch term_batch_make(const AnswerContext *context, size_t columns)
     };
 }
 
+static void drop_fetch(TermBatch *batch)
+{
+    fetch_destroy(batch->fetch);
+    batch->fetch = NULL;
+}
+
 void term_batch_clear(TermBatch *batch)
 {
-    batch->rows = 0;
+    if (batch->text_size >= LONG_TEXT)
+        drop_fetch(batch);
+    batch->rows = batch->text_size = 0;
     batch->distinct.count = 0;
+    batch->is_rendered = false;
     arena_reset(&batch->arena);
 }
 
@@ -65,6 +75,7 @@ bool term_batch_add(TermBatch *batch, const Block *block, size_t first, size_t c
 static bool number_cells(TermBatch *batch, Error *error)
 {
     size_t columns = batch->columns, count = batch->rows * columns;
+    batch->distinct.count = 0;
     table_clear(&batch->numbers);
     if (!table_reserve(&batch->numbers, count + 1, error) ||
         !vector_reserve(&batch->distinct, count + 1, error) ||
@@ -105,7 +116,7 @@ static bool start_fetch(TermBatch *batch, Door *door, Wake wake, Error *error)
         batch->fetch = fetch_create(context->dictionary, door, wake, context->budget, error);
     if (!batch->fetch)
         return false;
-    fetch_start(batch->fetch, ids, count);
+    fetch_start_within(batch->fetch, ids, count, batch->urgent ? SIZE_MAX : LONG_TEXT);
     return true;
 }
 
@@ -166,9 +177,8 @@ static bool decode_terms(TermBatch *batch, Error *error)
 
 static TermRows rows_of(const TermBatch *batch)
 {
-    bool rendered = batch->speller.door && batch->context->writer;
     return (TermRows){batch->rows, batch->cells.items, batch->terms.items, batch->distinct.count,
-                      rendered ? &batch->rendered : NULL};
+                      batch->is_rendered ? &batch->rendered : NULL};
 }
 
 /* On the worker. */
@@ -176,10 +186,15 @@ static TermRows rows_of(const TermBatch *batch)
 static void answer_caller(void *owner)
 {
     TermBatch *batch = owner;
-    if (batch->failure.status == STATUS_OK && decode_terms(batch, &batch->failure)) {
+    const ResultWriter *writer = batch->context->writer;
+    bool started = batch->failure.status == STATUS_OK;
+    batch->is_put_off = started && batch->fetching && fetch_gave_up(batch->fetch);
+    if (batch->is_put_off) {
+        drop_fetch(batch);
+    } else if (started && decode_terms(batch, &batch->failure) && writer &&
+               batch->text_size < LONG_TEXT) {
         TermRows rows = rows_of(batch);
-        if (rows.rendered)
-            result_writer_render(batch->context->writer, &rows, &batch->rendered, &batch->failure);
+        batch->is_rendered = result_writer_render(writer, &rows, &batch->rendered, &batch->failure);
     }
     actor_send(&batch->speller, &batch->inbox.actor, TERMS_SPELLED, &batch->message);
 }
@@ -197,18 +212,23 @@ static void spell(Actor *self, Message *message)
 
 void term_batch_move(TermBatch *batch, Door *worker)
 {
-    fetch_destroy(batch->fetch);
-    batch->fetch = NULL;
+    drop_fetch(batch);
     batch->speller = (Actor){spell, worker};
     batch->inbox = inbox_make(batch->context->door);
 }
 
-bool term_batch_start(TermBatch *batch, Error *error)
+static void send_away(TermBatch *batch)
 {
-    if (!batch->speller.door)
-        return start_fetch(batch, batch->context->door, (Wake){0}, error);
     batch->away = true;
     actor_send(&batch->inbox.actor, &batch->speller, TERMS_SPELL, &batch->message);
+}
+
+bool term_batch_start(TermBatch *batch, Error *error)
+{
+    batch->urgent = !batch->speller.door;
+    if (batch->urgent)
+        return start_fetch(batch, batch->context->door, (Wake){0}, error);
+    send_away(batch);
     return true;
 }
 
@@ -224,6 +244,11 @@ static void await_text(TermBatch *batch)
 bool term_batch_finish(TermBatch *batch, TermRows *rows, Error *error)
 {
     await_text(batch);
+    if (batch->is_put_off) {
+        batch->urgent = true;
+        send_away(batch);
+        await_text(batch);
+    }
     if (batch->failure.status != STATUS_OK) {
         *error = batch->failure;
         return false;

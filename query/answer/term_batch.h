@@ -4,7 +4,8 @@
  *     clear, add ..., start, (other work), finish
  *
  * The distinct terms are found, fetched and decoded behind the caller's door, or by an actor on a
- * worker, which renders them too if the context has a writer:
+ * worker, which renders them too if the context has a writer. Several batches may be with workers,
+ * so one whose text turns out to be very long waits until the caller finishes it.
  *
  *     TERMS_SPELL    the batch's message, to its `speller`    find the terms of its ids
  *     TERMS_SPELLED  the same, to its `inbox`                 they are there, or `failure` is set
@@ -57,6 +58,8 @@ typedef struct {
     Arena arena;
     Fetch *fetch; /* made when it is first needed */
     bool fetching;
+    bool urgent; /* its text is fetched, however long */
+    bool is_put_off, is_rendered;
 
     Actor speller; /* its door is NULL unless the batch has moved to a worker */
     Inbox inbox;
@@ -66,6 +69,8 @@ typedef struct {
 } TermBatch;
 
 TermBatch term_batch_make(const AnswerContext *context, size_t columns);
+
+/* Keeps its room, unless its text was very long. */
 void term_batch_clear(TermBatch *batch);
 
 /* Adds `count` rows of the block, from row `first` on. Columns past the batch's are left out. */

@@ -65,20 +65,23 @@ static Relation steps_of(Planner *planner, Relation step, const PathDetail *deta
 {
     enum {
         MOST_WORKERS = 8, /* the path's own node keeps up with no more */
+        MEMORY_A_WORKER = 64 * MIB,
         LEAST_ROWS = 256,
     };
     VariableSet pairs = SET_OF(planner, detail->step_to, detail->step_ordinal);
     bool forced = planner->options->split_rows;
-    bool splits = planner->workers > 1 && (forced || cost >= COST_WORTH_A_THREAD) &&
+    size_t affordable =
+        forced ? MOST_WORKERS : budget_room(planner->arena->budget) / MEMORY_A_WORKER;
+    unsigned workers = (unsigned)MIN(MIN(affordable, planner->workers), MOST_WORKERS);
+    bool splits = workers > 1 && (forced || cost >= COST_WORTH_A_THREAD) &&
                   !planner->options->shards && !has_path(step.plan);
     if (!splits)
         step = relation_apart(planner, step, cost >= COST_WORTH_A_THREAD);
     Relation steps = relation_above(planner, &step, &steps_node, detail, step.shape, pairs);
     if (!splits)
         return steps;
-    PendingGather *gather = KEEP(planner, PendingGather,
-                                 {.workers = MIN(planner->workers, (unsigned)MOST_WORKERS),
-                                  .least_rows = forced ? 1 : LEAST_ROWS});
+    PendingGather *gather =
+        KEEP(planner, PendingGather, {.workers = workers, .least_rows = forced ? 1 : LEAST_ROWS});
     return relation_above(planner, &steps, &gather_node, gather, step.shape, NO_VARIABLES);
 }
 

@@ -3,6 +3,7 @@
 #include "actor/crew.h"
 #include "base/sort.h"
 #include "store/change/sift.h"
+#include "store/segment/lean.h"
 
 enum {
     TAGS = 1 << (64 - ID_TAG_SHIFT),
@@ -35,6 +36,7 @@ typedef struct {
     const BatchPlan *plan;
     Budget *budget;
     Bounds bounds;
+    size_t distinct[PLACES]; /* of those that vary, once the rows are sorted */
     Row *copies[MOST_AT_A_TIME];
     size_t copy_count;
     size_t copy_of[ORDERING_COUNT]; /* that it was sorted into */
@@ -155,7 +157,7 @@ static bool varies(const Sorter *sorter, Place place)
     return sorter->bounds.least[place] != sorter->bounds.most[place];
 }
 
-static bool distribute(const Sorter *sorter, const Row *from, Row *to, Place place, Error *error)
+static bool distribute(Sorter *sorter, const Row *from, Row *to, Place place, Error *error)
 {
     RowPass pass = {.from = from,
                     .to = to,
@@ -165,11 +167,12 @@ static bool distribute(const Sorter *sorter, const Row *from, Row *to, Place pla
                     .most = sorter->bounds.most[place],
                     .threads = sorter->plan->threads,
                     .budget = sorter->budget};
-    return cancel_check(sorter->plan->cancel, error) && rows_distribute(&pass, error);
+    return cancel_check(sorter->plan->cancel, error) &&
+           rows_distribute(&pass, &sorter->distinct[place], error);
 }
 
 /* Leaves the batch's own rows in the first ordering, and `*spare` as large. */
-static bool sort_first(const Sorter *sorter, Row **spare, Error *error)
+static bool sort_first(Sorter *sorter, Row **spare, Error *error)
 {
     QuadBatch *batch = sorter->batch;
     for (unsigned column = PLACES; column-- > 0;) {
@@ -300,7 +303,8 @@ static Segment *write_segment(Sorter *sorter, Error *error)
     plan.rows = batch->rows.count;
     plan.one_graph = !varies(sorter, GRAPH);
     plan.graph = batch->ids.items[sorter->bounds.least[GRAPH]];
-    plan.lean &= plan.one_graph && !sorter->bounds.deletions;
+    plan.lean = plan.lean && plan.one_graph && !sorter->bounds.deletions &&
+                sorter->distinct[PREDICATE] <= sorter->budget->limit / LEAN_MEMORY_A_PREDICATE;
     size_t links = plan.lean ? COUNT_OF(LEAN_CHAIN) : COUNT_OF(CHAIN) - plan.one_graph;
     add_copies(sorter, 1 + links);
 

@@ -32,8 +32,9 @@ typedef struct {
 
 typedef struct {
     Held held;
-    SegmentPlan result; /* but for `rows`, `one_graph` and `graph`, which follow from the batch.
-                         * It is `lean` only if it has one graph and no deletions. */
+    SegmentPlan
+        result; /* but for `rows`, `one_graph` and `graph`, which follow from the batch.
+                 * It is `lean` only if it has one graph, no deletions and few enough predicates. */
     unsigned threads;
     const Cancel *cancel;
     _Atomic uint64_t *progress; /* grows by ORDERING_COUNT for each row of the batch */

@@ -38,17 +38,22 @@ static bool count_part(void *context, size_t part, Error *error)
     return true;
 }
 
-static void counts_to_places(const Distribution *work)
+/* Returns how many of the numbers occur. */
+static size_t counts_to_places(const Distribution *work)
 {
     uint32_t place = 0;
+    size_t distinct = 0;
     for (size_t number = 0; number < work->numbers; number++) {
+        uint32_t first = place;
         for (size_t part = 0; part < work->parts; part++) {
             uint32_t *counter = &work->counters[part * work->numbers + number];
             uint32_t count = *counter;
             *counter = place;
             place += count;
         }
+        distinct += place > first;
     }
+    return distinct;
 }
 
 static bool move_part(void *context, size_t part, Error *error)
@@ -71,7 +76,7 @@ static bool move_part(void *context, size_t part, Error *error)
     return true;
 }
 
-bool rows_distribute(const RowPass *pass, Error *error)
+bool rows_distribute(const RowPass *pass, size_t *distinct, Error *error)
 {
     Distribution work = {*pass, .numbers = (size_t)(pass->most - pass->least) + 1};
     size_t affordable = MAX(pass->count / work.numbers, (size_t)1);
@@ -79,7 +84,7 @@ bool rows_distribute(const RowPass *pass, Error *error)
     work.counters = memory_zeroed(pass->budget, work.parts * work.numbers, sizeof(uint32_t), error);
     bool ok = work.counters && crew_run(pass->threads, work.parts, count_part, &work, error);
     if (ok)
-        counts_to_places(&work);
+        *distinct = counts_to_places(&work);
     ok = ok && crew_run(pass->threads, work.parts, move_part, &work, error);
     memory_free(work.counters);
     return ok;

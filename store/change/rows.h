@@ -36,8 +36,8 @@ typedef struct {
 } RowPass;
 
 /* A counting sort. It takes four bytes for each possible number, or for each row if that is more.
- */
-bool rows_distribute(const RowPass *pass, Error *error);
+ * It tells how many `distinct` numbers there were. */
+bool rows_distribute(const RowPass *pass, size_t *distinct, Error *error);
 
 /* How many threads are worth starting for a simple loop over so many rows. */
 static inline size_t rows_parts(size_t count, unsigned threads)

@@ -385,9 +385,9 @@ static bool add_id(Fetch *fetch, const Extent *extent, TermId id, size_t place)
                                            "the dictionary has no term with the id %#" PRIx64, id);
 }
 
-void fetch_start(Fetch *fetch, const TermId *ids, size_t count)
+void fetch_start_within(Fetch *fetch, const TermId *ids, size_t count, size_t most_bytes)
 {
-    if (!begin(fetch, count, SIZE_MAX))
+    if (!begin(fetch, count, most_bytes))
         return;
     Extent extent = dictionary_extent(fetch->dictionary);
     for (size_t i = 0; i < count; i++)
@@ -395,6 +395,16 @@ void fetch_start(Fetch *fetch, const TermId *ids, size_t count)
             return;
     sort_pairs(fetch->order, fetch->spare, fetch->id_count);
     start_lanes(fetch);
+}
+
+void fetch_start(Fetch *fetch, const TermId *ids, size_t count)
+{
+    fetch_start_within(fetch, ids, count, SIZE_MAX);
+}
+
+bool fetch_gave_up(const Fetch *fetch)
+{
+    return fetch->room == 0;
 }
 
 bool fetch_idle(const Fetch *fetch)

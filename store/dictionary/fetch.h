@@ -26,6 +26,11 @@ void fetch_destroy(Fetch *fetch);
  * the fetch is still idle afterwards, it is done already; if not, it wakes its owner when it is. */
 void fetch_start(Fetch *fetch, const TermId *ids, size_t count);
 
+/* The same, but it gives up once the long keys take about `most_bytes`. When it is idle,
+ * fetch_gave_up tells that the keys are of no use. */
+void fetch_start_within(Fetch *fetch, const TermId *ids, size_t count, size_t most_bytes);
+bool fetch_gave_up(const Fetch *fetch);
+
 /* Whether no message is under way. */
 bool fetch_idle(const Fetch *fetch);
 

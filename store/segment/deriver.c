@@ -44,11 +44,12 @@ Deriver *deriver_create(const DeriverPlan *plan, Error *error)
     deriver->plan = *plan;
     deriver->by_term = subjects ? ORDERING_SPOG : ORDERING_OPSG;
     deriver->by_predicate = subjects ? ORDERING_PSOG : ORDERING_POSG;
-    size_t more = MAX(plan->memory, DERIVER_LEAST_MEMORY) - DERIVER_LEAST_MEMORY;
-    PilesPlan piles = {segment->folder, segment->graph, PILES_LEAST_MEMORY + more / 2,
-                       segment->budget};
-    if ((deriver->all = piles_create(&piles, error)) &&
-        (deriver->long_run = piles_create(&piles, error)))
+    PilesPlan all = {segment->folder, segment->graph, PILES_LEAST_MEMORY, segment->budget};
+    PilesPlan long_run = all;
+    all.memory += plan->more_memory / 8 * 7;
+    long_run.memory += plan->more_memory / 8;
+    if ((deriver->all = piles_create(&all, error)) &&
+        (deriver->long_run = piles_create(&long_run, error)))
         return deriver;
     deriver_destroy(deriver);
     return NULL;

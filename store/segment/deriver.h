@@ -20,7 +20,7 @@ typedef struct {
     const SegmentPlan *segment;
     SegmentWriter *writer; /* of that segment */
     Ordering source;       /* ORDERING_SOPG or ORDERING_OSPG */
-    size_t memory;         /* more makes it faster where there are many predicates */
+    size_t more_memory;    /* beyond its least, for the piles of many predicates */
     const Cancel *cancel;
 } DeriverPlan;
 

@@ -9,21 +9,19 @@
 #include "store/segment/deriver.h"
 #include "store/segment/scan.h"
 
-#define DERIVER_MOST_MEMORY (64 * MIB)
-
 enum {
     COLUMNS = 3,
     SMALL_CHUNK = 2048, /* rows */
     LARGE_CHUNK = 1 << 18,
-    MEMORY_SHARE = 16, /* for the chunks of one ordering, and as much for its deriver */
-    FED = 3,           /* orderings, by each row */
+    CHUNK_SHARE = 8, /* of an ordering's memory, at most */
+    FED = 3,         /* orderings, by each row */
 };
 
-static const Ordering SOURCES[] = {ORDERING_SOPG, ORDERING_OSPG};
+static const Ordering SOURCES[LEAN_ORDERINGS] = {ORDERING_SOPG, ORDERING_OSPG};
 
 typedef struct {
     const MergePlan *plan;
-    size_t memory;
+    size_t memory; /* to spare, for each source */
     SegmentWriter *writer;
     atomic_uint unfinished; /* sources */
 } LeanMerge;
@@ -89,8 +87,7 @@ static bool run_source(Source *source, Error *error)
 {
     const LeanMerge *merge = source->merge;
     size_t row_size = 2 * COLUMNS * sizeof(TermId);
-    size_t rows =
-        merge->memory / MEMORY_SHARE >= LARGE_CHUNK * row_size ? LARGE_CHUNK : SMALL_CHUNK;
+    size_t rows = merge->memory / CHUNK_SHARE >= LARGE_CHUNK * row_size ? LARGE_CHUNK : SMALL_CHUNK;
     TermId *chunks = memory_alloc(merge->plan->result.budget, rows, row_size, error);
     for (unsigned c = 0; chunks && c < COLUMNS; c++) {
         source->last.column[c] = chunks + c * rows;
@@ -111,8 +108,8 @@ static bool merge_source(void *context, size_t number, Error *error)
     Source source = {merge, SOURCES[number]};
     ScanPlan scanning = {plan->segments, plan->segment_count, source.ordering,
                          stage_borrow_door(stage, error), .budget = plan->result.budget};
-    DeriverPlan deriving = {&plan->result, merge->writer, source.ordering,
-                            MIN(merge->memory / MEMORY_SHARE, DERIVER_MOST_MEMORY), plan->cancel};
+    DeriverPlan deriving = {&plan->result, merge->writer, source.ordering, merge->memory / 4 * 3,
+                            plan->cancel};
     bool ok = scanning.door && (source.scan = scan_create(&scanning, error)) &&
               (source.deriver = deriver_create(&deriving, error)) && run_source(&source, error);
     deriver_destroy(source.deriver);
@@ -122,8 +119,9 @@ static bool merge_source(void *context, size_t number, Error *error)
     return ok;
 }
 
-bool lean_merge(const MergePlan *plan, size_t memory, SegmentWriter *writer, Error *error)
+bool lean_merge(const MergePlan *plan, size_t spare_memory, SegmentWriter *writer, Error *error)
 {
-    LeanMerge merge = {plan, memory, writer, COUNT_OF(SOURCES)};
+    LeanMerge merge = {plan, spare_memory / MIN(plan->threads, COUNT_OF(SOURCES)), writer,
+                       COUNT_OF(SOURCES)};
     return crew_run(plan->threads, COUNT_OF(SOURCES), merge_source, &merge, error);
 }

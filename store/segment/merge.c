@@ -37,11 +37,10 @@ static size_t room_for(const MergePlan *plan)
     return plan->memory ? MIN(plan->memory, room) : room;
 }
 
-static unsigned affordable_threads(const MergePlan *plan, bool derives)
+static size_t memory_a_thread(const MergePlan *plan, bool derives)
 {
-    size_t each = MERGE_MEMORY + plan->segment_count * MERGE_MEMORY_EACH +
-                  (derives ? DERIVER_LEAST_MEMORY : 0);
-    return (unsigned)MAX(MIN(room_for(plan) / each, plan->threads), 1);
+    return MERGE_MEMORY + plan->segment_count * MERGE_MEMORY_EACH +
+           (derives ? DERIVER_LEAST_MEMORY : 0);
 }
 
 static SegmentPlan plan_result(const MergePlan *plan)
@@ -150,12 +149,13 @@ Segment *segments_merge(const MergePlan *plan, Error *error)
         merge.deletes |= info->counts[SIDE_DELETED].quads > 0;
     }
     merge.plan.result = plan_result(plan);
-    merge.plan.threads = affordable_threads(plan, derives);
+    size_t room = room_for(plan), each = memory_a_thread(plan, derives);
+    merge.plan.threads = (unsigned)MAX(MIN(room / each, plan->threads), 1);
+    size_t spare = room - MIN(MIN(merge.plan.threads, LEAN_ORDERINGS) * each, room);
     merge.writer = segment_writer_create(&merge.plan.result, error);
-    bool ok =
-        merge.writer &&
-        (derives ? lean_merge(&merge.plan, room_for(plan), merge.writer, error)
-                 : crew_run(merge.plan.threads, ORDERING_COUNT, merge_ordering, &merge, error));
+    bool ok = merge.writer && (derives ? lean_merge(&merge.plan, spare, merge.writer, error)
+                                       : crew_run(merge.plan.threads, ORDERING_COUNT,
+                                                  merge_ordering, &merge, error));
     Segment *segment = ok ? segment_writer_finish(merge.writer, error) : NULL;
     segment_writer_destroy(merge.writer);
     return segment;

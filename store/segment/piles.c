@@ -17,6 +17,7 @@
 
 enum {
     PARCEL_SIZE = 128 * KIB,
+    LARGEST_FLOOR = 8 * MIB,
 };
 
 typedef struct {
@@ -79,10 +80,17 @@ void piles_destroy(Piles *piles)
     memory_free(piles);
 }
 
-/* For the piles, and as much for the floor. The rest is for the spare room of their vectors. */
-static size_t share_of_memory(const Piles *piles)
+/* What these two leave is for the spare room of vectors, and for parcels. */
+
+static size_t memory_for_piles(const Piles *piles)
 {
-    return piles->plan.memory / 4;
+    return PILES_LEAST_MEMORY / 4 + (piles->plan.memory - PILES_LEAST_MEMORY) / 8 * 5;
+}
+
+static size_t memory_for_floor(const Piles *piles)
+{
+    size_t more = (piles->plan.memory - PILES_LEAST_MEMORY) / 8;
+    return PILES_LEAST_MEMORY / 4 + MIN(more, (size_t)LARGEST_FLOOR);
 }
 
 static Span record_at(const char *bytes)
@@ -176,7 +184,7 @@ static bool pack_pile(Piles *piles, Pile *pile, Error *error)
     piles->floor.size += sizeof record + packed.size;
     pile->rows = 0;
     size_t taken = piles->floor.size + piles->places.count * 2 * sizeof(SortPair);
-    return taken < share_of_memory(piles) || spool_floor(piles, error);
+    return taken < memory_for_floor(piles) || spool_floor(piles, error);
 }
 
 static bool clear_piles(Piles *piles, Error *error)
@@ -197,7 +205,7 @@ static Pile *pile_of(Piles *piles, TermId predicate, Error *error)
     for (uint32_t entry; table_next(&piles->table, &probe, &entry);)
         if (piles->piles.items[entry].predicate == predicate)
             return &piles->piles.items[entry];
-    if (piles->piles.count * sizeof(Pile) >= share_of_memory(piles))
+    if (piles->piles.count * sizeof(Pile) >= memory_for_piles(piles))
         return clear_piles(piles, error) ? pile_of(piles, predicate, error) : NULL;
     if (!vector_resize(&piles->piles, piles->table.count + 1, error))
         return NULL;

@@ -9,7 +9,8 @@
 
 #include "isam/group.h"
 
-/* With less, few predicates could have a pile at a time. */
+/* That holds the piles of 250 predicates, and each MiB beyond it those of 300 more. Further ones
+ * make it several times as slow. */
 #define PILES_LEAST_MEMORY (2 * MIB)
 
 typedef struct Piles Piles;

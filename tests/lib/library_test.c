@@ -390,6 +390,31 @@ START_TEST(workers_write_what_the_caller_would)
 }
 END_TEST
 
+/* The batches that were begun for the short texts hold all the long ones. */
+START_TEST(texts_that_turn_out_long_are_fetched_a_batch_at_a_time)
+{
+    enum {
+        SHORT = 40000,
+        LONG = 1100,
+        SIZE = 8000
+    };
+    open_numbers(SHORT);
+    text.size = 0;
+    for (int i = 0; i < LONG; i++)
+        buffer_printf(&text, "<e:t%d> <e:p> '%*d' .\n", i, SIZE, i);
+    assert_works(load(buffer_span(&text), NULL, NULL));
+    static const char query[] = "SELECT ?o { ?s <e:p> ?o }";
+    tuning_set(store, &(ExecutionOptions){.workers = 1});
+    char *alone = strdup(text_of(ask(query, NULL), SEPTET_TSV));
+    ck_assert(alone && strlen(alone) > (size_t)LONG * SIZE);
+    tuning_set(store, &(ExecutionOptions){0});
+    SeptetQueryOptions options = {sizeof options, .memory = _i ? 48 * MIB : GIB};
+    ck_assert(strcmp(alone, text_of(ask(query, &options), SEPTET_TSV)) == 0);
+    free(alone);
+    septet_close(store);
+}
+END_TEST
+
 /* Every budget either gives the whole answer or a clear error, and leaks nothing. */
 START_TEST(memory_may_run_out_anywhere)
 {
@@ -461,6 +486,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_broken_answer_never_looks_whole, 0, 2);
     tcase_add_loop_test(tests, a_long_answer_streams_in_flat_memory, 0, 2);
     tcase_add_test(tests, workers_write_what_the_caller_would);
+    tcase_add_loop_test(tests, texts_that_turn_out_long_are_fetched_a_batch_at_a_time, 0, 2);
     tcase_add_loop_test(tests, memory_may_run_out_anywhere, 0, 3);
     tcase_add_test(tests, threads_share_a_store_and_a_query);
 }
