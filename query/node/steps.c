@@ -50,7 +50,7 @@ static bool steps_eval(Node *node, Error *error)
         columns[c] = frontier->rows.column[c] + first;
     Block own = {.column = columns,
                  .rows = MIN(node->eval.range.high, frontier->rows.rows - 1) + 1 - first};
-    steps->origins = columns[FRONTIER_ORIGIN];
+    steps->origins = frontier->rows.column[FRONTIER_ORIGIN] + first;
 
     KeyPart parts[COUNT_OF(steps->variables)];
     for (size_t i = 0; i < COUNT_OF(parts); i++)
